@@ -1,0 +1,65 @@
+package wire
+
+import "errors"
+
+// The shape of a block: length, sequence number, content, CRC, sync byte.
+const (
+	MinBlock   = 5                   // an empty block: an ack or a nak
+	MaxBlock   = 64                  // the longest block
+	MaxContent = MaxBlock - MinBlock // the most that a block holds, and so the longest message
+	Sync       = 0x7e                // ends every block
+	SeqMask    = 0x0f                // sequence numbers count modulo 16
+
+	headerLen  = 2
+	trailerLen = 3
+	seqMarker  = 0x10
+)
+
+// ErrTooLong means that a message is longer than [MaxContent].
+var ErrTooLong = errors.New("a block holds at most 59 bytes")
+
+// AppendBlock appends a block that holds content, which is whole messages. It
+// uses the low four bits of seq. It panics if content is longer than
+// [MaxContent]; a [Packer] returns that as an error.
+func AppendBlock(dst []byte, seq uint8, content []byte) []byte {
+	if len(content) > MaxContent {
+		panic(ErrTooLong)
+	}
+	start := len(dst)
+	dst = append(dst, byte(len(content)+MinBlock), seqMarker|seq&SeqMask)
+	dst = append(dst, content...)
+	crc := CRC(dst[start:])
+	return append(dst, byte(crc>>8), byte(crc), Sync)
+}
+
+// A Packer fills blocks with as many messages as fit, and numbers them. The
+// zero value starts at block 0.
+type Packer struct {
+	Seq uint8 // the sequence number of the next block
+
+	n       int
+	content [MaxContent]byte
+}
+
+// Add takes one encoded message. If the open block has no room for it, that
+// block is first appended to dst. The only error is [ErrTooLong].
+func (p *Packer) Add(dst, msg []byte) ([]byte, error) {
+	if p.n+len(msg) > MaxContent {
+		if len(msg) > MaxContent {
+			return dst, ErrTooLong
+		}
+		dst = p.Flush(dst)
+	}
+	p.n += copy(p.content[p.n:], msg)
+	return dst, nil
+}
+
+// Flush appends the open block to dst, unless it is empty.
+func (p *Packer) Flush(dst []byte) []byte {
+	if p.n == 0 {
+		return dst
+	}
+	dst = AppendBlock(dst, p.Seq, p.content[:p.n])
+	p.Seq, p.n = (p.Seq+1)&SeqMask, 0
+	return dst
+}

@@ -1,0 +1,134 @@
+package wire
+
+import (
+	"bytes"
+	"errors"
+)
+
+// The kinds of damage that a [Frame] reports.
+var (
+	ErrLength   = errors.New("length byte is not between 5 and 64")
+	ErrHeader   = errors.New("sequence byte is not between 0x10 and 0x1f")
+	ErrNoSync   = errors.New("block does not end in a sync byte")
+	ErrCRC      = errors.New("CRC does not match")
+	ErrCutShort = errors.New("stream ends inside a block")
+)
+
+// A Frame is a stretch of a stream: a good block, or damage.
+type Frame struct {
+	Offset  int64  // where it starts in the stream
+	Len     int    // how many bytes it covers
+	Seq     uint8  // a block's sequence number, 0 to 15
+	Content []byte // a block's messages; valid until the next call of the Scanner
+	Err     error  // nil for a block; otherwise why these bytes were discarded
+	More    bool   // this damage continues the previous frame's, which the input's end cut off
+}
+
+// A Scanner finds blocks in a stream that arrives in pieces of any size. After
+// damage it discards through the next sync byte, as firmware does. It does no
+// I/O and never allocates. The zero value is ready to use.
+type Scanner struct {
+	in     []byte // fed and not yet scanned
+	held   [2 * MaxBlock]byte
+	lo, hi int   // held[lo:hi] precedes in: a block that straddles two pieces
+	offset int64 // of the first byte not yet reported
+	damage error // while discarding up to a sync byte, the reason
+	ended  bool
+}
+
+// Feed gives the scanner the next piece of the stream. Call [Scanner.Next] until
+// it returns false before changing p or feeding more.
+func (s *Scanner) Feed(p []byte) { s.in, s.ended = p, false }
+
+// End says that no more input follows, so that [Scanner.Next] reports an
+// unfinished block as damage, and finds any blocks behind its false header.
+func (s *Scanner) End() { s.ended = true }
+
+// Buffered returns the number of bytes that were fed and not yet reported.
+func (s *Scanner) Buffered() int { return s.hi - s.lo + len(s.in) }
+
+// Next returns the next frame, or false if it needs more input. Sync bytes
+// between blocks are skipped.
+func (s *Scanner) Next() (Frame, bool) {
+	for {
+		p := s.in
+		if s.lo < s.hi {
+			p = s.held[s.lo:s.hi]
+		}
+		switch {
+		case len(p) == 0:
+			return Frame{}, false
+		case s.damage != nil:
+			return s.discard(p, s.damage), true
+		case p[0] == Sync:
+			s.advance(1)
+			continue
+		}
+		need, err := checkBlock(p)
+		switch {
+		case err != nil:
+			return s.discard(p, err), true
+		case need <= len(p):
+			end := need - trailerLen
+			f := Frame{Offset: s.offset, Len: need, Seq: p[1] & SeqMask, Content: p[headerLen:end:end]}
+			s.advance(need)
+			return f, true
+		case len(s.in) > 0:
+			s.hold(need)
+		case s.ended:
+			return s.discard(p, ErrCutShort), true
+		default:
+			return Frame{}, false
+		}
+	}
+}
+
+// checkBlock returns how many bytes it takes to judge the block at the start of
+// p and, if p has that many, the verdict.
+func checkBlock(p []byte) (need int, err error) {
+	n := int(p[0])
+	switch {
+	case len(p) < MinBlock: // firmware does not look at less
+		return MinBlock, nil
+	case n < MinBlock || n > MaxBlock:
+		return 0, ErrLength
+	case p[1]&^SeqMask != seqMarker:
+		return 0, ErrHeader
+	case len(p) < n:
+		return n, nil
+	case p[n-1] != Sync:
+		return 0, ErrNoSync
+	case CRC(p[:n-trailerLen]) != uint16(p[n-3])<<8|uint16(p[n-2]):
+		return 0, ErrCRC
+	}
+	return n, nil
+}
+
+// hold moves input behind the held bytes until there are need of them.
+func (s *Scanner) hold(need int) {
+	if s.lo+need > len(s.held) {
+		s.lo, s.hi = 0, copy(s.held[:], s.held[s.lo:s.hi])
+	}
+	n := copy(s.held[s.hi:s.lo+need], s.in)
+	s.hi += n
+	s.in = s.in[n:]
+}
+
+func (s *Scanner) discard(p []byte, reason error) Frame {
+	f := Frame{Offset: s.offset, Len: len(p), Err: reason, More: s.damage != nil}
+	s.damage = reason
+	if i := bytes.IndexByte(p, Sync); i >= 0 {
+		f.Len, s.damage = i+1, nil
+	}
+	s.advance(f.Len)
+	return f
+}
+
+func (s *Scanner) advance(n int) {
+	s.offset += int64(n)
+	if s.lo < s.hi {
+		s.lo += n
+	} else {
+		s.in = s.in[n:]
+	}
+}
