@@ -1,0 +1,190 @@
+package transport
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"slices"
+	"strings"
+	"time"
+)
+
+const (
+	// Klipper's host counts ids up from 4. These stay well clear of its.
+	firstOwnID = 64
+	ownIDs     = 192
+
+	// answerWait is how long a node gets to answer.
+	answerWait = 100 * time.Millisecond
+
+	// hostSilence is longer than any host leaves a node alone: each reads the
+	// clock about every second.
+	hostSilence = 1500 * time.Millisecond
+)
+
+// probe makes a node answer without running anything: sync bytes end any half
+// block that it holds, and an empty block gets an ack or a nak.
+var probe = []byte(strings.Repeat("\x7e", 64) + "\x05\x10\x9e\x81\x7e")
+
+// open gives a node an id and returns its stream.
+func (n canNetwork) open(ctx context.Context, node uuid) (io.ReadWriteCloser, error) {
+	var previous error
+	return keepTrying(ctx, func() (io.ReadWriteCloser, error) {
+		socket, err := n.dial()
+		if err != nil {
+			return nil, err
+		}
+		a := assigner{network: n, stream: &canStream{bus: &canBus{socket: socket}, uuid: node}}
+		stop := context.AfterFunc(ctx, func() { _ = socket.Close() })
+		err = a.assign()
+		if !stop() {
+			err = cmp.Or(previous, a.silence())
+		}
+		if err != nil {
+			_ = a.stream.Close() // the first error is the one that explains
+			previous = err
+			return nil, err
+		}
+		return a.stream, nil
+	})
+}
+
+// An assigner makes one attempt to give a node an id.
+//
+// Two mistakes would stop a machine. A node that sees its id given to another
+// shuts down, and a node that is given a new id is lost to the host that was
+// using it. Yet a node keeps its id after its host has gone, and Klipper's
+// firmware cannot be asked which it has. So the assigner goes by what it hears
+// on the bus, and by claims that programs on this computer share.
+type assigner struct {
+	network canNetwork
+	stream  *canStream
+
+	announced *CANNode  // what the node said of itself
+	held      [256]bool // ids that some node has
+	hosted    [256]bool // ids that another host is talking to
+	answered  bool      // something is on the bus
+	returning bool      // an id answers that an earlier assigner would have given the node
+}
+
+func (a *assigner) assign() error {
+	s := a.stream
+	claim, err := a.network.claim(fmt.Sprintf("%x", s.uuid))
+	if errors.Is(err, ErrBusy) {
+		return fmt.Errorf("node %w: another connection on this computer is using it; close that first", ErrBusy)
+	} else if err != nil {
+		return err
+	}
+	s.claims = append(s.claims, claim)
+	if err := s.bus.exchange(adminToNodes, []byte(adminQuery), answerWait, a.hear); err != nil {
+		return err
+	}
+	if a.announced != nil && a.announced.Application == Katapult {
+		return notYet("the node is in its Katapult bootloader; flash firmware, or reset it")
+	}
+	if err := a.chooseID(); err != nil {
+		return err
+	}
+	if err := a.checkNotInUse(); err != nil {
+		return err
+	}
+	if _, err := s.bus.send(adminToNodes, assignment(s.uuid, s.id)); err != nil {
+		return err
+	}
+	// The node handles the assignment in a task, and drops the stream till then.
+	for range 2 {
+		if err := s.bus.exchange(s.id.toNode(), probe, answerWait, a.hear); err != nil {
+			return err
+		}
+		if a.held[s.id] {
+			return a.network.filter(s.bus.socket, s.id.toHost(), adminToNodes)
+		}
+	}
+	return a.silence()
+}
+
+func (a *assigner) silence() error {
+	if a.answered {
+		return notYet("no answer from the node, though the bus works; check the UUID (kgen scan lists them) and the node's power")
+	}
+	return notYet("no answer from the node; check the UUID (kgen scan lists them) and the node's power, then %s", deadBusAdvice)
+}
+
+// hear learns what it can from any frame.
+func (a *assigner) hear(f *canFrame) {
+	a.answered = true
+	if id, fromHost, ok := parseStream(f); ok && fromHost {
+		a.hosted[id] = true
+	} else if ok {
+		a.held[id] = true
+	} else if _, id, ok := parseAssignment(f); ok {
+		a.hosted[id] = true
+	} else if node, ok := parseAnnouncement(f); ok {
+		if node.Assigned {
+			a.held[node.NodeID] = true
+		}
+		if node.UUID == a.stream.uuid {
+			a.announced = &node
+		}
+	}
+}
+
+// chooseID claims an id that no node has. The search starts at a hash of the
+// UUID, so that programs which know nothing of each other seldom meet. A node
+// that answers on one id cannot be told from another, so the node gets a
+// different id each time; it is in turns the first two that are free.
+func (a *assigner) chooseID() error {
+	s := a.stream
+	start := crc32.ChecksumIEEE(s.uuid[:]) % ownIDs
+	chosen, tried := false, 0
+	for i := range uint32(ownIDs) {
+		id := nodeID(firstOwnID + (start+i)%ownIDs)
+		if a.hosted[id] {
+			continue
+		}
+		claim, err := a.network.claim(fmt.Sprint(id))
+		if errors.Is(err, ErrBusy) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		tried++
+		err = s.bus.exchange(id.toNode(), probe, answerWait, a.hear)
+		a.returning = a.returning || a.held[id]
+		if chosen || a.held[id] || a.hosted[id] {
+			err = errors.Join(err, claim.Close())
+		} else {
+			chosen, s.id, s.claims = true, id, append(s.claims, claim)
+		}
+		if err != nil || chosen && (tried >= 2 || a.announced != nil) {
+			return err
+		}
+	}
+	if !chosen {
+		return errors.New("every node id is taken; reset the nodes that are not in use")
+	}
+	return nil
+}
+
+// checkNotInUse refuses to take the node from a host that makes no claims, such
+// as Klipper's.
+func (a *assigner) checkNotInUse() error {
+	node := a.announced
+	if node != nil && !node.Assigned || node == nil && a.returning {
+		return nil
+	}
+	if err := a.stream.bus.exchange(0, nil, hostSilence, a.hear); err != nil {
+		return err
+	}
+	switch {
+	case node != nil && a.hosted[node.NodeID]:
+		return fmt.Errorf("node %w: another host is using it, probably Klipper; %s", ErrBusy, stopKlipper)
+	case node == nil && slices.Contains(a.hosted[:firstOwnID], true):
+		return notYet("node absent or %w: it does not ask for an id, and Klipper is using the bus; "+
+			"check the UUID, then reset the node or %s", ErrBusy, stopKlipper)
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+// Package transport turns the address of an MCU into a byte stream, and finds
+// the serial ports and CAN nodes that there are.
+//
+// Most programs call mcu.Dial, which calls [Open]. An address is one of:
+//
+//	/dev/serial/by-id/usb-Klipper_...   a serial port or pseudo-terminal; COM3 on Windows
+//	serial:/dev/ttyAMA0?baud=115200     the same, at a rate other than 250000 baud
+//	tcp://printer.local:5000            a TCP connection
+//	unix:/run/mcu.sock                  a Unix socket
+//	can:can0/0e0d81e4210c               a node on a SocketCAN interface, by UUID (Linux)
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// ErrBusy means that another program, or another connection of this one, is
+// using the serial port or CAN node.
+var ErrBusy = errors.New("busy")
+
+const (
+	addressForms = "a device path, serial:PATH?baud=N, tcp://HOST:PORT, unix:PATH or can:IFACE/UUID"
+	stopKlipper  = "stop that first (sudo systemctl stop klipper)"
+)
+
+// An opener opens an address, given what follows its scheme and the colon.
+type opener func(ctx context.Context, rest string) (io.ReadWriteCloser, error)
+
+var schemes = map[string]opener{
+	"serial": openSerialAddress,
+	"tcp":    openTCP,
+	"unix":   openUnix,
+	"can":    openCAN,
+	"sim": func(context.Context, string) (io.ReadWriteCloser, error) {
+		return nil, errors.New("only the kgen command has this address; " +
+			"in a program, start a simulator with package sim and pass its stream to mcu.Open")
+	},
+}
+
+var comPort = regexp.MustCompile(`^(?i)(\\\\\.\\)?COM[0-9]+$`)
+
+// Open connects to the MCU at address. Until ctx ends, it waits for a device,
+// Unix socket or CAN node that is not there yet; the error then says what was
+// missing, and wraps that of ctx. Once Open has returned, ctx has no effect on
+// the stream.
+//
+// Serial ports and CAN nodes are opened exclusively (see [ErrBusy]), and what
+// they received earlier is discarded. One goroutine may read the stream while
+// another writes, and Close interrupts a Read.
+//
+// If the stream implements [syscall.Conn], its descriptor is non-blocking, and
+// writing to that is the same as calling Write. A CAN stream has the method
+// UUID() [6]byte, which tells the node that was asked for.
+func Open(ctx context.Context, address string) (io.ReadWriteCloser, error) {
+	if address == "" {
+		return nil, errors.New("no address given: use " + addressForms)
+	}
+	stream, err := open(ctx, address)
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", address, err)
+	}
+	return stream, nil
+}
+
+func open(ctx context.Context, address string) (io.ReadWriteCloser, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	scheme, rest, hasColon := strings.Cut(address, ":")
+	if openScheme, ok := schemes[scheme]; ok && hasColon {
+		return openScheme(ctx, rest)
+	}
+	// Waiting for a device called "udp://host" or "host:5000" would be futile.
+	if hasColon && len(scheme) > 1 && !strings.ContainsAny(scheme, `/\`) && !IsAddress(address) {
+		return nil, errors.New("not an address: use " + addressForms)
+	}
+	return openSerial(ctx, address, defaultBaud)
+}
+
+// IsAddress reports whether s is meant as the address of an MCU, and not as the
+// name of a file to read. It is if it has one of the schemes of [Open] or
+// "sim:", if it names a character device or a socket, or if it looks like a
+// device that is not there yet: COM3, a path under /dev, or a link to one.
+func IsAddress(s string) bool {
+	if scheme, _, ok := strings.Cut(s, ":"); ok && schemes[scheme] != nil {
+		return true
+	}
+	if info, err := os.Stat(s); err == nil {
+		return info.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0
+	}
+	if target, err := os.Readlink(s); err == nil && isUnderDev(target) {
+		return true
+	}
+	return isUnderDev(s) || comPort.MatchString(s)
+}
+
+func isUnderDev(path string) bool {
+	rest, ok := strings.CutPrefix(filepath.ToSlash(filepath.Clean(path)), "/dev/")
+	return ok && !strings.HasPrefix(rest, "shm/") && !strings.HasPrefix(rest, "fd/")
+}
