@@ -1,0 +1,121 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
+	"github.com/kgen-project/kgen/internal/suggest"
+)
+
+// version is set in a release, with -ldflags "-X main.version=v1.2.3".
+var version string
+
+func subcommands() []*cobra.Command {
+	return []*cobra.Command{
+		newDumpCommand(),
+	}
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "kgen",
+		Short: "A typed Go SDK and bench tools for Klipper firmware",
+		Long: `kgen turns a Klipper data dictionary into a typed Go SDK, and is a bench tool
+for the boards that run such firmware.
+
+` + sourceHelp + `
+
+The exit code is 0 if all is well, 1 for findings (a breaking change, a stale
+SDK, damage in a capture), and 2 if kgen could not do the job.`,
+		Example: `  kgen generate --package sdk --out sdk klipper.dict
+  kgen describe firmware.bin
+  kgen console sim:`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		Args:          cobra.ArbitraryArgs,
+		RunE:          noSuchCommand,
+	}
+	root.SetVersionTemplate("kgen {{.Version}}\n")
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
+	root.PersistentFlags().Duration("timeout", source.DefaultTimeout, "give up on a device that is silent for this long while connecting; 0 waits for ever")
+	root.AddCommand(subcommands()...)
+	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
+	for _, cmd := range root.Commands() {
+		explainUsageErrors(cmd)
+	}
+	return root
+}
+
+const sourceHelp = `A SOURCE is a dictionary (JSON or compressed), a firmware image (raw, ELF, Intel
+HEX or UF2), - for standard input, or an ADDRESS. An ADDRESS is a device path,
+serial:PATH?baud=N, tcp://HOST:PORT, unix:PATH, can:IFACE/UUID, or sim: for the
+built-in simulator.`
+
+// sources returns what cmd loads its SOURCE arguments and connects with. Keep one
+// for all of a command's arguments: it knows whether standard input is used up.
+func sources(cmd *cobra.Command) *source.Loader {
+	timeout, err := cmd.Flags().GetDuration("timeout")
+	if err != nil {
+		timeout = source.DefaultTimeout
+	}
+	return &source.Loader{Stdin: cmd.InOrStdin(), Stderr: cmd.ErrOrStderr(), Timeout: timeout}
+}
+
+// A usageError is a mistake on the command line. It is printed with a pointer to --help.
+type usageError struct{ error }
+
+func (u usageError) Unwrap() error { return u.error }
+
+// explainUsageErrors makes a wrong number of arguments show the command's usage
+// line, and an unknown help topic or shell an error, which to cobra they are not.
+func explainUsageErrors(cmd *cobra.Command) {
+	if !cmd.Runnable() {
+		cmd.Args, cmd.RunE = cobra.ArbitraryArgs, noSuchCommand
+	}
+	if cmd.Name() == "help" {
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			if topic, rest, _ := cmd.Root().Find(args); len(rest) > 0 && !topic.HasParent() {
+				return noSuchCommand(topic, rest)
+			}
+			return nil
+		}
+	} else if check := cmd.Args; check != nil {
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			if err := check(cmd, args); err != nil {
+				return usageError{fmt.Errorf("%w\nUsage: %s", err, cmd.UseLine())}
+			}
+			return nil
+		}
+	}
+}
+
+func noSuchCommand(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return errors.New("a command is needed\n\n" + cmd.UsageString())
+	}
+	near := suggest.Near(args[0], func(yield func(string) bool) {
+		for _, sub := range cmd.Commands() {
+			if !yield(sub.Name()) {
+				return
+			}
+		}
+	})
+	return usageError{fmt.Errorf("unknown command %q%s", args[0], suggest.Hint(near))}
+}
+
+func buildVersion() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
