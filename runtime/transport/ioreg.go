@@ -8,14 +8,13 @@ import (
 	"strings"
 )
 
-var (
-	ioregObject   = regexp.MustCompile(`^([ |]*)\+-o .*<class (\w+)`)
-	ioregProperty = regexp.MustCompile(`^[ |]*"([^"]+)" = "?(.*?)"?\s*$`)
-)
-
 // parseIORegistry reads the tree that macOS's ioreg prints, and returns the USB
 // device above each serial port, by the port's path.
 func parseIORegistry(text string) map[string]*USBDevice {
+	var (
+		objectLine   = regexp.MustCompile(`^([ |]*)\+-o .*<class (\w+)`)
+		propertyLine = regexp.MustCompile(`^[ |]*"([^"]+)" = "?(.*?)"?\s*$`)
+	)
 	type object struct {
 		indent   int
 		isDevice bool
@@ -24,7 +23,7 @@ func parseIORegistry(text string) map[string]*USBDevice {
 	ports := map[string]*USBDevice{}
 	stack := []object{{indent: -1}}
 	for line := range strings.Lines(text) {
-		if m := ioregObject.FindStringSubmatch(line); m != nil {
+		if m := objectLine.FindStringSubmatch(line); m != nil {
 			for stack[len(stack)-1].indent >= len(m[1]) {
 				stack = stack[:len(stack)-1]
 			}
@@ -33,7 +32,7 @@ func parseIORegistry(text string) map[string]*USBDevice {
 				o.device = new(USBDevice)
 			}
 			stack = append(stack, o)
-		} else if m := ioregProperty.FindStringSubmatch(line); m != nil {
+		} else if m := propertyLine.FindStringSubmatch(line); m != nil {
 			if o := stack[len(stack)-1]; o.isDevice {
 				setIORegistryProperty(o.device, m[1], m[2])
 			} else if m[1] == "IOCalloutDevice" {

@@ -75,7 +75,7 @@ func openSerial(ctx context.Context, path string, baud int) (io.ReadWriteCloser,
 
 // refuseFile keeps the protocol's bytes out of anything but a device.
 func refuseFile(path string) error {
-	if comPort.MatchString(path) {
+	if isCOMPort(path) {
 		return nil // to look at it, Windows would open it
 	}
 	if info, err := os.Stat(path); err == nil {
@@ -84,7 +84,7 @@ func refuseFile(path string) error {
 			return fmt.Errorf("a socket, not a serial port; use unix:%s", path)
 		case info.IsDir():
 			return errors.New("a directory, not a serial port; name a device in it")
-		case info.Mode()&fs.ModeCharDevice == 0:
+		case info.Mode()&fs.ModeCharDevice == 0, isPseudoDevice(path):
 			return errors.New("a file, not a serial port; use " + addressForms)
 		}
 	}

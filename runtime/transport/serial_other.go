@@ -30,7 +30,7 @@ func openPort(ctx context.Context, path string, baud int) (io.ReadWriteCloser, e
 }
 
 func pathKind(path string) portKind {
-	if !comPort.MatchString(path) {
+	if !isCOMPort(path) {
 		target, err := filepath.EvalSymlinks(path)
 		if err != nil {
 			return uart

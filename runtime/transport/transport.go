@@ -15,10 +15,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"regexp"
 	"strings"
 )
 
@@ -44,8 +40,6 @@ var schemes = map[string]opener{
 			"in a program, start a simulator with package sim and pass its stream to mcu.Open")
 	},
 }
-
-var comPort = regexp.MustCompile(`^(?i)(\\\\\.\\)?COM[0-9]+$`)
 
 // Open connects to the MCU at address. Until ctx ends, it waits for a device,
 // Unix socket or CAN node that is not there yet; the error then says what was
@@ -83,26 +77,4 @@ func open(ctx context.Context, address string) (io.ReadWriteCloser, error) {
 		return nil, errors.New("not an address: use " + addressForms)
 	}
 	return openSerial(ctx, address, defaultBaud)
-}
-
-// IsAddress reports whether s is meant as the address of an MCU, and not as the
-// name of a file to read. It is if it has one of the schemes of [Open] or
-// "sim:", if it names a character device or a socket, or if it looks like a
-// device that is not there yet: COM3, a path under /dev, or a link to one.
-func IsAddress(s string) bool {
-	if scheme, _, ok := strings.Cut(s, ":"); ok && schemes[scheme] != nil {
-		return true
-	}
-	if info, err := os.Stat(s); err == nil {
-		return info.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0
-	}
-	if target, err := os.Readlink(s); err == nil && isUnderDev(target) {
-		return true
-	}
-	return isUnderDev(s) || comPort.MatchString(s)
-}
-
-func isUnderDev(path string) bool {
-	rest, ok := strings.CutPrefix(filepath.ToSlash(filepath.Clean(path)), "/dev/")
-	return ok && !strings.HasPrefix(rest, "shm/") && !strings.HasPrefix(rest, "fd/")
 }

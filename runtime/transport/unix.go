@@ -22,7 +22,7 @@ func openUnix(ctx context.Context, rest string) (io.ReadWriteCloser, error) {
 			return conn, nil
 		}
 		if info, err := os.Stat(path); err == nil && info.Mode()&fs.ModeSocket == 0 {
-			return nil, errors.New("not a socket; for a serial port or pseudo-terminal, leave out unix:")
+			return nil, errors.New("not a socket; for a serial port or pseudo-terminal, give the path alone")
 		}
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
 			return nil, notYet("%w; check the path, and that the server is running", err)

@@ -25,6 +25,8 @@ func notYet(format string, args ...any) error {
 	return notYetError{fmt.Errorf(format, args...)}
 }
 
+func mayPass(err error) bool { return errors.As(err, new(notYetError)) }
+
 // keepTrying calls try until it succeeds, it fails for good, or ctx ends.
 func keepTrying(ctx context.Context, try func() (io.ReadWriteCloser, error)) (io.ReadWriteCloser, error) {
 	var cause error
@@ -33,7 +35,7 @@ func keepTrying(ctx context.Context, try func() (io.ReadWriteCloser, error)) (io
 		switch {
 		case err == nil:
 			return stream, nil
-		case errors.As(err, new(notYetError)):
+		case mayPass(err):
 			cause, start = err, time.Now()
 		case errors.Is(err, ErrBusy) && time.Since(start) < busyGrace:
 			cause = err

@@ -1,0 +1,70 @@
+package transport
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+// socketPair returns two sockets that, like a CAN socket, keep frames apart.
+func socketPair(t *testing.T) (a, b *os.File) {
+	t.Helper()
+	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	must(t, err)
+	a, b = os.NewFile(uintptr(fds[0]), "host"), os.NewFile(uintptr(fds[1]), "bus")
+	t.Cleanup(func() { _, _ = a.Close(), b.Close() })
+	return a, b
+}
+
+// newSocketBus returns a bus that has the kernel's sockets and claims.
+func newSocketBus(t *testing.T, nodes ...*fakeNode) *fakeBus {
+	bus := newFakeBus(nodes...)
+	bus.pair = func() (canSocket, io.ReadWriteCloser) { return socketPair(t) }
+	bus.claim = socketCAN(fmt.Sprintf("test-%d-%p", os.Getpid(), bus)).claim
+	return bus
+}
+
+func TestCANClaimIsExclusiveUntilClosed(t *testing.T) {
+	claim := newSocketBus(t).claim
+	first, err := claim("70")
+	must(t, err)
+	_, err = claim("70")
+	wantError(t, err, "busy", ErrBusy)
+	must(t, first.Close())
+	second, err := claim("70")
+	must(t, err)
+	must(t, second.Close())
+}
+
+func TestCANOverSockets(t *testing.T) {
+	t.Parallel()
+	nodes := rivals(2)
+	bus := newSocketBus(t, nodes...)
+	a, b := bus.mustOpen(t, nodes[0]), bus.mustOpen(t, nodes[1])
+	wantEcho(t, a, "for the first node")
+	wantEcho(t, b, "for the second node")
+	wantCloseToInterruptRead(t, a)
+}
+
+func TestCANStreamDoesNotAllocate(t *testing.T) {
+	host, end := socketPair(t)
+	stream := &canStream{bus: &canBus{socket: host}, id: 70}
+	data, frame := []byte("12345678"), new(canFrame)
+	allocs := testing.AllocsPerRun(100, func() {
+		_, err := stream.Write(data)
+		must(t, err)
+		_, err = end.Read(frame[:])
+		must(t, err)
+		frame.set(frame.id()+1, data)
+		_, err = end.Write(frame[:])
+		must(t, err)
+		_, err = stream.Read(data)
+		must(t, err)
+	})
+	if allocs != 0 {
+		t.Errorf("%v allocations", allocs)
+	}
+}
