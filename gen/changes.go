@@ -1,0 +1,36 @@
+package gen
+
+import (
+	"go/token"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/kgen-project/kgen/gen/internal/surface"
+)
+
+// A Change is an exported name that a new SDK no longer has as it was.
+type Change struct {
+	Name   string // such as "PinPA5", "QueueStep.Add" or "Client.SendReset"
+	Before string // its type
+	After  string // its new type; empty if it was removed
+}
+
+// Changes lists, by name, what could stop a program that uses one SDK from
+// compiling with another. The fields and methods of a removed type are not listed.
+// A file that is not valid Go declares nothing.
+func Changes(before, after Files) []Change {
+	old, _ := surface.Read(before)
+	current, _ := surface.Read(after)
+	var changes []Change
+	for _, name := range slices.Sorted(maps.Keys(old)) {
+		owner, member, isMember := strings.Cut(name, ".")
+		if !token.IsExported(owner) || isMember && (!token.IsExported(member) || current[owner] == "") {
+			continue
+		}
+		if old[name] != current[name] {
+			changes = append(changes, Change{name, old[name], current[name]})
+		}
+	}
+	return changes
+}

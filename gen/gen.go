@@ -1,0 +1,139 @@
+// Package gen turns Klipper data dictionaries into the source of a typed Go SDK.
+//
+//	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk"})
+//
+// The source depends on names and formats alone: it holds no id, no value and no
+// version, so firmware that is only renumbered gives the same bytes. Generating
+// touches no file, and needs no Go toolchain.
+package gen
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/kgen-project/kgen/gen/internal/emit"
+	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/gen/internal/surface"
+	"github.com/kgen-project/kgen/parse"
+)
+
+// Header is the first line of every generated file.
+const Header = emit.Header
+
+// Files is the Go source of one package, by file name.
+type Files map[string][]byte
+
+// A Source is one firmware that the SDK is for.
+type Source struct {
+	Dictionary *parse.Dictionary
+	// Label ends the Go name of each message whose format here fits none of the
+	// earlier sources'. With no label, such a name gets a suffix from its format.
+	Label string
+}
+
+// Options shape an SDK. Only Package is required.
+//
+// A key of Rename or Types is the name of a message, an enumeration or a constant;
+// or "message.parameter"; or "enumeration.name". Where that is ambiguous, it starts
+// with the kind and a space: "command", "response", "output", "enumeration" or
+// "constant".
+type Options struct {
+	// Package is the name of the Go package.
+	Package string
+	// Only limits the SDK to the messages whose name or Go name matches one of
+	// these patterns, with *, ? and [a-z], and to the responses of their queries.
+	// It changes no Go name.
+	Only []string
+	// Rename gives Go names.
+	Rename map[string]string
+	// Types gives Go types: uint8, uint16, int16, uint32 or int32 for an integer
+	// parameter, and int64, float64 or string for a constant.
+	Types map[string]string
+	// Queries pairs commands, by name, with their responses. An entry replaces
+	// what kgen knows of that command.
+	Queries map[string]Query
+}
+
+// A Query says how a command is answered.
+type Query struct {
+	Response   string // its name
+	Repeatable bool   // the command may be sent again if the response is lost
+	Late       bool   // the response comes some time after the command's ack
+}
+
+// An OptionError is an entry of [Options] that cannot be applied.
+type OptionError struct {
+	Option  string // "package", "only", "rename", "types" or "queries"
+	Key     string // the name, pattern or key at fault
+	Problem string // the rest of a sentence about Key, with any suggestion
+}
+
+// Error names the entry and its problem.
+func (e *OptionError) Error() string { return fmt.Sprintf("%s: %q %s", e.Option, e.Key, e.Problem) }
+
+// Generate returns one SDK for all the sources. The first source decides the
+// plain names and types, and appending a source changes none of them.
+//
+// If opts does not suit the sources, the error joins an [*OptionError] for each
+// entry at fault.
+func Generate(sources []Source, opts Options) (Files, error) {
+	sdk, err := buildPlan(sources, opts)
+	if err != nil {
+		return nil, err
+	}
+	files, err := emit.Files(sdk)
+	if err != nil {
+		return nil, fmt.Errorf("the generated code is not valid Go, which is a fault in kgen: %w", err)
+	}
+	if _, err := surface.Read(files); err != nil {
+		return nil, fmt.Errorf("the generated code would not compile: %w; rename one of the two", err)
+	}
+	return files, nil
+}
+
+func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
+	if len(sources) == 0 {
+		return nil, errors.New("no dictionary to generate from")
+	}
+	var from []plan.Source
+	for i, s := range sources {
+		if s.Dictionary == nil {
+			return nil, fmt.Errorf("source %d has no dictionary", i+1)
+		}
+		from = append(from, plan.Source(s))
+	}
+	pairings := map[string]plan.Pairing{}
+	for command, q := range opts.Queries {
+		pairings[command] = plan.Pairing(q)
+	}
+	sdk, faults := plan.Build(from, plan.Options{
+		Package: opts.Package, Only: opts.Only, Rename: opts.Rename, Types: opts.Types, Queries: pairings,
+	})
+	var errs []error
+	for _, fault := range faults {
+		errs = append(errs, new(OptionError(fault)))
+	}
+	return sdk, errors.Join(errs...)
+}
+
+// GoNames are the Go names of one message.
+type GoNames struct {
+	Type   string // of its struct
+	Method string // of the client: SendX for a command, otherwise OnX
+	Query  string // of the client, if the message is a command with a known response
+}
+
+// Names returns the Go names that each message has in an SDK generated from dict
+// with no options.
+func Names(dict *parse.Dictionary) map[*parse.Message]GoNames {
+	sdk, _ := plan.Build([]plan.Source{{Dictionary: dict}}, plan.Options{Package: "sdk"}) // only options can be at fault
+	names := make(map[*parse.Message]GoNames, len(sdk.Messages))
+	for _, m := range sdk.Messages {
+		n := GoNames{Type: m.Type, Method: m.Method()}
+		if len(m.Queries) > 0 {
+			n.Query = m.Queries[0].Method
+		}
+		names[dict.Lookup(m.Kind, m.Name)] = n
+	}
+	return names
+}

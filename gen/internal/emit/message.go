@@ -1,0 +1,164 @@
+package emit
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/parse"
+)
+
+var kinds = map[parse.Kind]struct{ constant, noun string }{
+	parse.Command:  {"Command", "a command"},
+	parse.Response: {"Response", "a response"},
+	parse.Output:   {"Output", "an output line"},
+}
+
+func declarationName(m *plan.Message) string { return "decl" + m.Type }
+
+func declaration(m *plan.Message) *jen.Statement { return jen.Op("&").Id(declarationName(m)) }
+
+func srcParam() *jen.Statement { return jen.Id("src").Index().Byte() }
+
+func bindingParam() *jen.Statement { return jen.Id("b").Op("*").Add(codec("Binding")) }
+
+// message prints m's struct, and the methods that make it a codec.Message.
+func message(f *jen.File, m *plan.Message) {
+	doc(f, typeDoc(m)...)
+	f.Type().Id(m.Type).StructFunc(func(g *jen.Group) {
+		for _, field := range m.Fields {
+			g.Id(field.Name).Id(field.GoType()).Comment(inert(field.Declared))
+		}
+	})
+
+	f.Line()
+	f.Var().Id(declarationName(m)).Op("=").Add(codec("Declaration")).ValuesFunc(func(g *jen.Group) {
+		g.Id("Kind").Op(":").Add(codec(kinds[m.Kind].constant))
+		g.Id("Format").Op(":").Add(literal(m.Format))
+		if m.Enums != "" {
+			g.Id("Enums").Op(":").Add(literal(m.Enums))
+		}
+		if m.Types != "" {
+			g.Id("Types").Op(":").Add(literal(m.Types))
+		}
+	})
+
+	// The spelling of a block keeps it on one line, which jennifer's Block does not.
+	doc(f, "Declaration returns the message's format.")
+	f.Func().Params(jen.Id(m.Type)).Id("Declaration").Params().Op("*").Add(codec("Declaration")).
+		Values(jen.Return(declaration(m)))
+
+	appendMethod(f, m)
+	decodeMethod(f, m)
+
+	doc(f, "String returns m in the protocol's text form.")
+	f.Func().Params(jen.Id("m").Id(m.Type)).Id("String").Params().String().Block(
+		jen.Return(jen.Id(declarationName(m)).Dot("Text").Call(args(m)...)))
+}
+
+func typeDoc(m *plan.Message) []string {
+	text := []string{m.Type + " is " + kinds[m.Kind].noun + ":", "", "\t" + inert(m.Format)}
+	if len(m.Rivals) == 0 {
+		return text
+	}
+	var links []string
+	for _, rival := range m.Rivals {
+		links = append(links, "["+rival.Type+"]")
+	}
+	return append(text, "", "Its format differs between firmwares. [Client.Has] tells which of these fits:", strings.Join(links, ", ")+".")
+}
+
+// onlyIntegers reports whether m can take the codec's faster path.
+func onlyIntegers(m *plan.Message) bool {
+	return !slices.ContainsFunc(m.Fields, func(f *plan.Field) bool { return f.Enum != nil || f.Type == parse.Buffer })
+}
+
+// carrier returns the field of a codec.Arg that holds f, and that field's type.
+func carrier(f *plan.Field) (name, goType string) {
+	switch {
+	case f.Enum != nil:
+		return "Name", "string"
+	case f.Type == parse.Buffer:
+		return "Bytes", "[]byte"
+	default:
+		return "Int", "uint32"
+	}
+}
+
+func convert(value *jen.Statement, from, to string) *jen.Statement {
+	if from == to {
+		return value
+	}
+	return jen.Id(to).Call(value)
+}
+
+// carried returns f's value in the type of its carrier.
+func carried(f *plan.Field) *jen.Statement {
+	_, goType := carrier(f)
+	return convert(jen.Id("m").Dot(f.Name), f.GoType(), goType)
+}
+
+func args(m *plan.Message) []jen.Code {
+	var list []jen.Code
+	for _, f := range m.Fields {
+		name, _ := carrier(f)
+		list = append(list, codec("Arg").Values(jen.Id(name).Op(":").Add(carried(f))))
+	}
+	return list
+}
+
+func appendMethod(f *jen.File, m *plan.Message) {
+	method, values := "AppendArgs", args(m)
+	if onlyIntegers(m) {
+		method = "AppendInts"
+		for i, field := range m.Fields {
+			values[i] = carried(field)
+		}
+	}
+	doc(f, "Append appends m, encoded for b's firmware. On error it returns dst unchanged.")
+	f.Func().Params(jen.Id("m").Id(m.Type)).Id("Append").
+		Params(jen.Id("dst").Index().Byte(), bindingParam()).Params(jen.Index().Byte(), jen.Error()).
+		Block(jen.Return(jen.Id("b").Dot(method).Call(append([]jen.Code{jen.Id("dst"), declaration(m)}, values...)...)))
+}
+
+func decodeMethod(f *jen.File, m *plan.Message) {
+	text := []string{"Decode reads the message at the start of src into m, and returns its length."}
+	if len(buffers(m)) > 0 {
+		text = append(text, "Its buffers are slices of src.")
+	}
+	doc(f, text...)
+	f.Func().Params(jen.Id("m").Op("*").Id(m.Type)).Id("Decode").
+		Params(srcParam(), bindingParam()).Params(jen.Int(), jen.Error()).Block(decodeBody(m)...)
+}
+
+func decodeBody(m *plan.Message) []jen.Code {
+	if len(m.Fields) == 0 {
+		return []jen.Code{jen.Return(jen.Id("b").Dot("DecodeInts").Call(jen.Id("src"), declaration(m), jen.Nil()))}
+	}
+	method, element, plain := "DecodeArgs", codec("Arg"), onlyIntegers(m)
+	if plain {
+		method, element = "DecodeInts", jen.Uint32()
+	}
+	var fields, values []jen.Code
+	for i, field := range m.Fields {
+		name, goType := carrier(field)
+		value := jen.Id("v").Index(jen.Lit(i))
+		if !plain {
+			value = value.Dot(name)
+		}
+		fields = append(fields, jen.Id("m").Dot(field.Name))
+		values = append(values, convert(value, goType, field.GoType()))
+	}
+	return []jen.Code{
+		jen.Var().Id("v").Index(jen.Lit(len(m.Fields))).Add(element),
+		jen.List(jen.Id("n"), jen.Err()).Op(":=").Id("b").Dot(method).Call(jen.Id("src"), declaration(m), jen.Id("v[:]")),
+		jen.If(jen.Err().Op("==").Nil()).Block(jen.List(fields...).Op("=").List(values...)),
+		jen.Return(jen.Id("n"), jen.Err()),
+	}
+}
+
+func buffers(m *plan.Message) []*plan.Field {
+	return slices.DeleteFunc(slices.Clone(m.Fields), func(f *plan.Field) bool { return f.Type != parse.Buffer })
+}

@@ -1,0 +1,115 @@
+package plan
+
+import (
+	"cmp"
+	"go/token"
+	"slices"
+	"strings"
+
+	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/parse"
+)
+
+const (
+	sendPrefix = "Send"
+	onPrefix   = "On"
+)
+
+// The names that an SDK has whatever its dictionaries.
+var (
+	packageNames   = []string{"Bind", "Client", "Constants", "Decode", "Messages"}
+	messageMethods = []string{"Append", "Declaration", "Decode", "String"}
+	clientMethods  = []string{"Conn", "Constants", "Has", "With"}
+	// go vet rejects a method of one of these names that has another signature
+	// than the standard library's.
+	standardMethods = []string{
+		"GobDecode", "GobEncode", "MarshalJSON", "MarshalXML", "ReadByte", "ReadRune",
+		"UnmarshalJSON", "UnmarshalXML", "UnreadByte", "UnreadRune", "WriteByte",
+	}
+)
+
+// A Source is a dictionary, with the label of the variants that it introduces.
+type Source struct {
+	Dictionary *parse.Dictionary
+	Label      string
+}
+
+type messageKey struct {
+	kind parse.Kind
+	name string
+}
+
+type builder struct {
+	sdk     SDK
+	opts    Options
+	renames *table
+	types   *table
+	paired  map[string]bool // the keys of opts.Queries that applied
+	faults  []Fault
+
+	topLevel, queryMethods, constantMethods *goname.Scope
+	chosen                                  []choice
+
+	variants     map[messageKey][]*variant
+	enumerations map[string]*enumeration
+	constants    map[string]bool
+}
+
+// Build plans the SDK for the sources. Names are decided a source at a time, so
+// that adding one renames nothing, and before the subset is taken, so that they
+// are the same in every subset.
+func Build(sources []Source, opts Options) (*SDK, []Fault) {
+	b := &builder{
+		sdk: SDK{Package: opts.Package}, opts: opts,
+		renames: newTable("rename", opts.Rename), types: newTable("types", opts.Types), paired: map[string]bool{},
+		topLevel:        goname.NewScope(packageNames...),
+		queryMethods:    goname.NewScope(slices.Concat(clientMethods, standardMethods)...),
+		constantMethods: goname.NewScope(standardMethods...),
+		variants:        map[messageKey][]*variant{},
+		enumerations:    map[string]*enumeration{},
+		constants:       map[string]bool{},
+	}
+	b.checkPackage(opts.Package)
+	for _, s := range sources {
+		b.add(s.Dictionary, goname.Part(s.Label))
+	}
+	b.sort()
+	b.checkOptions()
+	b.keepSubset()
+	return &b.sdk, b.faults
+}
+
+func (b *builder) add(dict *parse.Dictionary, label string) {
+	for _, e := range dict.Enumerations {
+		b.addEnumeration(e)
+	}
+	planned := make(map[*parse.Message]*Message, len(dict.Messages))
+	for _, m := range dict.Messages {
+		planned[m] = b.addMessage(m, label)
+	}
+	b.topLevel.Settle()
+
+	b.addQueries(dict, planned, label)
+	b.queryMethods.Settle()
+
+	for _, c := range dict.Constants {
+		b.addConstant(c)
+	}
+	b.constantMethods.Settle()
+}
+
+func (b *builder) sort() {
+	slices.SortStableFunc(b.sdk.Messages, func(x, y *Message) int {
+		return cmp.Or(cmp.Compare(x.Kind, y.Kind), cmp.Compare(x.Name, y.Name))
+	})
+	slices.SortFunc(b.sdk.Enumerations, func(x, y *Enumeration) int { return cmp.Compare(x.Name, y.Name) })
+	slices.SortFunc(b.sdk.Constants, func(x, y *Constant) int { return cmp.Compare(x.Name, y.Name) })
+}
+
+func (b *builder) checkPackage(name string) {
+	// The go command ignores files of package documentation, and cannot import init.
+	unusable := name == "_" || name == "init" || name == "documentation" || strings.HasSuffix(name, "_test")
+	if unusable || !token.IsIdentifier(name) {
+		b.fail("package", name, "is not a name for a Go package; use one such as sdk")
+	}
+}

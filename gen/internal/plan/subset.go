@@ -1,0 +1,90 @@
+package plan
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/parse"
+)
+
+// keepSubset drops all but the messages that the user asked for, the responses
+// to those, and the enumerations that any of them uses.
+func (b *builder) keepSubset() {
+	if len(b.opts.Only) == 0 {
+		return
+	}
+	keep := map[messageKey]bool{}
+	for _, pattern := range b.opts.Only {
+		for _, m := range b.matching(pattern) {
+			keep[messageKey{m.Kind, m.Name}] = true
+		}
+	}
+	for _, m := range b.sdk.Messages {
+		for _, q := range m.Queries {
+			if keep[messageKey{m.Kind, m.Name}] {
+				keep[messageKey{parse.Response, q.Response.Name}] = true
+			}
+		}
+	}
+	b.sdk.Messages = slices.DeleteFunc(b.sdk.Messages, func(m *Message) bool { return !keep[messageKey{m.Kind, m.Name}] })
+
+	used := map[*Enumeration]bool{}
+	for _, m := range b.sdk.Messages {
+		for _, f := range m.Fields {
+			used[f.Enum] = true
+		}
+	}
+	b.sdk.Enumerations = slices.DeleteFunc(b.sdk.Enumerations, func(e *Enumeration) bool { return !used[e] })
+}
+
+// matching returns the messages whose name or Go name matches a pattern.
+func (b *builder) matching(pattern string) []*Message {
+	var found []*Message
+	var malformed error
+	for _, m := range b.sdk.Messages {
+		byName, err := glob(pattern, m.Name)
+		byType, _ := glob(pattern, m.Type)
+		if byName || byType || pattern == m.Name {
+			found = append(found, m)
+		}
+		malformed = err
+	}
+	switch {
+	case len(found) > 0:
+	case malformed != nil:
+		b.fail("only", pattern, "is not a pattern: it may hold *, ? and [a-z]")
+	default:
+		b.fail("only", pattern, "matches no message%s", suggest.Hint(b.nearPatterns(pattern)))
+	}
+	return found
+}
+
+// glob is path.Match for names in which a slash is nothing special.
+func glob(pattern, name string) (bool, error) {
+	return path.Match(strings.ReplaceAll(pattern, "/", "\x00"), strings.ReplaceAll(name, "/", "\x00"))
+}
+
+// nearPatterns suggests names, or for "confg_*" the patterns of the same form.
+func (b *builder) nearPatterns(pattern string) []string {
+	names := b.names(parse.Command, parse.Response, parse.Output)
+	stem := strings.Trim(pattern, "*")
+	if stem == pattern || stem == "" {
+		return suggest.Near(pattern, names)
+	}
+	head, tail, _ := strings.Cut(pattern, stem)
+	words := 1 + strings.Count(strings.Trim(stem, "_"), "_")
+	var candidates []string
+	for name := range names {
+		parts := strings.Split(name, "_")
+		for i := 0; i+words <= len(parts); i++ {
+			near := strings.Replace(stem, strings.Trim(stem, "_"), strings.Join(parts[i:i+words], "_"), 1)
+			if ok, _ := glob(head+near+tail, name); ok {
+				candidates = append(candidates, head+near+tail)
+			}
+		}
+	}
+	slices.Sort(candidates)
+	return suggest.Near(pattern, slices.Values(slices.Compact(candidates)))
+}
