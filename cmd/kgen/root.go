@@ -18,6 +18,8 @@ var version string
 func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		newDumpCommand(),
+		newScanCommand(),
+		newDiffCommand(),
 	}
 }
 

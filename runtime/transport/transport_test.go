@@ -62,7 +62,7 @@ func wantCloseToInterruptRead(t *testing.T, stream io.ReadCloser) {
 		_, err := stream.Read(make([]byte, 1))
 		result <- err
 	}()
-	<-result
+	must(t, <-result)
 	runtime.Gosched()
 	must(t, stream.Close())
 	if <-result == nil {
