@@ -4,12 +4,12 @@ package emit
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/gen/internal/plan"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -75,12 +75,12 @@ func doc(f *jen.File, lines ...string) {
 	}
 }
 
-var plainText = regexp.MustCompile(`^[A-Za-z][\w =%*.\[\]]*$`)
+var plainText = lazyre.New(`^[A-Za-z][\w =%*.\[\]]*$`)
 
 // inert quotes dictionary text for a comment, unless it is plainly harmless. So
 // it can neither end the comment nor start a directive, such as +build.
 func inert(text string) string {
-	if plainText.MatchString(text) && !strings.HasSuffix(text, " ") {
+	if plainText().MatchString(text) && !strings.HasSuffix(text, " ") {
 		return text
 	}
 	return quote(text)

@@ -6,9 +6,10 @@ package goname
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 )
 
 // longest bounds one part of an identifier, so that a long name in a dictionary
@@ -24,9 +25,9 @@ var irregular = map[string]string{
 }
 
 var (
-	numbered = regexp.MustCompile(`^(i2[cs]|[a-z]+)[0-9]`)
+	numbered = lazyre.New(`^(i2[cs]|[a-z]+)[0-9]`)
 	// partNumber matches chips: adxl345, st7920, ds18b20, lis2dw, hx71x.
-	partNumber = regexp.MustCompile(`^([a-z]{1,4}[0-9]{3}|(ds|hx|lis|stm)[0-9])`)
+	partNumber = lazyre.New(`^([a-z]{1,4}[0-9]{3}|(ds|hx|lis|stm)[0-9])`)
 )
 
 func setOf(list string) map[string]bool {
@@ -93,13 +94,13 @@ func ascii(word string) string {
 func capitalize(word string) string {
 	lower, upper := strings.ToLower(word), strings.ToUpper(word)
 	stem := lower
-	if m := numbered.FindStringSubmatch(lower); m != nil && !initialisms[lower] {
+	if m := numbered().FindStringSubmatch(lower); m != nil && !initialisms[lower] {
 		stem = m[1]
 	}
 	switch {
 	case irregular[lower] != "":
 		return irregular[lower]
-	case initialisms[stem], partNumber.MatchString(lower), word == "CAN": // but not can_trigger
+	case initialisms[stem], partNumber().MatchString(lower), word == "CAN": // but not can_trigger
 		return upper
 	case word == upper && !strings.ContainsAny(word, "0123456789"): // CLOCK, but not PA5
 		return upper[:1] + lower[1:]

@@ -1,20 +1,20 @@
 package plan
 
 import (
-	"regexp"
 	"strconv"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/parse"
 )
 
 var (
 	// textConstant matches the names of constants that are text even if they look
 	// like a number, as a chip, a pin, a version or a serial number can.
-	textConstant = regexp.MustCompile(`(?i)^(mcu|initial_pins)$|^(bus_pins|reserve_pins|build)_|` +
+	textConstant = lazyre.New(`(?i)^(mcu|initial_pins)$|^(bus_pins|reserve_pins|build)_|` +
 		`(^|_)(commit|date|hash|model|name|pin|revision|serial_number|uid|uuid|version)$`)
 	// decimal is a number as JSON has it, so not 007, 0x1f or 1_000.
-	decimal = regexp.MustCompile(`^-?(0|[1-9][0-9]*)((?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)$`)
+	decimal = lazyre.New(`^-?(0|[1-9][0-9]*)((?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)$`)
 )
 
 func (b *builder) addConstant(source parse.Constant) {
@@ -39,8 +39,8 @@ func (b *builder) addConstant(source parse.Constant) {
 // constantType goes by the name and the digits, never by the quotes: old layouts
 // quote every number, and new ones quote those with a fraction.
 func constantType(c parse.Constant) string {
-	number := decimal.FindStringSubmatch(c.Value)
-	if number == nil || textConstant.MatchString(c.Name) {
+	number := decimal().FindStringSubmatch(c.Value)
+	if number == nil || textConstant().MatchString(c.Name) {
 		return "string"
 	}
 	if _, err := strconv.ParseInt(c.Value, 10, 64); err == nil {

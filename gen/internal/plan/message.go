@@ -1,12 +1,12 @@
 package plan
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -93,7 +93,7 @@ func (b *builder) addFields(planned *Message, m *parse.Message) {
 }
 
 // outputLabel finds the name that an output line's text gives to the value after it.
-var outputLabel = regexp.MustCompile(`\b([A-Za-z_]\w*) ?= ?$`)
+var outputLabel = lazyre.New(`\b([A-Za-z_]\w*) ?= ?$`)
 
 // paramNames returns a distinct name for each of m's parameters. In an output line
 // that is the word before "=", or else "arg" and the position.
@@ -102,7 +102,7 @@ func paramNames(m *parse.Message) []string {
 	for i, p := range m.Params {
 		names[i] = p.Name
 		if m.Kind == parse.Output {
-			if match := outputLabel.FindStringSubmatch(m.Literals[i]); match != nil && !positional.MatchString(match[1]) {
+			if match := outputLabel().FindStringSubmatch(m.Literals[i]); match != nil && !positional().MatchString(match[1]) {
 				names[i] = match[1]
 			}
 		}
@@ -117,7 +117,7 @@ func paramNames(m *parse.Message) []string {
 }
 
 // positional matches a label that could be taken for another value's position.
-var positional = regexp.MustCompile(`^(?i:arg)_?\d+$`)
+var positional = lazyre.New(`^(?i:arg)_?\d+$`)
 
 var integerTypes = []parse.Type{parse.Uint8, parse.Uint16, parse.Int16, parse.Uint32, parse.Int32}
 

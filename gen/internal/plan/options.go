@@ -3,11 +3,11 @@ package plan
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/internal/suggest"
 )
 
@@ -93,12 +93,12 @@ type choice struct {
 	claim goname.Claim
 }
 
-var exportedName = regexp.MustCompile(`^[A-Z][A-Za-z0-9_]*$`)
+var exportedName = lazyre.New(`^[A-Z][A-Za-z0-9_]*$`)
 
 // claim asks scope for c.Want, or for the name that the user gave to s. It returns
 // the name that it asked for.
 func (b *builder) claim(scope *goname.Scope, s subject, c goname.Claim) string {
-	if key, name := b.renames.lookup(s); exportedName.MatchString(name) {
+	if key, name := b.renames.lookup(s); exportedName().MatchString(name) {
 		c.Want = name
 		b.chosen = append(b.chosen, choice{key, c})
 	} else if key != "" {

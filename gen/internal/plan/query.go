@@ -3,10 +3,10 @@ package plan
 import (
 	"iter"
 	"maps"
-	"regexp"
 	"slices"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -14,7 +14,7 @@ import (
 
 // prefixed matches what is, or with another dictionary could be, a method that
 // sends or subscribes. A query never has such a name as it stands.
-var prefixed = regexp.MustCompile(`^(` + sendPrefix + `|` + onPrefix + `)[A-Z]`)
+var prefixed = lazyre.New(`^(` + sendPrefix + `|` + onPrefix + `)[A-Z]`)
 
 // addQueries pairs the variants that one source uses.
 func (b *builder) addQueries(dict *parse.Dictionary, planned map[*parse.Message]*Message, label string) {
@@ -35,7 +35,7 @@ func (b *builder) addQueries(dict *parse.Dictionary, planned map[*parse.Message]
 		if len(command.Queries) > 0 {
 			c.Want, c.Spelling = goname.Join(c.Want, label), c.Spelling+" "+response.Format
 		}
-		if prefixed.MatchString(c.Want) {
+		if prefixed().MatchString(c.Want) {
 			c.Want = goname.WithSuffix(c.Want, c.Spelling)
 		}
 		b.queryMethods.Claim(c)

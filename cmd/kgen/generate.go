@@ -1,0 +1,200 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/config"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/sdkdir"
+	"github.com/kgen-project/kgen/gen"
+)
+
+type generateFlags struct {
+	pkg, out, config string
+	only             []string
+	check            bool
+}
+
+func newGenerateCommand() *cobra.Command {
+	var flags generateFlags
+	cmd := &cobra.Command{
+		Use:   "generate [flags] [LABEL=]SOURCE...",
+		Short: "Write a typed Go SDK for one or more firmwares",
+		Long: `Write a typed Go SDK for one or more firmwares. It writes all files or none, and
+replaces or removes only files that it wrote.
+
+Several sources give one SDK for them all. The first keeps the plain Go names. A
+message that a later one has in another format gets a second type, which ends in
+that source's LABEL: by default, the name of its file.
+
+A kgen.yaml in the working directory can hold the sources and flags, and also
+renames, type corrections and queries. The command line overrides it.
+
+` + sourceHelp,
+		Example: `  kgen generate --package sdk --out sdk klipper.dict
+  kgen generate --only 'config_spi,spi_*' --out internal/bus /dev/ttyACM0
+  kgen generate old.dict next=new.dict
+  kgen generate --check`,
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args) },
+	}
+	f := cmd.Flags()
+	f.StringVar(&flags.pkg, "package", "", "the Go package's `name` (default: that of the Go files in --out, or else of the directory)")
+	f.StringVar(&flags.out, "out", "", "the `directory` to write to (default: . under go generate, or else the package's name, or sdk)")
+	f.StringSliceVar(&flags.only, "only", nil, "generate only the messages that match these `patterns`, and the responses to them")
+	f.StringVar(&flags.config, "config", "", "the `file` to read in place of ./kgen.yaml")
+	f.BoolVar(&flags.check, "check", false, "write nothing; print a diff and exit with 1 if the SDK is stale")
+	return cmd
+}
+
+func (g *generateFlags) run(cmd *cobra.Command, args []string) error {
+	// An empty value is a variable that was not set, not a wish for the default.
+	for name, value := range map[string]string{"package": g.pkg, "out": g.out, "config": g.config, "only": strings.Join(g.only, "")} {
+		if cmd.Flags().Changed(name) && value == "" {
+			return usageError{fmt.Errorf("--%s is empty", name)}
+		}
+	}
+	cfg, err := g.loadConfig()
+	if err != nil {
+		return err
+	}
+	dir, err := sdkdir.Read(cfg.OutDir(g.out, g.pkg, goGeneratePackage()))
+	if err != nil {
+		return err
+	}
+	opts, err := g.options(cfg, dir)
+	if err != nil {
+		return err
+	}
+	from, err := loadSources(cmd, cfg, args)
+	if err != nil {
+		return err
+	}
+	files, err := gen.Generate(from, opts)
+	if err != nil {
+		return cfg.Locate(err)
+	}
+	if err := dir.Admits(opts.Package, files); err != nil {
+		return err
+	}
+	if g.check {
+		return checkSDK(cmd, dir, files)
+	}
+	return writeSDK(cmd, dir, files)
+}
+
+func (g *generateFlags) loadConfig() (*config.Config, error) {
+	if g.config != "" {
+		return config.Load(g.config)
+	}
+	return config.Find(".")
+}
+
+// goGeneratePackage returns the package whose go:generate line runs kgen, or "".
+func goGeneratePackage() string {
+	if os.Getenv("GOFILE") == "" {
+		return ""
+	}
+	return strings.TrimSuffix(os.Getenv("GOPACKAGE"), "_test")
+}
+
+func (g *generateFlags) options(cfg *config.Config, dir *sdkdir.Dir) (opts gen.Options, err error) {
+	opts = cfg.Options
+	if len(g.only) > 0 {
+		opts.Only = nil
+		for _, pattern := range g.only {
+			// go generate passes single quotes on, and a list may have spaces.
+			if pattern = strings.Trim(pattern, " '"); pattern != "" {
+				opts.Only = append(opts.Only, pattern)
+			}
+		}
+	}
+	opts.Package = cmp.Or(g.pkg, opts.Package, dir.Package())
+	if opts.Package == "" && dir.Path == "." {
+		opts.Package = goGeneratePackage()
+	}
+	if opts.Package == "" {
+		opts.Package, err = config.PackageFor(dir.Path)
+	}
+	return opts, err
+}
+
+func loadSources(cmd *cobra.Command, cfg *config.Config, args []string) ([]gen.Source, error) {
+	list, err := cfg.SourceList(args)
+	if err != nil {
+		return nil, err
+	}
+	if len(list) == 0 {
+		return nil, usageError{errors.New(`no SOURCE: give one, such as klipper.dict or sim:, or list them under "sources" in kgen.yaml`)}
+	}
+	loader := sources(cmd)
+	var loaded []gen.Source
+	for _, s := range list {
+		dict, err := loader.Load(cmd.Context(), s.Name)
+		if err != nil {
+			return nil, err
+		}
+		loaded = append(loaded, gen.Source{Dictionary: dict, Label: s.Label})
+	}
+	return loaded, nil
+}
+
+func checkSDK(cmd *cobra.Command, dir *sdkdir.Dir, files gen.Files) error {
+	stale := dir.Stale(files)
+	if len(stale) == 0 {
+		return nil
+	}
+	if _, err := cmd.OutOrStdout().Write(dir.Diff(files)); err != nil {
+		return err
+	}
+	reportChanges(cmd.ErrOrStderr(), "regenerating would remove or retype", gen.Changes(dir.Files, files))
+	if len(dir.Files) == 0 {
+		return findings{fmt.Errorf("there is no SDK in %s; run kgen generate without --check", dir.Path)}
+	}
+	return findings{fmt.Errorf("the SDK in %s is stale (%s); run kgen generate without --check", dir.Path, strings.Join(stale, ", "))}
+}
+
+func writeSDK(cmd *cobra.Command, dir *sdkdir.Dir, files gen.Files) error {
+	if err := cmd.Context().Err(); err != nil || len(dir.Stale(files)) == 0 {
+		return err
+	}
+	if err := dir.Write(files); err != nil {
+		return err
+	}
+	if len(dir.Files) > 0 {
+		reportChanges(cmd.ErrOrStderr(), "the SDK in "+dir.Path+" has lost or retyped", gen.Changes(dir.Files, files))
+	}
+	return nil
+}
+
+// reportChanges prints a line for each change, but one for all the removed
+// constants of a type: another board can lack hundreds of pins.
+func reportChanges(w io.Writer, lead string, changes []gen.Change) {
+	if len(changes) == 0 {
+		return
+	}
+	fmt.Fprintf(w, "kgen generate: %s these exported names, which can break code that imports it:\n", lead)
+	var types []string
+	constants := map[string][]string{}
+	for _, c := range changes {
+		switch words := strings.Fields(c.Before); {
+		case c.After != "":
+			fmt.Fprintf(w, "  retyped %s: was %s, is %s\n", c.Name, c.Before, c.After)
+		case words[0] == "const" && len(words) > 1:
+			types, constants[words[1]] = append(types, words[1]), append(constants[words[1]], c.Name)
+		default:
+			fmt.Fprintf(w, "  removed %s\n", c.Name)
+		}
+	}
+	slices.Sort(types)
+	for _, t := range slices.Compact(types) {
+		fmt.Fprintf(w, "  removed %s\n", strings.Join(constants[t], ", "))
+	}
+}

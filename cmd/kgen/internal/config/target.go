@@ -1,0 +1,90 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"go/token"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
+)
+
+const defaultPackage = "sdk"
+
+// OutDir returns the SDK's directory, given the flags --out and --package, either of
+// which may be empty. Under go generate, goPackage is the package of the directive.
+func (c *Config) OutDir(out, pkg, goPackage string) string {
+	pkg = cmp.Or(pkg, c.Options.Package)
+	switch {
+	case out != "":
+		return out
+	case filepath.IsAbs(c.Out):
+		return c.Out
+	case c.Out != "":
+		return filepath.Join(c.Dir(), c.Out)
+	case goPackage != "" && (pkg == "" || pkg == goPackage):
+		return "."
+	default:
+		return filepath.Join(c.Dir(), cmp.Or(pkg, defaultPackage))
+	}
+}
+
+// PackageFor returns the name for a new package in dir: "mysdk" for "my-sdk", and
+// for "mysdk/v2".
+func PackageFor(dir string) (string, error) {
+	path, err := filepath.Abs(dir)
+	if err != nil {
+		return "", err
+	}
+	if regexp.MustCompile(`^v[0-9]+$`).MatchString(filepath.Base(path)) {
+		path = filepath.Dir(path)
+	}
+	name := strings.ToLower(regexp.MustCompile(`\W`).ReplaceAllString(filepath.Base(path), ""))
+	if !token.IsIdentifier(name) {
+		return "", fmt.Errorf("the name of the directory %s does not suit a Go package; give one with --package", dir)
+	}
+	return name, nil
+}
+
+// A Source is one [LABEL=]SOURCE.
+type Source struct {
+	Name  string // as seen from the working directory
+	Label string // empty for a stream or a device with none given
+}
+
+// SourceList returns the sources in args or, if there are none, those in the file.
+func (c *Config) SourceList(args []string) ([]Source, error) {
+	dir := "."
+	if len(args) == 0 {
+		args, dir = c.Sources, c.Dir()
+	}
+	var sources []Source
+	labelled := map[string]bool{}
+	for _, arg := range args {
+		s, explicit := splitLabel(dir, arg)
+		if explicit && labelled[s.Label] {
+			return nil, fmt.Errorf("the label %s is given to two sources", s.Label)
+		}
+		labelled[s.Label] = labelled[s.Label] || explicit
+		sources = append(sources, s)
+	}
+	return sources, nil
+}
+
+func splitLabel(dir, arg string) (s Source, explicit bool) {
+	s.Name = source.Resolve(dir, arg)
+	label, name, found := strings.Cut(arg, "=")
+	if found && name != "" && regexp.MustCompile(`^[A-Za-z0-9][\w.-]*$`).MatchString(label) {
+		if _, err := os.Stat(s.Name); err != nil { // or else it is a file with = in its name
+			return Source{Name: source.Resolve(dir, name), Label: label}, true
+		}
+	}
+	if info, err := os.Stat(s.Name); err == nil && info.Mode().IsRegular() && !strings.HasPrefix(s.Name, "/dev/") {
+		// An extension has a letter first, so that klipper-v0.13.0 keeps its number.
+		s.Label = regexp.MustCompile(`(\.[A-Za-z][A-Za-z0-9]{0,3})+$`).ReplaceAllString(filepath.Base(s.Name), "")
+	}
+	return s, false
+}

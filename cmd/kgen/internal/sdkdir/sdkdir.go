@@ -1,0 +1,124 @@
+// Package sdkdir keeps a generated SDK in a directory that may also hold the user's
+// own files. It replaces or removes only files that start with kgen's header.
+package sdkdir
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"go/build/constraint"
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rogpeppe/go-internal/diff"
+
+	"github.com/kgen-project/kgen/gen"
+)
+
+// A Dir is what a directory held when it was read.
+type Dir struct {
+	Path string
+	// Files are those that kgen wrote, as it wrote them: git's CRLF line ends, and
+	// an editor's byte order mark, are undone.
+	Files gen.Files
+
+	// userPackage is the package of the user's Go files, one of which is userFile.
+	userPackage, userFile string
+}
+
+// Read reads the directory at path, which need not exist.
+func Read(path string) (*Dir, error) {
+	d := &Dir{Path: path, Files: gen.Files{}}
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return d, nil
+	} else if err == nil && !info.IsDir() {
+		return nil, fmt.Errorf("%s is a file; the SDK needs a directory, which --out gives", path)
+	}
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range entries {
+		name := entry.Name()
+		// The go command ignores files that start with a dot or an underscore.
+		if !entry.Type().IsRegular() || !strings.HasSuffix(name, ".go") || name[0] == '.' || name[0] == '_' {
+			continue
+		}
+		text, err := os.ReadFile(filepath.Join(path, name))
+		if err != nil {
+			return nil, err
+		}
+		text = bytes.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
+		if bytes.HasPrefix(text, []byte(gen.Header+"\n")) {
+			d.Files[name] = text
+		} else if pkg := packageOf(text); pkg != "" && d.userPackage == "" {
+			d.userPackage, d.userFile = pkg, name
+		}
+	}
+	return d, nil
+}
+
+// packageOf returns the package that a Go file belongs to or tests. It returns ""
+// for one with a build constraint, which may be a script of another package.
+func packageOf(text []byte) string {
+	file, err := parser.ParseFile(token.NewFileSet(), "", text, parser.PackageClauseOnly|parser.ParseComments)
+	if err != nil {
+		return ""
+	}
+	for _, group := range file.Comments {
+		for _, c := range group.List {
+			if constraint.IsGoBuild(c.Text) || constraint.IsPlusBuild(c.Text) {
+				return ""
+			}
+		}
+	}
+	return strings.TrimSuffix(file.Name.Name, "_test")
+}
+
+// Package returns the package of the Go files in d, or "" if it has none.
+func (d *Dir) Package() string {
+	if names := slices.Sorted(maps.Keys(d.Files)); d.userPackage == "" && len(names) > 0 {
+		return packageOf(d.Files[names[0]])
+	}
+	return d.userPackage
+}
+
+// Admits returns an error if files, of the package pkg, would replace a file of the
+// user's or leave two packages in the directory.
+func (d *Dir) Admits(pkg string, files gen.Files) error {
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		path := filepath.Join(d.Path, name)
+		if _, err := os.Lstat(path); err == nil && d.Files[name] == nil {
+			return fmt.Errorf("%s is in the way, and is not a file that kgen wrote: its first line would be %q; move it, or give another --out", path, gen.Header)
+		}
+	}
+	if d.userPackage != "" && d.userPackage != pkg {
+		return fmt.Errorf("%s is in package %s, so package %s cannot share its directory; give another --out, or --package %[2]s",
+			filepath.Join(d.Path, d.userFile), d.userPackage, pkg)
+	}
+	return nil
+}
+
+// Stale returns the names of the files that must be written or removed for d to
+// hold files.
+func (d *Dir) Stale(files gen.Files) []string {
+	all := maps.Clone(files)
+	maps.Copy(all, d.Files)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(all)), func(name string) bool { return bytes.Equal(d.Files[name], files[name]) })
+}
+
+// Diff returns a unified diff from what d holds to files.
+func (d *Dir) Diff(files gen.Files) []byte {
+	var out []byte
+	for _, name := range d.Stale(files) {
+		path := filepath.ToSlash(filepath.Join(d.Path, name))
+		out = append(out, diff.Diff(path+".orig", d.Files[name], path, files[name])...)
+	}
+	return out
+}
