@@ -1,0 +1,79 @@
+package report
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"unicode/utf16"
+
+	"github.com/kgen-project/kgen/gen/compat"
+)
+
+// The JSON output is promised: keys may be added, but none changes or goes.
+type (
+	jsonReport struct {
+		Command   string         `json:"command"`
+		OK        bool           `json:"ok"`
+		FailOn    string         `json:"fail_on"`
+		Old       *Firmware      `json:"old,omitempty"`
+		Firmwares []jsonFirmware `json:"firmwares"`
+		Findings  []jsonFinding  `json:"findings"`
+	}
+	jsonFirmware struct {
+		Firmware
+		OK         bool `json:"ok"`
+		Breaking   int  `json:"breaking"`
+		Notice     int  `json:"notice"`
+		Compatible int  `json:"compatible"`
+		Ignored    int  `json:"ignored"`
+	}
+	jsonFinding struct {
+		Firmware  string   `json:"firmware"`
+		Rule      string   `json:"rule"`
+		Severity  string   `json:"severity"`
+		Kind      string   `json:"kind"`
+		Name      string   `json:"name"`
+		Text      string   `json:"text"`
+		Old       string   `json:"old,omitempty"`
+		New       string   `json:"new,omitempty"`
+		Names     []string `json:"names,omitempty"`
+		RenamedTo string   `json:"renamed_to,omitempty"`
+		File      string   `json:"file,omitempty"`
+		Line      int      `json:"line,omitempty"`
+		Column    int      `json:"column,omitempty"`
+	}
+)
+
+func (r *Report) json(out *bytes.Buffer) error {
+	doc := jsonReport{Command: r.command(), OK: !r.Failed(), FailOn: r.FailOn.String(), Old: r.Old, Findings: []jsonFinding{}}
+	for _, res := range r.Results {
+		doc.Firmwares = append(doc.Firmwares, jsonFirmware{
+			Firmware: res.Firmware, OK: !r.fails(res), Ignored: res.ignored,
+			Breaking: res.count(compat.Breaking), Notice: res.count(compat.Notice), Compatible: res.count(compat.Compatible),
+		})
+		for _, f := range res.Findings {
+			doc.Findings = append(doc.Findings, jsonFinding{
+				Firmware: res.Firmware.Source, Rule: string(f.Rule), Severity: f.Severity.String(),
+				Kind: f.Kind, Name: f.Name, Text: f.Text, Old: f.Old, New: f.New, Names: f.Names, RenamedTo: f.RenamedTo,
+				File: f.File, Line: f.Line, Column: f.Column,
+			})
+		}
+	}
+	text, err := json.MarshalIndent(doc, "", "  ")
+	if err != nil {
+		return err
+	}
+	// encoding/json lets through some characters that act on a terminal. They can
+	// only be inside strings, where an escape means the same.
+	for _, c := range string(text) {
+		if c == '\n' || strconv.IsPrint(c) {
+			out.WriteRune(c)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, c) {
+			fmt.Fprintf(out, `\u%04x`, unit)
+		}
+	}
+	return out.WriteByte('\n')
+}

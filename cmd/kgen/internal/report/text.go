@@ -1,0 +1,65 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/kgen-project/kgen/gen/compat"
+	"github.com/kgen-project/kgen/internal/printable"
+)
+
+func (r *Report) text(out *bytes.Buffer) error {
+	several := len(r.Results) > 1
+	for _, res := range r.Results {
+		if several && len(res.Findings) == 0 {
+			continue
+		}
+		fmt.Fprintf(out, "%s\n\n", printable.String(r.title(res)))
+		for _, f := range res.Findings {
+			fmt.Fprintln(out, strings.Join(r.lines(f), "\n"))
+		}
+		if len(res.Findings) > 0 {
+			out.WriteByte('\n')
+		}
+		if !several {
+			fmt.Fprintf(out, "%s: %s\n", r.verdict(res), res.tally())
+		}
+	}
+	if !several {
+		return nil
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "FIRMWARE\tVERSION\tMCU\tRESULT\tFINDINGS")
+	for _, res := range r.Results {
+		findings := res.tally()
+		if names := r.culprits(res); names != "" {
+			findings += ": " + names
+		}
+		cells := []string{res.Firmware.Source, res.Firmware.Version, res.Firmware.MCU, r.verdict(res), findings}
+		for i, cell := range cells {
+			cells[i] = printable.String(cell)
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
+	}
+	return table.Flush()
+}
+
+// lines returns a finding as printable text: a line as compilers write theirs, then
+// the two formats, one above the other.
+func (r *Report) lines(f compat.Finding) []string {
+	head := fmt.Sprintf("%v: %s: %s [%s]", f.Severity, subject(f), f.Text, f.Rule)
+	if at := location(f); at != "" {
+		head = at + ": " + head
+	}
+	lines := []string{printable.String(head)}
+	sides, width := r.sides(f), 0
+	for _, s := range sides {
+		width = max(width, len(s.label)+1)
+	}
+	for _, s := range sides {
+		lines = append(lines, fmt.Sprintf("  %-*s %s", width, s.label+":", printable.String(s.text)))
+	}
+	return lines
+}
