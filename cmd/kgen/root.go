@@ -21,6 +21,7 @@ func subcommands() []*cobra.Command {
 		newDumpCommand(),
 		newScanCommand(),
 		newDiffCommand(),
+		newCheckCommand(),
 	}
 }
 

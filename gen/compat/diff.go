@@ -28,7 +28,7 @@ func Diff(from, to *parse.Dictionary) []Finding {
 func diffConstants(from, to *parse.Dictionary) []Finding {
 	var findings []Finding
 	add := func(rule Rule, name, text string) {
-		f := newFinding(rule, kindConstant, name, text)
+		f := newFinding(rule, KindConstant, name, text)
 		f.Old, _ = from.Text(name)
 		f.New, _ = to.Text(name)
 		findings = append(findings, f)
@@ -88,5 +88,5 @@ func renumbering(from, to *parse.Dictionary) []Finding {
 	if moved == nil {
 		return nil
 	}
-	return []Finding{newFinding(Renumbered, kindDictionary, "", strings.Join(moved, " and ")+" changed")}
+	return []Finding{newFinding(Renumbered, KindDictionary, "", strings.Join(moved, " and ")+" changed")}
 }

@@ -77,7 +77,7 @@ func diffEnumerations(from, to *parse.Dictionary) []Finding {
 	var findings []Finding
 	add := func(rule Rule, e *parse.Enumeration, what string, names []string) {
 		if len(names) > 0 {
-			f := newFinding(rule, kindEnumeration, e.Name, fmt.Sprintf(what, count(len(names), "name"))+": "+some(names))
+			f := newFinding(rule, KindEnumeration, e.Name, fmt.Sprintf(what, count(len(names), "name"))+": "+some(names))
 			f.Names = names
 			findings = append(findings, f)
 		}

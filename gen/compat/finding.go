@@ -86,8 +86,7 @@ type Finding struct {
 	Rule     Rule
 	Severity Severity
 
-	// Kind is "command", "response", "output", "enumeration", "constant" or, for
-	// [Renumbered], "dictionary".
+	// Kind is "command", "response", "output", or one of the Kind constants.
 	Kind string
 	Name string // of the message, enumeration or constant
 	Text string // what happened to it, such as "parameter clock was removed"
@@ -105,10 +104,11 @@ type Finding struct {
 	Line, Column int
 }
 
+// The kinds of finding that are not about a message.
 const (
-	kindEnumeration = "enumeration"
-	kindConstant    = "constant"
-	kindDictionary  = "dictionary"
+	KindEnumeration = "enumeration"
+	KindConstant    = "constant"
+	KindDictionary  = "dictionary"
 )
 
 func newFinding(rule Rule, kind, name, text string) Finding {

@@ -1,0 +1,103 @@
+package usage
+
+import (
+	"go/types"
+	"slices"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+// The names that every SDK has.
+const (
+	clientType    = "Client"
+	constantsType = "Constants"
+	bindFunc      = "Bind"
+	decodeFunc    = "Decode"
+)
+
+// A message is a generated type.
+type message struct {
+	decl   *codec.Declaration
+	goName string // such as sdk.QueueStep
+	// variant means that the SDK has another type for the same message.
+	variant bool
+}
+
+// A param is the field of a message that holds a name of an enumeration.
+type param struct {
+	message *message
+	name    string
+}
+
+// An enumeration is a generated string type.
+type enumeration struct {
+	name   string
+	params []*param
+}
+
+// A firmwareConstant is a constant, with the method of a dictionary that reads it.
+type firmwareConstant struct{ name, reader string }
+
+// An operation is a generated function or method, with what it needs of a firmware.
+type operation struct {
+	fn       *types.Func
+	messages []*message
+	constant *firmwareConstant
+}
+
+// A catalog is what all the SDKs of a program declare. It is read from their code,
+// by following references, so it does not depend on how Go names are chosen.
+type catalog struct {
+	objects      map[types.Object]bool
+	messages     map[*types.TypeName]*message
+	params       map[*types.Var]*param
+	enumerations map[*types.TypeName]*enumeration
+	operations   map[*types.Func]*operation
+	methods      map[string][]*operation // of clients and constants, by name
+}
+
+// messageOf returns the message that t is, points to or embeds, or nil.
+func (c *catalog) messageOf(t types.Type) *message { return c.messages[c.ownerOf(t, "Declaration")] }
+
+// ownerOf returns the generated type that gives t a method, or nil.
+func (c *catalog) ownerOf(t types.Type, method string) *types.TypeName {
+	if p, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = p.Elem()
+	}
+	if _, ok := t.Underlying().(*types.Struct); !ok {
+		return nil
+	}
+	if obj, _, _ := types.LookupFieldOrMethod(t, true, nil, method); obj != nil && c.objects[obj] {
+		if fn, ok := obj.(*types.Func); ok {
+			return receiver(fn)
+		}
+	}
+	return nil
+}
+
+// operationsFor returns what a call of fn may run: fn itself if it is generated, or
+// each generated method that can stand behind it if it is an interface's.
+func (c *catalog) operationsFor(fn *types.Func) []*operation {
+	if op := c.operations[fn]; op != nil {
+		return []*operation{op}
+	}
+	if !isAbstract(fn) {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(c.methods[fn.Name()]), func(op *operation) bool {
+		want, have := fn.Signature(), op.fn.Signature()
+		if mentionsTypeParam(want) {
+			return want.Params().Len() != have.Params().Len() || want.Results().Len() != have.Results().Len()
+		}
+		return !types.Identical(want, have)
+	})
+}
+
+// A messageKey is what the variants of a message share.
+type messageKey struct {
+	kind parse.Kind
+	name string
+}
+
+func keyOf(m *message) messageKey { return messageKey{m.decl.Kind, m.decl.Name()} }

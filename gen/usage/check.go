@@ -1,0 +1,136 @@
+package usage
+
+import (
+	"cmp"
+	"errors"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+const absent = "absent from the firmware"
+
+// A checker holds a program's uses against one firmware.
+type checker struct {
+	*Program
+	firmware *parse.Dictionary
+	binding  *codec.Binding
+	problems []Problem
+}
+
+// Check returns a problem for each use that the firmware does not serve, in the
+// order of files and lines.
+func (p *Program) Check(firmware *parse.Dictionary) []Problem {
+	k := &checker{Program: p, firmware: firmware, binding: codec.Bind(firmware)}
+	k.checkMessages()
+	for _, use := range p.names {
+		k.checkName(use)
+	}
+	for _, use := range p.constants {
+		k.checkConstant(use)
+	}
+
+	// A line can use a message in several ways, and a test compiles a file again.
+	slices.SortStableFunc(k.problems, func(a, b Problem) int {
+		return cmp.Or(compareProblems(a, b), cmp.Compare(a.excuses(), b.excuses()), cmp.Compare(a.Column, b.Column))
+	})
+	return slices.CompactFunc(k.problems, func(a, b Problem) bool { return compareProblems(a, b) == 0 })
+}
+
+// fit returns the firmware's message for m, or nil if it has none that fits.
+func (k *checker) fit(m *message) *parse.Message {
+	found, _ := k.binding.Resolve(m.decl)
+	return found
+}
+
+func (k *checker) checkMessages() {
+	variants := map[messageKey][]*message{}
+	for _, use := range k.messages {
+		key := keyOf(use.message)
+		if !slices.Contains(variants[key], use.message) {
+			variants[key] = append(variants[key], use.message)
+		}
+	}
+	for _, use := range k.messages {
+		_, err := k.binding.Resolve(use.message.decl)
+		mismatch, ok := errors.AsType[*codec.MismatchError](err)
+		if !ok {
+			continue
+		}
+		used := variants[keyOf(use.message)]
+		oneFits := slices.ContainsFunc(used, func(m *message) bool { return k.fit(m) != nil })
+		several := slices.ContainsFunc(used, func(m *message) bool { return m.decl.Format != use.message.decl.Format })
+		switch {
+		case several && !oneFits:
+			k.addNoVariant(use, mismatch, used)
+		case use.anyVariant && use.message.variant && oneFits:
+		default:
+			k.add(use.site, Problem{Cause: Mismatch, Name: mismatch.Name, Mismatch: mismatch, Text: mismatchText(mismatch)})
+		}
+	}
+}
+
+func mismatchText(err *codec.MismatchError) string {
+	if err.Firmware == "" {
+		return absent
+	}
+	texts := make([]string, len(err.Differences))
+	for i, d := range err.Differences {
+		texts[i] = d.Text
+	}
+	return strings.Join(texts, "; ")
+}
+
+func (k *checker) addNoVariant(use messageUse, mismatch *codec.MismatchError, variants []*message) {
+	var names []string
+	for _, m := range variants {
+		names = append(names, m.goName)
+	}
+	slices.Sort(names)
+	k.add(use.site, Problem{
+		Cause: NoVariant, Name: mismatch.Name, Mismatch: mismatch,
+		Text: "none of the variants that the program uses fits: " + strings.Join(slices.Compact(names), ", "),
+	})
+}
+
+func (k *checker) checkConstant(use constantUse) {
+	value, present := k.firmware.Text(use.name)
+	_, isInt := k.firmware.Int(use.name)
+	_, isFloat := k.firmware.Float(use.name)
+	p := Problem{Cause: ConstantRetyped, Name: use.name, Value: value}
+	switch {
+	case !present:
+		p.Cause, p.Text = ConstantAbsent, absent
+	case use.reader == "Int" && !isInt:
+		p.Text = "not a whole number in this firmware, so it reads as absent"
+	case use.reader == "Float" && !isFloat:
+		p.Text = "not a number in this firmware, so it reads as absent"
+	default:
+		return
+	}
+	k.add(use.site, p)
+}
+
+// add completes a problem with what its site tells.
+func (k *checker) add(s site, p Problem) {
+	at := k.marks.fset.Position(s.at.Node().Pos())
+	p.File, p.Line, p.Column, p.Why = at.Filename, at.Line, at.Column, s.why
+	if relative, err := filepath.Rel(k.dir, p.File); err == nil {
+		p.File = relative
+	}
+	p.File = filepath.ToSlash(p.File)
+	p.Optional = k.marks.cover(s.at) || k.declaredOptional(p.Name) || p.Cause == NameRefused && k.declaredOptional(p.Value)
+	p.Guarded = k.guarded(s.at)
+	k.problems = append(k.problems, p)
+}
+
+func (k *checker) declaredOptional(name string) bool {
+	return slices.ContainsFunc(k.optional, func(pattern string) bool {
+		matched, _ := path.Match(pattern, name) // what is no glob may still be an output line's text
+		return matched || pattern == name
+	})
+}

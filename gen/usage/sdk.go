@@ -1,0 +1,200 @@
+package usage
+
+import (
+	"fmt"
+	"go/ast"
+	"go/constant"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+func readCatalog(b *build) (*catalog, error) {
+	c := &catalog{
+		objects: map[types.Object]bool{}, messages: map[*types.TypeName]*message{}, params: map[*types.Var]*param{},
+		enumerations: map[*types.TypeName]*enumeration{}, operations: map[*types.Func]*operation{}, methods: map[string][]*operation{},
+	}
+	for _, u := range b.units {
+		r := sdkReader{catalog: c, info: b.info, code: map[types.Object]ast.Node{}, declared: map[types.Object]*message{}}
+		if err := r.read(u.generated); err != nil {
+			return nil, fmt.Errorf("cannot read the SDK %s: %w; generate it again with this kgen", u.PkgPath, err)
+		}
+	}
+	return c, nil
+}
+
+// An sdkReader adds one SDK to a catalog.
+type sdkReader struct {
+	*catalog
+	info     *types.Info
+	funcs    []*types.Func
+	code     map[types.Object]ast.Node // of functions, and of variables' values
+	declared map[types.Object]*message // by the variable of its declaration, and by its type
+}
+
+func (r *sdkReader) read(files []*ast.File) error {
+	for _, file := range files {
+		ast.Inspect(file, r.index)
+	}
+	first := map[messageKey]*message{}
+	for _, fn := range r.funcs {
+		if fn.Name() == "Declaration" && receiver(fn) != nil {
+			found := r.reach(fn)
+			if len(found) != 1 {
+				return fmt.Errorf("type %s does not declare one format", receiver(fn).Name())
+			}
+			m := found[0]
+			if err := r.addMessage(receiver(fn), m); err != nil {
+				return err
+			}
+			if other := first[keyOf(m)]; other != nil {
+				m.variant, other.variant = true, true
+			}
+			first[keyOf(m)] = m
+		}
+	}
+	r.addOperations()
+	return nil
+}
+
+func (r *sdkReader) addOperations() {
+	for _, fn := range r.funcs {
+		recv := receiver(fn)
+		if !fn.Exported() || recv == nil && fn.Name() == bindFunc || r.messages[recv] != nil && fn.Name() == "String" {
+			continue
+		}
+		op := &operation{fn: fn, messages: r.reach(fn)}
+		for n := range ast.Preorder(r.code[fn]) {
+			if call, ok := n.(*ast.CallExpr); ok && op.constant == nil {
+				op.constant = constantRead(r.info, call)
+			}
+		}
+		if op.messages == nil && op.constant == nil {
+			continue
+		}
+		r.operations[fn] = op
+		if recv != nil && r.messages[recv] == nil {
+			r.methods[fn.Name()] = append(r.methods[fn.Name()], op)
+		}
+	}
+}
+
+func (r *sdkReader) index(n ast.Node) bool {
+	switch n := n.(type) {
+	case *ast.FuncDecl:
+		if fn, ok := r.info.Defs[n.Name].(*types.Func); ok {
+			r.objects[fn], r.code[fn] = true, n
+			r.funcs = append(r.funcs, fn)
+		}
+		return false
+	case *ast.TypeSpec:
+		r.objects[r.info.Defs[n.Name]] = true
+	case *ast.ValueSpec:
+		for i, name := range n.Names[:min(len(n.Names), len(n.Values))] {
+			obj := r.info.Defs[name]
+			r.objects[obj], r.code[obj] = true, n.Values[i]
+			if decl := r.declaration(n.Values[i]); decl != nil {
+				r.declared[obj] = &message{decl: decl}
+			}
+		}
+	}
+	return true
+}
+
+// declaration evaluates a codec.Declaration literal.
+func (r *sdkReader) declaration(e ast.Expr) *codec.Declaration {
+	lit, ok := e.(*ast.CompositeLit)
+	if !ok || !isNamed(r.info.TypeOf(lit), codecPath, "Declaration") {
+		return nil
+	}
+	decl := new(codec.Declaration)
+	texts := map[string]*string{"Format": &decl.Format, "Enums": &decl.Enums, "Types": &decl.Types}
+	for _, element := range lit.Elts {
+		kv, ok := element.(*ast.KeyValueExpr)
+		if !ok {
+			continue
+		}
+		key, value := types.ExprString(kv.Key), r.info.Types[kv.Value].Value
+		if text := texts[key]; text != nil {
+			*text, _ = constantString(r.info, kv.Value)
+		} else if key == "Kind" && value != nil {
+			kind, _ := constant.Uint64Val(value)
+			decl.Kind = parse.Kind(kind)
+		}
+	}
+	return decl
+}
+
+// reach returns the messages that a function's code refers to, directly or not.
+func (r *sdkReader) reach(fn *types.Func) []*message {
+	var found []*message
+	seen, taken := map[types.Object]bool{}, map[*message]bool{}
+	var visit func(types.Object)
+	visit = func(obj types.Object) {
+		if seen[obj] {
+			return
+		}
+		seen[obj] = true
+		if m := r.declared[obj]; m != nil && !taken[m] {
+			found, taken[m] = append(found, m), true
+		} else if code := r.code[obj]; code != nil {
+			for n := range ast.Preorder(code) {
+				if id, ok := n.(*ast.Ident); ok {
+					visit(r.info.Uses[id])
+				}
+			}
+		}
+	}
+	visit(fn)
+	return found
+}
+
+func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
+	m.goName = name.Pkg().Name() + "." + name.Name()
+	r.messages[name], r.declared[name] = m, m
+
+	format, err := parse.Format(m.decl.Kind, m.decl.Format)
+	if err != nil {
+		return err
+	}
+	if _, err := m.decl.Compare(format); err != nil {
+		return err
+	}
+	fields, ok := name.Type().Underlying().(*types.Struct)
+	if !ok || fields.NumFields() != len(format.Params) {
+		return fmt.Errorf("type %s does not have a field for each parameter", name.Name())
+	}
+	for word := range strings.FieldsSeq(m.decl.Enums) {
+		paramName, enumName, _ := strings.Cut(word, "=")
+		field := fields.Field(format.Index(paramName))
+		p, typ := &param{message: m, name: paramName}, typeName(field.Type())
+		if typ == nil {
+			return fmt.Errorf("field %s of %s is not of an enumeration's type", field.Name(), name.Name())
+		}
+		if r.enumerations[typ] == nil {
+			r.enumerations[typ] = &enumeration{name: enumName}
+		}
+		r.params[field] = p
+		r.enumerations[typ].params = append(r.enumerations[typ].params, p)
+	}
+	return nil
+}
+
+// constantRead returns the constant that a call such as dict.Int("CLOCK_FREQ") reads, or nil.
+func constantRead(info *types.Info, call *ast.CallExpr) *firmwareConstant {
+	fn := typeutil.StaticCallee(info, call)
+	if fn == nil || receiver(fn) == nil || !isNamed(receiver(fn).Type(), parsePath, "Dictionary") ||
+		!slices.Contains([]string{"Int", "Float", "Text"}, fn.Name()) {
+		return nil
+	}
+	if name, ok := constantString(info, call.Args[len(call.Args)-1]); ok {
+		return &firmwareConstant{name: name, reader: fn.Name()}
+	}
+	return nil
+}
+
