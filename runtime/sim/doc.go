@@ -1,2 +1,12 @@
-// Package sim is the MCU's side of the Klipper protocol.
+// Package sim is the MCU's side of the Klipper protocol: a board to test a host on.
+//
+// It serves any dictionary. Its link naks, overruns and shuts down as firmware's
+// does, its outputs and steppers follow their clocks, and its [Wire] can be slow
+// and faulty. It does no I/O, so it also runs in the virtual time of testing/synctest.
+//
+//	board := sim.Start(t, sim.Config{})
+//	conn, err := mcu.Open(t.Context(), board.Connect())
+//
+// [Handle] fakes a command with the types of any SDK, [MCU.Send] sends a response,
+// and [Ran] returns what the host has run.
 package sim

@@ -1,0 +1,76 @@
+package sim
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// Config describes a simulator. The zero value is the built-in board on a perfect wire.
+type Config struct {
+	// Dictionary is the firmware to be. Nil means [DefaultDictionary].
+	Dictionary *parse.Dictionary
+	// Wire is the speed and the faults to start with.
+	Wire Wire
+	// Uptime is how long the MCU has already run, to bring a wrap of its clock near.
+	Uptime time.Duration
+	// MoveQueue is how many steps and output changes can wait. Zero means 1024.
+	MoveQueue int
+
+	// ReceiveWindow is how many received bytes can wait to be run; more are lost.
+	// Zero means the dictionary's RECEIVE_WINDOW. Without that, or if negative,
+	// nothing is lost and the host's writes wait, as on USB.
+	ReceiveWindow int
+	// TransmitBuffer is how many bytes can wait for a wire that has a baud rate.
+	// A response or an ack that does not fit is dropped. Zero means 96 for the
+	// dictionary of a UART and 192 for others. Negative means no limit.
+	TransmitBuffer int
+	// OldTransmit gives the behaviour of firmware from before May 2026: a response
+	// with a buffer needs 64 free bytes, a buffer that is too long for a block is
+	// cut short rather than dropped, and CAN's transmit buffer has 96 bytes.
+	OldTransmit bool
+
+	// History is how many of the latest commands are kept for [MCU.Commands] and
+	// [Ran], and how many changes for each [Pin]. Zero means 131072, negative none.
+	History int
+	// Log gets each command as a line of text, just before it runs. Commands that
+	// a shutdown refuses or swallows do not run. Log must not call the simulator.
+	Log io.Writer
+}
+
+// resolve checks c, and returns it with its defaults filled in.
+func (c Config) resolve() (Config, error) {
+	if c.Dictionary == nil {
+		c.Dictionary = DefaultDictionary()
+	}
+	dict := c.Dictionary
+	switch {
+	case dict.Lookup(parse.Command, "identify") == nil || dict.Lookup(parse.Response, "identify_response") == nil:
+		return c, errors.New("the dictionary lacks identify or identify_response, so no host could connect; add both")
+	case c.Uptime < 0:
+		return c, fmt.Errorf("uptime %v is negative", c.Uptime)
+	case c.MoveQueue < 0 || c.MoveQueue > math.MaxUint16:
+		return c, fmt.Errorf("move queue %d is not between 1 and %d", c.MoveQueue, math.MaxUint16)
+	case c.ReceiveWindow > 0 && c.ReceiveWindow < wire.MaxBlock:
+		return c, fmt.Errorf("receive window %d cannot hold a block; make it at least %d", c.ReceiveWindow, wire.MaxBlock)
+	case c.TransmitBuffer > 0 && c.TransmitBuffer < wire.MaxBlock:
+		return c, fmt.Errorf("transmit buffer %d cannot hold a block; make it at least %d", c.TransmitBuffer, wire.MaxBlock)
+	}
+	window, _ := dict.Int("RECEIVE_WINDOW")
+	_, isCAN := dict.Text("CANBUS_FREQUENCY")
+	transmit := 192
+	if window > 0 && (!isCAN || c.OldTransmit) {
+		transmit = 96
+	}
+	c.ReceiveWindow = cmp.Or(c.ReceiveWindow, int(min(max(window, 0), math.MaxInt32)), -1)
+	c.TransmitBuffer = cmp.Or(c.TransmitBuffer, transmit)
+	c.MoveQueue = cmp.Or(c.MoveQueue, 1024)
+	c.History = cmp.Or(c.History, 1<<17)
+	return c, c.Wire.check()
+}

@@ -1,0 +1,134 @@
+package sim
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+// A command gives a behaviour its parameters by name, whatever their order.
+type command struct{ codec.Untyped }
+
+func (c command) has(param string) bool { return c.Message.Index(param) >= 0 }
+
+// int returns a parameter, or zero if this firmware's format lacks it.
+func (c command) int(param string) uint32 {
+	arg, _ := c.Arg(param)
+	return arg.Int
+}
+
+// byte returns a parameter that firmware keeps in eight bits.
+func (c command) byte(param string) uint8 { return uint8(c.int(param)) }
+
+func (c command) oid() uint8 { return c.byte("oid") }
+
+func (c command) bytes(param string) []byte {
+	arg, _ := c.Arg(param)
+	return arg.Bytes
+}
+
+// A behaviour is what the board does for a command. An error shuts it down.
+type behaviour struct {
+	// needs is the command's name, then the parameters that its format must have.
+	// A buffer's name ends in "*".
+	needs string
+	run   func(*MCU, command) error
+}
+
+// A peripheral is the behaviours of one kind of object. Its commands have theirs
+// only in a dictionary that can configure such an object.
+type peripheral struct{ configs, commands []behaviour }
+
+// A binding is what happens for one command of the served dictionary.
+type binding struct {
+	inShutdown bool
+	handler    func(cmd codec.Untyped, encoded []byte) error
+	builtin    func(*MCU, command) error
+	query      *codec.Query
+}
+
+// runInShutdown lists the commands that firmware runs while it is shut down.
+var runInShutdown = []string{
+	"identify", "get_clock", "get_uptime", "get_config", "get_status", "get_canbus_id", "get_canbus_status",
+	"emergency_stop", "clear_shutdown", "reset", "config_reset",
+	"debug_nop", "debug_ping", "debug_read", "debug_read8", "debug_read16", "debug_write", "debug_write8", "debug_write16",
+}
+
+// attach gives each command of dict the behaviour that its format fits, if any.
+func attach(dict *parse.Dictionary) map[*parse.Message]*binding {
+	commands := map[*parse.Message]*binding{}
+	for _, msg := range dict.Messages {
+		if msg.Kind == codec.Command {
+			b := &binding{inShutdown: slices.Contains(runInShutdown, msg.Name)}
+			if q, ok := codec.KnownQuery(dict, msg.Name); ok {
+				b.query = &q
+			}
+			commands[msg] = b
+		}
+	}
+	attachAll := func(behaviours []behaviour) (some bool) {
+		for _, b := range behaviours {
+			if msg := b.find(dict); msg != nil {
+				commands[msg].builtin, some = b.run, true
+			}
+		}
+		return some
+	}
+	attachAll(basics)
+	attachAll(pinCommands)
+	if attachAll(allocation) {
+		for _, p := range []peripheral{digitalOuts, softPWMOuts, pwmOuts, analogIns, steppers, trsyncs, endstops, spiDevices, i2cDevices} {
+			if attachAll(p.configs) {
+				attachAll(p.commands)
+			}
+		}
+	}
+	return commands
+}
+
+// find returns the command of dict that b is for, or nil.
+func (b behaviour) find(dict *parse.Dictionary) *parse.Message {
+	name, params, _ := strings.Cut(b.needs, " ")
+	msg := dict.Lookup(codec.Command, name)
+	if msg == nil {
+		return nil
+	}
+	for param := range strings.FieldsSeq(params) {
+		param, isBuffer := strings.CutSuffix(param, "*")
+		if i := msg.Index(param); i < 0 || (msg.Params[i].Type == parse.Buffer) != isBuffer {
+			return nil
+		}
+	}
+	return msg
+}
+
+func (m *MCU) dispatch(c command, encoded []byte) {
+	b := m.commands[c.Message]
+	if m.board.down && !b.inShutdown {
+		m.respond("is_shutdown", num("static_string_id", m.board.reasonID))
+		return
+	}
+	m.record(c.Untyped, encoded)
+	aborts, err := m.aborts, Builtin
+	if handler := b.handler; handler != nil {
+		m.outside(func() { err = handler(c.Untyped, encoded) })
+		if m.aborts != aborts {
+			return
+		}
+	}
+	if errors.Is(err, Builtin) {
+		if err = nil; b.builtin != nil {
+			err = b.builtin(m, c)
+		}
+		// Firmware that cannot shut down does not check its commands, and answers anyway.
+		if b.query != nil && (b.builtin == nil || err != nil && !m.canShutDown()) {
+			m.answerBlank(b.query, c)
+		}
+	}
+	if err != nil && m.aborts == aborts {
+		m.shutDown(err)
+	}
+}

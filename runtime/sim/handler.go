@@ -1,0 +1,77 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+// Builtin is what a handler returns to have the built-in behaviour run after it.
+var Builtin = errors.New("run the built-in behaviour") //nolint:errname,revive,staticcheck // an instruction, like fs.SkipDir
+
+// Handle makes handler the behaviour of T, a command of any SDK, in place of the
+// built-in one or an earlier handler. A nil handler restores the built-in one. Handle
+// fails if T does not fit the served dictionary.
+//
+// Handlers run one at a time, in the order of the commands, and may call the
+// simulator. One that takes time keeps the MCU busy. Buffers are valid during the
+// call. A handler's error, unless it is [Builtin], shuts the MCU down with that text
+// as the reason, as [MCU.Shutdown] does.
+func Handle[T codec.Message, P codec.Decoder[T]](m *MCU, handler func(T) error) error {
+	msg, err := resolveCommand[T](m)
+	if err != nil {
+		return err
+	}
+	if handler == nil {
+		m.setHandler(msg, nil)
+		return nil
+	}
+	cmd := P(new(T))
+	m.setHandler(msg, func(_ codec.Untyped, encoded []byte) error {
+		if _, err := cmd.Decode(encoded, m.binding); err != nil {
+			return parserError // a value that its declared type cannot hold
+		}
+		return handler(*cmd)
+	})
+	return nil
+}
+
+// HandleUntyped is [Handle] for the command with this name, with no generated code.
+// Clone the command to keep it beyond the call.
+func (m *MCU) HandleUntyped(name string, handler func(codec.Untyped) error) error {
+	msg := m.cfg.Dictionary.Lookup(codec.Command, name)
+	switch {
+	case msg == nil:
+		near := suggest.Near(name, func(yield func(string) bool) {
+			for _, msg := range m.cfg.Dictionary.Messages {
+				if msg.Kind == codec.Command && !yield(msg.Name) {
+					return
+				}
+			}
+		})
+		return fmt.Errorf("the dictionary has no command %q%s", name, suggest.Hint(near))
+	case handler == nil:
+		m.setHandler(msg, nil)
+	default:
+		m.setHandler(msg, func(cmd codec.Untyped, _ []byte) error { return handler(cmd) })
+	}
+	return nil
+}
+
+func (m *MCU) setHandler(msg *parse.Message, handler func(codec.Untyped, []byte) error) {
+	m.enter()
+	defer m.leave()
+	m.commands[msg].handler = handler
+}
+
+func resolveCommand[T codec.Message](m *MCU) (*parse.Message, error) {
+	var zero T
+	msg, err := m.binding.Resolve(zero.Declaration())
+	if err == nil && msg.Kind != codec.Command {
+		return nil, fmt.Errorf("%q is not a command, so the MCU never runs it; to send it, use Send", msg.Name)
+	}
+	return msg, err
+}

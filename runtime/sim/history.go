@@ -1,0 +1,77 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// A Command is one that the MCU ran.
+type Command struct {
+	codec.Untyped
+	Clock uint64 // when it ran
+}
+
+// A record is a Command that holds no pointer, so that keeping it costs no allocation.
+type record struct {
+	clock   int64
+	len     uint8
+	encoded [wire.MaxContent]byte
+}
+
+// Commands returns the commands that have run, oldest first and as many as
+// [Config.History] keeps. One that caused a shutdown has run; those that a shutdown
+// refused or swallowed have not.
+func (m *MCU) Commands() []Command {
+	records := m.records()
+	commands := make([]Command, len(records))
+	for i := range records {
+		r := &records[i]
+		commands[i].Clock = uint64(r.clock)
+		_, _ = commands[i].Decode(r.encoded[:r.len], m.binding) // it decoded when it ran
+	}
+	return commands
+}
+
+// Ran returns those of [MCU.Commands] that are a T, a command of any SDK. It fails
+// if T does not fit the served dictionary, or cannot hold a value that was sent.
+func Ran[T codec.Message, P codec.Decoder[T]](m *MCU) ([]T, error) {
+	want, err := resolveCommand[T](m)
+	if err != nil {
+		return nil, err
+	}
+	var commands []T
+	for _, r := range m.records() {
+		if msg, _ := m.binding.Peek(r.encoded[:r.len]); msg == want {
+			var cmd T
+			if _, err := P(&cmd).Decode(slices.Clone(r.encoded[:r.len]), m.binding); err != nil {
+				return nil, err
+			}
+			commands = append(commands, cmd)
+		}
+	}
+	return commands, nil
+}
+
+func (m *MCU) records() []record {
+	m.enter()
+	defer m.leave()
+	return m.history.all()
+}
+
+func (m *MCU) record(cmd codec.Untyped, encoded []byte) {
+	m.counters.Commands++
+	r := record{clock: m.ticks, len: uint8(len(encoded))}
+	copy(r.encoded[:], encoded)
+	m.history.pushLatest(r, m.cfg.History)
+	if m.cfg.Log == nil || m.logErr != nil {
+		return
+	}
+	m.logLine, _ = cmd.AppendText(m.logLine[:0]) // it was just decoded, so it is well formed
+	m.logLine = append(m.logLine, '\n')
+	if _, err := m.cfg.Log.Write(m.logLine); err != nil {
+		m.logErr = fmt.Errorf("the log of commands is incomplete: %w", err)
+	}
+}

@@ -1,0 +1,109 @@
+package sim
+
+import "slices"
+
+// AttachSPI puts a device behind a chip-select pin, or with "" on a bus that has
+// none. For each transfer, device gets the bytes sent and overwrites them with its
+// answer. It runs as a handler does. Where there is no device, the host reads zeros.
+func (m *MCU) AttachSPI(pin string, device func(data []byte)) error {
+	var cs *Pin
+	if pin != "" {
+		var err error
+		if cs, err = m.Pin(pin); err != nil {
+			return err
+		}
+	}
+	m.enter()
+	defer m.leave()
+	m.spi[cs] = device
+	return nil
+}
+
+var spiDevices = peripheral{
+	configs: []behaviour{
+		{"config_spi oid pin", configSPI},
+		{"config_spi_without_cs oid", configSPI},
+	},
+	commands: []behaviour{
+		{"spi_set_bus oid spi_bus mode", on((*spiDevice).setBus)},
+		{"spi_set_sw_bus oid mode", on((*spiDevice).setBus)},
+		{"spi_set_software_bus oid mode", on((*spiDevice).setBus)},
+		{"spi_send oid data*", on(func(d *spiDevice, c command) error {
+			d.exchange(c.bytes("data"))
+			return nil
+		})},
+		{"spi_transfer oid data*", on(func(d *spiDevice, c command) error {
+			if buf := c.bytes("data"); d.exchange(buf) {
+				d.m.respond("spi_transfer_response", num("oid", uint32(c.oid())), data("response", buf))
+			}
+			return nil
+		})},
+		{"config_spi_shutdown oid spi_oid shutdown_msg*", func(m *MCU, c command) error {
+			d, err := lookup[*spiDevice](m, c.byte("spi_oid"))
+			if err != nil {
+				return err
+			}
+			return m.assign(c, &spiFarewell{d, slices.Clone(c.bytes("shutdown_msg"))})
+		}},
+	},
+}
+
+type spiDevice struct {
+	m        *MCU
+	cs       *Pin // or nil
+	hasBus   bool
+	farewell []byte // in old firmware, which has no object for it
+}
+
+func configSPI(m *MCU, c command) (err error) {
+	d := &spiDevice{m: m, hasBus: c.has("bus"), farewell: slices.Clone(c.bytes("shutdown_msg"))}
+	if c.has("pin") {
+		if d.cs, err = m.pinParam(c, "pin", invalidOutputPin); err != nil {
+			return err
+		}
+		d.cs.drive(1 - duty(c.int("cs_active_high"), 0))
+	}
+	return m.assign(c, d)
+}
+
+func (d *spiDevice) setBus(c command) error {
+	switch {
+	case d.hasBus || c.byte("mode") > 3:
+		return invalidSPIConfig
+	case !exists(c, "spi_bus"):
+		return invalidSPIBus
+	}
+	d.hasBus = true
+	return nil
+}
+
+// exchange replaces buf with the device's answer. It returns false if the board
+// shut down or restarted meanwhile.
+func (d *spiDevice) exchange(buf []byte) bool {
+	aborts := d.m.aborts
+	switch device := d.m.spi[d.cs]; {
+	case !d.hasBus: // firmware leaves the bytes as they are
+	case device == nil:
+		clear(buf)
+	default:
+		d.m.outside(func() { device(buf) })
+	}
+	return d.m.aborts == aborts
+}
+
+func (d *spiDevice) halt() { d.sendLater(d.farewell) }
+
+// sendLater leaves a transfer to the main loop, since a timer must not run a test's code.
+func (d *spiDevice) sendLater(msg []byte) {
+	if device := d.m.spi[d.cs]; device != nil && d.hasBus && len(msg) > 0 {
+		d.m.deferred = append(d.m.deferred, func() { device(slices.Clone(msg)) })
+	}
+}
+
+// An spiFarewell is a message that a device gets in a shutdown.
+type spiFarewell struct {
+	device *spiDevice
+	msg    []byte
+}
+
+func (f *spiFarewell) halt() { f.device.sendLater(f.msg) }

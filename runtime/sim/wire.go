@@ -1,0 +1,116 @@
+package sim
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"time"
+)
+
+// Wire is the speed and the faults of the link, which apply to each direction on
+// its own. The zero value is perfect, and takes no time.
+//
+// Bytes always keep their order, a duplicate directly follows its original, and
+// damage never adds up to a block with a good CRC: no host could survive those.
+type Wire struct {
+	// Seed decides every random choice. The same traffic meets the same faults.
+	Seed uint64
+
+	Baud    int           // bits a second, ten to a byte; zero is infinitely fast
+	Latency time.Duration // each way
+	Jitter  time.Duration // each block is later by up to this much more
+
+	// Loss, Corruption and Duplication are each block's chances, from 0 to 1.
+	Loss, Corruption, Duplication float64
+
+	// Drift is how fast the MCU's clock runs, in parts per million; negative is slow.
+	Drift float64
+	// Restart makes the MCU restart again and again, each time after between a
+	// half and one and a half of this. Zero is never.
+	Restart time.Duration
+
+	// Drop, if set, sees each block that is put on the wire, and returns true to
+	// lose it. It must not block, and must not call the simulator.
+	Drop func(Block) bool
+}
+
+// A Block is what [Wire.Drop] decides on.
+type Block struct {
+	ToHost  bool
+	Seq     uint8
+	Content []byte // its messages, valid during the call; empty in an ack or a nak
+}
+
+// SetWire changes the wire for what is sent from now on, so that a test can connect
+// first and bring faults later. The random choices start over if the seed changes.
+func (m *MCU) SetWire(w Wire) error {
+	if err := w.check(); err != nil {
+		return err
+	}
+	m.enter()
+	defer m.leave()
+	m.setWire(w, w.Seed != m.wire.Seed)
+	return nil
+}
+
+func (m *MCU) setWire(w Wire, reseed bool) {
+	if reseed {
+		// A stream for each use, so that the timing of one cannot disturb another.
+		for i, r := range []**rand.Rand{&m.toMCU.fate, &m.toMCU.noise, &m.toHost.fate, &m.toHost.noise, &m.restarts} {
+			*r = rand.New(rand.NewPCG(w.Seed, uint64(i)))
+		}
+	}
+	m.clock.time, m.clock.ticks = m.now, m.ticks
+	m.clock.actual = m.clock.nominal * (1 + w.Drift/1e6)
+	replan := reseed || w.Restart != m.wire.Restart
+	m.wire = w
+	if replan {
+		m.planRestart()
+	}
+}
+
+func (m *MCU) planRestart() {
+	m.cancel(&m.restartTimer)
+	if mean := m.wire.Restart; mean > 0 {
+		after := mean/2 + time.Duration(m.restarts.Int64N(int64(mean)))
+		m.schedule(&m.restartTimer, m.ticks+max(m.clock.span(after), 1))
+	}
+}
+
+// maxDelay keeps sums of times far from overflowing.
+const maxDelay = 10000 * time.Hour
+
+func (w *Wire) check() error {
+	for _, p := range []struct {
+		name   string
+		chance float64
+	}{{"loss", w.Loss}, {"corruption", w.Corruption}, {"duplication", w.Duplication}} {
+		if !(p.chance >= 0 && p.chance <= 1) {
+			return fmt.Errorf("%s %v is not a chance between 0 and 1; one block in a hundred is 0.01", p.name, p.chance)
+		}
+	}
+	for _, d := range []struct {
+		name string
+		time time.Duration
+	}{{"latency", w.Latency}, {"jitter", w.Jitter}, {"restart", w.Restart}} {
+		if d.time < 0 || d.time > maxDelay {
+			return fmt.Errorf("%s %v is not between 0 and %v", d.name, d.time, maxDelay)
+		}
+	}
+	switch {
+	case w.Baud < 0:
+		return fmt.Errorf("baud rate %d is negative; use 0 for no limit", w.Baud)
+	case w.Restart > 0 && w.Restart < time.Millisecond:
+		return fmt.Errorf("restart %v leaves no time to run; make it at least 1ms", w.Restart)
+	case !(w.Drift >= -5e5 && w.Drift <= 5e5):
+		return fmt.Errorf("drift %v is not between -500000 and 500000 parts per million", w.Drift)
+	}
+	return nil
+}
+
+// duration returns how long n bytes occupy the wire.
+func (w *Wire) duration(n int) time.Duration {
+	if w.Baud == 0 {
+		return 0
+	}
+	return time.Duration(n) * 10 * time.Second / time.Duration(w.Baud)
+}
