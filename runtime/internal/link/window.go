@@ -1,0 +1,184 @@
+package link
+
+import (
+	"time"
+
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// maxBlocks in flight leaves a few of the 16 sequence numbers impossible, which
+// is how a restart shows.
+const maxBlocks = 12
+
+// A window holds the blocks that were sent and are not yet acknowledged.
+type window[T any] struct {
+	blocks [wire.SeqMask + 1]block[T]
+
+	// acked <= arrived <= next. A response shows that a block has arrived, but it
+	// keeps its room in the MCU's buffer until its ack.
+	acked, arrived, next uint64
+	bytes, limit         int
+
+	// The MCU answers each transmission with at most one empty block, in order.
+	// Counting both tells the naks that a retransmission has already dealt with
+	// from one that says that it too was lost. Losses make heard fall behind,
+	// which only makes a nak seem older than it is.
+	transmitted, heard uint64
+
+	resend bool
+	doubt  bool // something was lost since the last ack
+}
+
+type block[T any] struct {
+	data [wire.MaxBlock]byte
+	size int
+	tags []T
+
+	sentAt          time.Duration // last
+	firstTx, lastTx uint64        // its places in the count of transmissions, from 1
+}
+
+func (b *block[T]) bytes() []byte { return b.data[:b.size] }
+
+func (w *window[T]) at(n uint64) *block[T] { return &w.blocks[n&wire.SeqMask] }
+
+func (w *window[T]) reset() {
+	*w = window[T]{}
+	for i := range w.blocks {
+		w.blocks[i].tags = make([]T, 0, wire.MaxContent)
+	}
+}
+
+// room returns how much content the next block may have.
+func (w *window[T]) room() int {
+	switch {
+	case w.next-w.acked >= maxBlocks:
+		return 0
+	case w.limit == 0:
+		return wire.MaxContent
+	default:
+		// An idle link takes at least one command, however small the MCU says its buffer is.
+		if room := min(w.limit-w.bytes-wire.MinBlock, wire.MaxContent); room > 0 || w.bytes > 0 {
+			return room
+		}
+		return 1
+	}
+}
+
+// commit makes the next block of content; its tags are already in place.
+func (w *window[T]) commit(content []byte, now time.Duration) *block[T] {
+	b := w.at(w.next)
+	b.size = len(wire.AppendBlock(b.data[:0], uint8(w.next), content))
+	w.transmitted++
+	b.sentAt, b.firstTx, b.lastTx = now, w.transmitted, w.transmitted
+	w.bytes += b.size
+	w.next++
+	return b
+}
+
+// Unacknowledged calls f with the tag of each command that the MCU is not known
+// to have: those queued, and those in flight.
+func (l *Link[T]) Unacknowledged(f func(T)) {
+	for n := l.window.arrived; n < l.window.next; n++ {
+		for _, tag := range l.window.at(n).tags {
+			f(tag)
+		}
+	}
+	for _, q := range l.active {
+		for i := range q.n {
+			f(q.at(i).Tag)
+		}
+	}
+}
+
+func (l *Link[T]) receiveResponse(expected uint64, now time.Duration) {
+	w := &l.window
+	if expected <= w.arrived {
+		return
+	}
+	if w.acked < expected-1 { // their acks were lost
+		w.doubt = true
+		l.release(expected-1, now)
+	}
+	w.arrived = expected
+	l.timer.restart(now)
+}
+
+func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
+	w := &l.window
+	w.heard = min(w.heard+1, w.transmitted)
+	switch {
+	case expected > w.acked:
+		w.doubt = w.doubt || expected > w.acked+1
+		l.release(expected, now)
+	case w.arrived == w.acked && w.acked < w.next && !w.resend && w.heard >= w.at(w.acked).lastTx:
+		// This nak may be a duplicated ack. Were it counted, the naks that a
+		// needless retransmission brings would set off the next, for ever.
+		w.heard--
+		w.resend, w.doubt = true, true
+	}
+}
+
+// Release acknowledges the block that has arrived, if there is one. The owner
+// calls it on a shutdown, after which that block's ack never comes.
+func (l *Link[T]) Release(now time.Duration) {
+	if w := &l.window; w.acked < w.arrived {
+		l.release(w.arrived, now)
+	}
+}
+
+// release frees the blocks before end.
+func (l *Link[T]) release(end uint64, now time.Duration) {
+	w := &l.window
+	newest := w.at(end - 1)
+	w.heard = min(max(w.heard, newest.firstTx), newest.lastTx)
+	if newest.firstTx == newest.lastTx {
+		l.timer.sample(now - newest.sentAt)
+	} else {
+		l.timer.forgive(now - newest.sentAt)
+	}
+	for ; w.acked < end; w.acked++ {
+		b := w.at(w.acked)
+		w.bytes -= b.size
+		l.owner.Acked(b.tags, w.acked, w.doubt, now)
+		clear(b.tags)
+		b.tags = b.tags[:0]
+	}
+	w.arrived, w.resend, w.doubt = max(w.arrived, end), false, false
+	if w.acked == w.next {
+		l.timer.stop(now)
+	} else {
+		l.timer.restart(now)
+	}
+}
+
+// retransmit goes back to the first block that has not arrived.
+func (l *Link[T]) retransmit(dst []byte, now time.Duration) []byte {
+	w := &l.window
+	w.resend = false
+	start := len(dst)
+	dst = append(dst, wire.Sync) // ends the MCU's search for the end of a damaged block
+	if w.acked == w.next {
+		// Only a stray block is in question. An empty block that neither the old MCU
+		// nor a restarted one expects brings a nak, which tells which is there.
+		seq := uint8(w.next-1) & wire.SeqMask
+		if seq == l.stray.seq {
+			seq--
+		}
+		w.transmitted++
+		return wire.AppendBlock(dst, seq, nil)
+	}
+	// If all have arrived, only an ack was lost: the nak for a duplicate stands in.
+	for n := min(w.arrived, w.next-1); n < w.next; n++ {
+		b := w.at(n)
+		w.transmitted++
+		b.sentAt, b.lastTx = now, w.transmitted
+		dst = append(dst, b.bytes()...)
+	}
+	l.stats.Retransmits++
+	l.stats.RetransmittedBytes += uint64(len(dst) - start)
+	if l.timer.timeouts == 0 { // after a nak: the new transmission gets a full timeout
+		l.timer.deadline = now + l.timer.timeout()
+	}
+	return dst
+}

@@ -1,0 +1,52 @@
+package mcu
+
+import (
+	"context"
+	"errors"
+)
+
+// A Batch collects commands that enter a queue together, all or none, so that no
+// other sender's come between them. Add to it through a client whose
+// [Options.Batch] is set, then call [Batch.Send] or end it with a query.
+//
+// Both empty the batch for reuse, whether they succeed or not. One goroutine uses
+// a batch at a time.
+type Batch struct {
+	queue    *Queue
+	commands []command
+}
+
+// NewBatch returns an empty batch for the connection's own queue.
+func (c *Conn) NewBatch() *Batch { return c.general.NewBatch() }
+
+// NewBatch returns an empty batch for q.
+func (q *Queue) NewBatch() *Batch { return &Batch{queue: q} }
+
+// Len returns the number of commands collected.
+func (b *Batch) Len() int { return len(b.commands) }
+
+// Reset forgets the commands collected, such as after one of them failed to encode.
+func (b *Batch) Reset() {
+	if b != nil {
+		b.commands = b.commands[:0]
+	}
+}
+
+// Send queues the commands. It blocks, until ctx ends, while the queue lacks room
+// for all of them; more than the queue's bound wait until it is empty.
+func (b *Batch) Send(ctx context.Context) error {
+	if b.queue == nil {
+		return errors.New("the batch was not made by NewBatch")
+	}
+	defer b.Reset()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	c := b.queue.conn
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(b.commands) == 0 {
+		return c.err
+	}
+	return c.enqueue(ctx, b.queue, b.commands)
+}

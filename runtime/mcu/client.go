@@ -1,0 +1,153 @@
+package mcu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+// Options apply to the sends and queries of a client that With returns.
+type Options struct {
+	// Queue is where commands wait, in order. Nil is the connection's own.
+	Queue *Queue
+	// Batch collects commands instead of sending them. A query ends the batch,
+	// and sends all of it.
+	Batch *Batch
+
+	// MinClock holds a command, and those behind it in its queue, until the MCU's
+	// clock reaches it.
+	MinClock uint64
+	// ReqClock is when a command must have arrived. It leaves about 100 ms before,
+	// or earlier in a block that is going anyway. Zero means at once.
+	ReqClock uint64
+	// Background sends a command that has no ReqClock only when the link is idle.
+	Background bool
+
+	// Repeat says whether a query is sent again when its response is lost.
+	Repeat Repeat
+	// Meta, if set, receives the times of each query that is answered.
+	Meta *Meta
+}
+
+// Repeat says what a query does when its response is lost.
+type Repeat uint8
+
+// The choices for [Options.Repeat].
+const (
+	RepeatIfSafe Repeat = iota // repeat the commands that are known to have no side effect
+	RepeatAlways               // the caller knows that running the command again is harmless
+	RepeatNever                // return ErrNoResponse
+)
+
+// A Client is a connection with options. It is a small value, and the part of a
+// generated client that is not generated.
+type Client struct {
+	conn *Conn
+	opts Options
+}
+
+// Bind looks up an SDK's messages in conn's dictionary. Those that do not fit fail
+// when they are used; but if any of the required ones does not, the error lists
+// them all. Generated code calls Bind; programs call the SDK's.
+func Bind(conn *Conn, sdk []*codec.Declaration, queries []*codec.Query, required ...codec.Message) (Client, error) {
+	if conn == nil {
+		return Client{}, errors.New("cannot bind to a nil connection")
+	}
+	for _, d := range sdk {
+		_, _ = conn.binding.Resolve(d) // so that its first use is as quick as any other
+	}
+	if err := conn.binding.Require(required...); err != nil {
+		return Client{}, err
+	}
+	conn.mu.Lock()
+	defer conn.mu.Unlock()
+	for _, q := range queries {
+		command, err := conn.binding.Resolve(q.Command)
+		if err != nil {
+			continue
+		}
+		if p, err := conn.pair(q); err == nil {
+			conn.messages[command.ID].query = p
+		}
+	}
+	return Client{conn: conn}, nil
+}
+
+// With returns a client that applies opts.
+func (c *Conn) With(opts Options) Client { return Client{c, opts} }
+
+// With returns a client that applies opts, in place of any that c has.
+func (c Client) With(opts Options) Client { return Client{c.conn, opts} }
+
+// Conn returns the connection.
+func (c Client) Conn() *Conn { return c.conn }
+
+// Binding returns the connection's binding, or nil for the zero Client.
+func (c Client) Binding() *codec.Binding {
+	if c.conn == nil {
+		return nil
+	}
+	return c.conn.binding
+}
+
+// Dictionary returns the connection's dictionary; an empty one for the zero Client.
+func (c Client) Dictionary() *parse.Dictionary {
+	if c.conn == nil {
+		return &parse.Dictionary{}
+	}
+	return c.conn.Dictionary()
+}
+
+// Has reports whether the firmware has this message, in a format that fits.
+func (c Client) Has(m codec.Message) bool {
+	_, err := c.Binding().Resolve(m.Declaration())
+	return err == nil
+}
+
+// Send queues any command, typed or not, on the connection's own queue.
+func (c *Conn) Send(ctx context.Context, m codec.Message) error {
+	return c.With(Options{}).Send(ctx, m)
+}
+
+// Query sends any command whose response is known, and returns that response.
+func (c *Conn) Query(ctx context.Context, m codec.Message) (codec.Untyped, error) {
+	return c.With(Options{}).Query(ctx, m)
+}
+
+// Send is [Conn.Send] with options. Unlike a generated method, it allocates.
+func (c Client) Send(ctx context.Context, m codec.Message) error {
+	cmd, err := m.Append(nil, c.Binding())
+	if err != nil {
+		return err
+	}
+	return c.SendEncoded(ctx, cmd)
+}
+
+// Query is [Conn.Query] with options. Unlike a generated method, it allocates.
+func (c Client) Query(ctx context.Context, m codec.Message) (codec.Untyped, error) {
+	defer c.opts.Batch.Reset()
+	cmd, err := m.Append(nil, c.Binding())
+	if err != nil {
+		return codec.Untyped{}, err
+	}
+	command, _, err := c.conn.checkCommand(cmd)
+	if err != nil {
+		return codec.Untyped{}, err
+	}
+	p := c.conn.pairingOf(command)
+	if p.response == nil {
+		return codec.Untyped{}, fmt.Errorf("%s: %w; send it, and subscribe to its response", command.Name, errNoSuchQuery)
+	}
+	var answer codec.Untyped
+	err = c.query(ctx, p, cmd, func(src []byte) error {
+		_, err := answer.Decode(src, c.conn.binding)
+		answer = answer.Clone()
+		return err
+	})
+	return answer, err
+}
+
+var errNoSuchQuery = errors.New("no response is known for this command")

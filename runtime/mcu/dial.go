@@ -1,0 +1,153 @@
+package mcu
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/kgen-project/kgen/runtime/transport"
+)
+
+// An Option changes how a connection is opened.
+type Option func(*settings)
+
+type settings struct {
+	logger         *slog.Logger
+	sent, received io.Writer
+	progress       func(int)
+}
+
+// WithLogger logs the firmware's output lines at info level; unknown messages,
+// dropped responses and shutdowns at warning level; retransmits and damaged bytes
+// at debug level; and a lost connection at error level. A slow logger loses
+// records, and delays nothing.
+func WithLogger(logger *slog.Logger) Option {
+	return func(s *settings) { s.logger = logger }
+}
+
+// WithCapture records the bytes of each direction, from the first on, as captures
+// that kgen decode reads. Either writer may be nil. The link waits for them, so
+// they should be quick. After a write fails, recording stops, and Close returns
+// that error. Nothing is written once Close has returned.
+func WithCapture(sent, received io.Writer) Option {
+	return func(s *settings) { s.sent, s.received = sent, received }
+}
+
+// WithProgress calls report with the number of bytes so far, as the dictionary
+// is downloaded. The MCU does not say how many there will be.
+func WithProgress(report func(downloaded int)) Option {
+	return func(s *settings) { s.progress = report }
+}
+
+// redialPause is the wait before opening a device that vanished while connecting.
+const redialPause = 50 * time.Millisecond
+
+// Dial connects to the MCU at an address: a device path, serial:PATH?baud=N,
+// tcp://HOST:PORT, unix:PATH or can:IFACE/UUID. Until ctx ends, it waits for a
+// device that is still appearing. Once Dial has returned, ctx has no effect.
+func Dial(ctx context.Context, address string, opts ...Option) (*Conn, error) {
+	for attempt := 1; ; attempt++ {
+		stream, err := transport.Open(ctx, address)
+		if err != nil {
+			return nil, err
+		}
+		c, err := open(ctx, stream, true, opts)
+		if err == nil {
+			return c, nil
+		}
+		// Just after a reset, the old device may still be there to be opened.
+		if errors.Is(err, ErrDisconnected) && attempt < 3 && ctx.Err() == nil {
+			time.Sleep(redialPause)
+			continue
+		}
+		return nil, fmt.Errorf("%s: %w", address, err)
+	}
+}
+
+// Open connects to the MCU at the other end of stream, whose Close must interrupt
+// its Read and Write. The connection owns the stream, and closes it if Open fails.
+// Once Open has returned, ctx has no effect.
+func Open(ctx context.Context, stream io.ReadWriteCloser, opts ...Option) (*Conn, error) {
+	return open(ctx, stream, false, opts)
+}
+
+func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []Option) (*Conn, error) {
+	s := settings{progress: func(int) {}}
+	for _, opt := range opts {
+		opt(&s)
+	}
+	c := newConn(stream, trustRaw, s)
+	if err := c.connect(ctx, s.progress); err != nil {
+		err = c.explain(err)
+		_ = c.Close() // nothing of the caller's was sent
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Conn) connect(ctx context.Context, progress func(int)) error {
+	dict, err := c.identify(ctx, progress)
+	if err != nil {
+		return err
+	}
+	if err := c.adopt(dict); err != nil {
+		return err
+	}
+	if err := c.confirmNode(ctx); err != nil {
+		return err
+	}
+	if err := c.learnShutdownState(ctx); err != nil {
+		return err
+	}
+	if err := c.syncClock(ctx); err != nil {
+		return err
+	}
+	go c.watch()
+	return nil
+}
+
+// explain adds the likely causes to an error from an MCU that never answered.
+func (c *Conn) explain(err error) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.link.Searching() || errors.Is(err, ErrDisconnected) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	if errors.Is(err, ErrSilent) {
+		err = ErrSilent
+	} else {
+		err = fmt.Errorf("%w (%w)", ErrSilent, err)
+	}
+	heard := "nothing was received"
+	if n := c.stats.BytesReceived; n > 0 {
+		heard = fmt.Sprintf("%d bytes were received, but no answer to identify", n)
+	}
+	return fmt.Errorf("%w: %s; check the baud rate, that the board is not waiting in its bootloader, "+
+		"and that its firmware is Klipper", err, heard)
+}
+
+// confirmNode makes sure that, on a CAN bus, the node that answers is the one that
+// was asked for.
+func (c *Conn) confirmNode(ctx context.Context) error {
+	node, ok := c.stream.(interface{ UUID() [6]byte })
+	if !ok {
+		return nil
+	}
+	var answer reading
+	err := c.ask(ctx, "get_canbus_id", &answer)
+	if errors.Is(err, errNoSuchQuery) {
+		return nil // too old to say
+	}
+	if err != nil {
+		return err
+	}
+	got, _ := answer.Arg("canbus_uuid")
+	if want := node.UUID(); !bytes.Equal(got.Bytes, want[:]) {
+		return fmt.Errorf("the CAN node that answers is %x, not %x: two nodes have one node id; restart both", got.Bytes, want)
+	}
+	return nil
+}

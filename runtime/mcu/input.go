@@ -1,0 +1,106 @@
+package mcu
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"runtime"
+	"time"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// emptyReads in a row mean a broken stream, which would otherwise spin the reader.
+const emptyReads = 100
+
+func (c *Conn) readLoop() {
+	buf := make([]byte, 4096)
+	for empty, running := 0, true; running; {
+		start := c.now()
+		n, err := c.stream.Read(buf)
+		now := c.now()
+		// A port with a read timeout returns nothing too, but takes its time.
+		if empty++; n > 0 || now-start > time.Millisecond {
+			empty = 0
+		} else if err == nil && empty >= emptyReads {
+			err = io.ErrNoProgress
+		}
+		c.capture.record(c.capture.received, buf[:n])
+
+		c.mu.Lock()
+		c.receive(buf[:n], now)
+		if err != nil {
+			c.fail(fmt.Errorf("%w: %w", ErrDisconnected, err))
+		}
+		yield := c.crowded
+		c.crowded = false
+		c.pump()
+		running = c.err == nil
+		c.mu.Unlock()
+		if yield {
+			runtime.Gosched() // a handler that is behind may only lack a processor
+		}
+	}
+}
+
+func (c *Conn) receive(data []byte, now time.Duration) {
+	c.stats.BytesReceived += uint64(len(data))
+	c.scanner.Feed(data)
+	for c.err == nil {
+		f, ok := c.scanner.Next()
+		if !ok {
+			return
+		}
+		// A restarted MCU's sequence number means nothing, so this comes first.
+		if f.Seq == 0 && len(f.Content) > 0 {
+			if m, _, _, err := c.split(f.Content); err == nil && m.role == starting {
+				c.fail(ErrRestarted)
+				return
+			}
+		}
+		if block, ok := c.link.Receive(f, now); ok {
+			c.receiveMessages(f.Content, block, now)
+		}
+	}
+}
+
+// receiveMessages handles what the MCU sent after it had accepted this block.
+func (c *Conn) receiveMessages(content []byte, block uint64, now time.Duration) {
+	for len(content) > 0 && c.err == nil {
+		m, size, oid, err := c.split(content)
+		if err == nil && m.Kind == parse.Command {
+			err = fmt.Errorf("%s is a command", m.Name)
+		}
+		if err != nil {
+			if c.identified { // before that, anything but identify_response is unknown
+				c.invalidResponse(content, err)
+			}
+			return
+		}
+		encoded := content[:size]
+		content = content[size:]
+
+		// Subscribers come first, so that what a query returns is already theirs.
+		c.publish(m, oid, encoded, now)
+		switch m.role {
+		case starting:
+			c.fail(ErrRestarted)
+		case shutdown, isShutdown, stateReport:
+			c.noteState(m, encoded, block, now)
+		default:
+		}
+		if m.Kind == parse.Output && c.log != nil {
+			c.logAt(slog.LevelInfo, "firmware output", slog.String("text", c.decode(encoded).String()))
+		}
+		c.answerQuery(m.ID, oid, encoded, block, now)
+	}
+}
+
+func (c *Conn) invalidResponse(content []byte, err error) {
+	c.stats.InvalidResponses++
+	if c.log != nil {
+		c.logAt(slog.LevelWarn, "invalid response", slog.String("error", err.Error()),
+			slog.String("bytes", fmt.Sprintf("%x", content[:min(len(content), wire.MaxContent)])))
+	}
+}

@@ -1,0 +1,71 @@
+package mcu
+
+import (
+	"context"
+
+	"github.com/kgen-project/kgen/runtime/internal/link"
+)
+
+type command = link.Command[tag]
+
+// A tag is what the connection must remember of a command until its ack.
+type tag struct {
+	ticket uint64 // its place among all of the program's commands; 0 for the connection's own
+	queue  *Queue
+	query  *query // if it is one
+	role   role
+	late   bool // it is no query, yet causes a late response
+}
+
+// fill makes c carry cmd.
+func fill(c *command, cmd []byte, r role, opts *Options) {
+	c.Len = uint8(copy(c.Data[:], cmd))
+	c.MinClock, c.ReqClock, c.Background = opts.MinClock, opts.ReqClock, opts.Background
+	c.Tag.role = r
+	// What follows a shutdown in its block is lost, and what precedes a
+	// clear_shutdown is refused: alone, there is no doubt which commands ran.
+	c.Alone = r == emergencyStop || r == clearShutdown
+}
+
+// SendEncoded queues one encoded command. It blocks, until ctx ends, while the
+// queue is full. If it returns an error, the command is never sent.
+//
+// An emergency stop ignores the options, and a ctx that has ended: it overtakes
+// everything that has not been sent.
+//
+// Generated code calls SendEncoded; programs call the generated method.
+func (c Client) SendEncoded(ctx context.Context, cmd []byte) error {
+	conn := c.conn
+	if conn == nil {
+		return errUnbound
+	}
+	m, _, err := conn.checkCommand(cmd)
+	if err != nil {
+		return err
+	}
+	var q *Queue
+	if m.role == emergencyStop {
+		q, c.opts = conn.control, Options{}
+	} else if q, err = c.queue(); err != nil {
+		return err
+	} else if err := ctx.Err(); err != nil {
+		return err
+	}
+	var one [1]command
+	fill(&one[0], cmd, m.role, &c.opts)
+
+	conn.mu.Lock()
+	defer conn.mu.Unlock()
+	if m.query.late {
+		one[0].Tag.late, one[0].Alone = true, true
+	}
+	if m.role == emergencyStop {
+		// A sender that is blocked would get its command in behind the stop.
+		conn.refuseBlocked(&ShutdownError{Reason: stopReason})
+	}
+	if b := c.opts.Batch; b != nil {
+		b.commands = append(b.commands, one[0])
+		return conn.err
+	}
+	return conn.enqueue(ctx, q, one[:])
+}

@@ -1,0 +1,181 @@
+package mcu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/internal/clocksync"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+const (
+	// samplePeriod is a little under a second, so that samples do not keep step
+	// with the MCU's own periodic work.
+	samplePeriod = 980 * time.Millisecond
+	// Samples come four times as often at first, while the drift is unknown.
+	warmUp       = 30 * time.Second
+	firstSamples = 3
+)
+
+// A reading is the answer to one of the connection's own queries. It is read by
+// parameter name, so that every layout works, and reused, so that an idle
+// connection allocates nothing.
+type reading struct {
+	codec.Untyped
+	data [wire.MaxContent]byte
+	meta Meta
+}
+
+func (r *reading) int(param string) (uint32, bool) {
+	arg, ok := r.Arg(param)
+	return arg.Int, ok
+}
+
+// ask runs a query that has no parameters. It returns errNoSuchQuery if the
+// firmware lacks it.
+func (c *Conn) ask(ctx context.Context, command string, r *reading) error {
+	m := c.Dictionary().Lookup(parse.Command, command)
+	if m == nil || len(m.Params) > 0 {
+		return errNoSuchQuery
+	}
+	p := c.pairingOf(c.messages[m.ID])
+	if p.response == nil {
+		return errNoSuchQuery
+	}
+	var buf [wire.MaxInt]byte
+	client := c.With(Options{Queue: c.own, Meta: &r.meta})
+	return client.query(ctx, p, wire.AppendInt(buf[:0], uint32(m.ID)), func(src []byte) error {
+		_, err := r.Decode(r.data[:copy(r.data[:], src)], c.binding)
+		return err
+	})
+}
+
+// unanswered reports whether err only means that this firmware cannot be asked.
+func unanswered(err error) bool {
+	return errors.Is(err, errNoSuchQuery) || errors.Is(err, ErrNoResponse)
+}
+
+// readClock asks for the clock, of which get_uptime gives 64 bits and the other
+// commands 32.
+func (c *Conn) readClock(ctx context.Context, command string, r *reading) (sample, error) {
+	if err := c.ask(ctx, command, r); err != nil {
+		return sample{}, err
+	}
+	low, ok := r.int("clock")
+	if !ok {
+		return sample{}, errNoSuchQuery
+	}
+	s := sample{r.meta.Sent.Sub(c.epoch), r.meta.Received.Sub(c.epoch), uint64(low)}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if high, ok := r.int("high"); ok {
+		s.ticks |= uint64(high) << 32
+	} else if c.clock.synced {
+		s.ticks = c.clock.extend(low, s.received)
+	}
+	return s, nil
+}
+
+// syncClock takes the first samples, and so finds the command to go on with.
+func (c *Conn) syncClock(ctx context.Context) error {
+	if c.clock.nominal == 0 {
+		return nil
+	}
+	var r reading
+	for _, command := range []string{"get_uptime", "get_clock", "get_status"} {
+		s, err := c.readClock(ctx, command, &r)
+		if unanswered(err) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		c.mu.Lock()
+		if !c.clock.synced {
+			c.clock.estimate, c.clock.synced = clocksync.New(c.clock.nominal), true
+		}
+		c.clock.command = command
+		c.clock.add(s)
+		c.mu.Unlock()
+		if command != "get_uptime" {
+			break
+		}
+	}
+	for i := 1; i < firstSamples && c.clock.synced; i++ {
+		if err := c.sampleClock(ctx, &r); err != nil && !unanswered(err) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Conn) sampleClock(ctx context.Context, r *reading) error {
+	s, err := c.readClock(ctx, c.clock.command, r)
+	if err != nil {
+		return err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.clock.estimate.Plausible(s.sent, s.received, s.ticks) {
+		// Either the host was suspended, or the MCU restarted and its word of that
+		// was lost. Only all 64 bits can tell.
+		c.mu.Unlock()
+		uptime, err := c.readClock(ctx, "get_uptime", r)
+		c.mu.Lock()
+		switch {
+		case errors.Is(err, errNoSuchQuery):
+		case err != nil:
+			return err
+		case c.clock.bootedSinceLatest(uptime):
+			c.fail(fmt.Errorf("%w: its clock went back", ErrRestarted))
+			return c.err
+		default:
+			s = uptime
+		}
+	}
+	c.clock.add(s)
+	c.pump() // held commands are now due at another host time
+	return nil
+}
+
+func (s *clockState) bootedSinceLatest(uptime sample) bool {
+	elapsed := (uptime.sent - s.latest.received).Seconds() * s.nominal
+	return uptime.ticks < s.latest.ticks || uptime.ticks != s.latest.ticks && float64(uptime.ticks) < 0.9*elapsed
+}
+
+// watch follows the MCU's clock for as long as the connection lasts. Its traffic
+// is also what shows that an idle MCU is still there. It ignores errors: a lost
+// sample is soon replaced, and the link itself ends a connection that has failed.
+func (c *Conn) watch() {
+	ctx := context.Background()
+	var r reading
+	timer := time.NewTimer(samplePeriod / 4)
+	defer timer.Stop()
+	for {
+		select {
+		case <-c.done:
+			return
+		case <-timer.C:
+		}
+		if c.now() < warmUp {
+			timer.Reset(samplePeriod / 4)
+		} else {
+			timer.Reset(samplePeriod)
+		}
+		if c.clock.synced {
+			_ = c.sampleClock(ctx, &r)
+		} else if request, err := c.request(ctx, 0, 0); err == nil {
+			_, _ = c.piece(ctx, request)
+		}
+		c.mu.Lock()
+		inDoubt := c.inDoubt
+		c.mu.Unlock()
+		if inDoubt {
+			_ = c.ask(ctx, c.stateQuery, &r) // noteState reads the answer as it arrives
+		}
+	}
+}
