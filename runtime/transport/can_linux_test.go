@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -66,5 +68,39 @@ func TestCANStreamDoesNotAllocate(t *testing.T) {
 	})
 	if allocs != 0 {
 		t.Errorf("%v allocations", allocs)
+	}
+}
+
+// TestCANOverSocketCAN needs a virtual interface with nothing else on it:
+//
+//	ip link add vcan0 type vcan && ip link set vcan0 up
+//	KGEN_TEST_VCAN=vcan0 go test ./runtime/transport
+func TestCANOverSocketCAN(t *testing.T) {
+	iface := os.Getenv("KGEN_TEST_VCAN")
+	if iface == "" {
+		t.Skip("KGEN_TEST_VCAN is not set")
+	}
+	if names, err := CANInterfaces(); !slices.Contains(names, iface) {
+		t.Fatalf("CANInterfaces = %v, %v", names, err)
+	}
+	nodes := rivals(2)
+	bus := newFakeBus(nodes...)
+	socket, err := dialCAN(iface)
+	must(t, err)
+	defer socket.Close()
+	bus.attach(socket)
+
+	found, err := CANNodes(t.Context(), iface)
+	if len(found) != len(nodes) {
+		t.Fatalf("CANNodes = %v, %v", found, err)
+	}
+	for range 2 {
+		a, b := mustOpen(t, found[0].Address()), mustOpen(t, found[1].Address())
+		wantEcho(t, a, "for the first node")
+		wantEcho(t, b, strings.Repeat("for the second node", 10))
+		_, err = Open(t.Context(), found[0].Address())
+		wantError(t, err, "busy", ErrBusy)
+		wantCloseToInterruptRead(t, a)
+		must(t, b.Close())
 	}
 }

@@ -70,6 +70,12 @@ func (b *fakeBus) network() canNetwork {
 
 func (b *fakeBus) dial() (canSocket, error) {
 	host, end := b.pair()
+	b.attach(end)
+	return host, nil
+}
+
+// attach passes frames between the bus and a socket, until that ends.
+func (b *fakeBus) attach(end io.ReadWriteCloser) {
 	inbox := make(chan []byte, 4096)
 	b.with(func() { b.sockets[inbox] = true })
 	go func() {
@@ -87,7 +93,6 @@ func (b *fakeBus) dial() (canSocket, error) {
 			b.fromHost(inbox, binary.NativeEndian.Uint32(frame), string(frame[8:8+frame[4]]))
 		}
 	}()
-	return host, nil
 }
 
 // fromHost puts a host's frame on the bus; from is nil for an outside host.
