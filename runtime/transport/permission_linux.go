@@ -29,11 +29,12 @@ func noPermission(path string, now time.Time) error {
 	groups, _ := os.Getgroups() // without them, the advice is only less exact
 	member := slices.Contains(append(groups, os.Getegid()), int(stat.Gid))
 
+	// Joining the group is no help if that has no access, and no advice if it is root's.
 	const groupReadWrite = 0o060
 	advice := fmt.Sprintf("the device belongs to group %s; run sudo usermod -aG %[1]s $USER, then log in again", group)
-	if stat.Mode&groupReadWrite != groupReadWrite || member {
+	if stat.Mode&groupReadWrite != groupReadWrite || member || stat.Gid == 0 {
 		advice = fmt.Sprintf("the device has mode %03o and group %s; "+
-			"give a group of yours read and write access, with a udev rule or chmod", stat.Mode&0o777, group)
+			"give a group of yours, such as dialout, read and write access, with a udev rule or chmod", stat.Mode&0o777, group)
 	}
 	err := fmt.Errorf("%w: %s", fs.ErrPermission, advice)
 	if now.Sub(time.Unix(stat.Ctim.Unix())) < udevDelay {
