@@ -17,7 +17,7 @@ func openUnix(ctx context.Context, rest string) (io.ReadWriteCloser, error) {
 		return nil, errors.New("a Unix socket's address has the form unix:PATH")
 	}
 	return keepTrying(ctx, func() (io.ReadWriteCloser, error) {
-		conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
+		conn, err := net.Dial("unix", path) // this never blocks
 		if err == nil {
 			return conn, nil
 		}
