@@ -1,0 +1,127 @@
+// Package firmware finds the data dictionary in a Klipper firmware image, for
+// boards whose vendor ships the image and nothing else.
+//
+//	file, err := os.ReadFile("klipper.uf2")
+//	dicts, err := firmware.Find(file)
+//
+// An image is a raw binary, an ELF file of any word size and byte order, Intel HEX
+// or UF2. Its content decides which. It may come from anywhere: the time and memory
+// that a search takes are bounded.
+package firmware
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kgen-project/kgen/parse"
+)
+
+// MaxSize is the limit on the size of an image, in bytes.
+const MaxSize = 64 << 20
+
+// ErrNotFound means that an image holds no dictionary.
+var ErrNotFound = errors.New("no Klipper data dictionary")
+
+// Find returns the dictionaries in a file, which is a firmware image or itself a
+// dictionary in a form that [parse.Parse] takes. Unless there is an error, there is
+// at least one. There are several if the image bundles different builds; they are
+// in the order of their addresses, and copies count once.
+//
+// The error wraps [ErrNotFound] for an image that has none, [parse.ErrNotDictionary]
+// for another kind of file, and [parse.ErrLimit] for a file that is too large or
+// too much work to search.
+func Find(file []byte) ([]*parse.Dictionary, error) {
+	if len(file) > MaxSize {
+		if err := nameLongText(file); err != nil && !isHex(file) {
+			return nil, err
+		}
+		return nil, fmt.Errorf("the file is %w of 64 MiB for a firmware image", parse.ErrLimit)
+	}
+	dict, notDictionary := parse.Parse(file)
+	if notDictionary == nil {
+		return []*parse.Dictionary{dict}, nil
+	}
+
+	dicts, err := searchImage(file)
+	// An image may be compressed, and HEX may be UTF-16. But a raw image can look
+	// like either by chance, so it is searched as it stands first.
+	plain, notPlain := parse.Unwrap(file)
+	if errors.Is(err, ErrNotFound) && notPlain == nil && len(plain) != len(file) {
+		file = plain
+		dicts, err = searchImage(file)
+	}
+	switch {
+	case !errors.Is(err, ErrNotFound) || isHex(file):
+		return dicts, err
+	case isText(file):
+		if named := nameLongText(file); named != nil {
+			return nil, named
+		}
+		return nil, notDictionary
+	case notPlain != nil && hasAnyPrefix(file, "\x1f\x8b", "BZh"),
+		errors.Is(notPlain, parse.ErrLimit) && len(file) <= parse.MaxSize:
+		return nil, notDictionary
+	case hasAnyPrefix(file, "PK\x03\x04", "\xfd7zXZ\x00", "7z\xbc\xaf\x27\x1c", "\x28\xb5\x2f\xfd", "Rar!\x1a"):
+		return nil, fmt.Errorf("%w: it looks like an archive (zip, xz, 7z, zstd or rar); unpack it first", parse.ErrNotDictionary)
+	}
+	return nil, err
+}
+
+func searchImage(file []byte) ([]*parse.Dictionary, error) {
+	s := newSearch()
+	kind := "raw"
+	switch {
+	case isHex(file):
+		kind = "Intel HEX"
+		m, complete, err := readHex(file)
+		if err != nil {
+			return nil, fmt.Errorf("in the Intel HEX image, %w", err)
+		}
+		if s.scanMemory(m); !complete && len(s.found) == 0 && s.limit == nil {
+			return nil, errors.New("the Intel HEX image is cut off before its end record: copy or download it again")
+		}
+	case bytes.HasPrefix(file, []byte(uf2Start)):
+		kind = "UF2"
+		s.scanMemory(readUF2(file))
+	default:
+		// A dictionary is one array, so it is in one piece in an ELF file too, whatever
+		// the headers say, and even if they are stripped or damaged.
+		if bytes.HasPrefix(file, []byte("\x7fELF")) {
+			kind = "ELF"
+		}
+		s.scan(file)
+		s.scanMemory(readUF2(file)) // UF2 allows foreign blocks, also at its start
+	}
+	switch {
+	case s.limit != nil:
+		return nil, s.limit
+	case len(s.found) > 0:
+		return s.found, nil
+	case s.rejected != nil:
+		return nil, s.rejected
+	}
+	return nil, fmt.Errorf("%w in this %s image of %d bytes: it may be encrypted, or not Klipper firmware; a board that runs Klipper gives its dictionary to a host that connects", ErrNotFound, kind, len(file))
+}
+
+// nameLongText says what a text is that is too long to be a dictionary, such as a
+// week's klippy.log. It returns nil if its length is all that is wrong with it.
+func nameLongText(file []byte) error {
+	if len(file) > parse.MaxSize && isText(file) {
+		if _, err := parse.Parse(file[:parse.MaxSize]); errors.Is(err, parse.ErrNotDictionary) {
+			return err
+		}
+	}
+	return nil
+}
+
+// isText reports whether the start of a file is free of the control codes that
+// machine code is full of, and is not erased flash.
+func isText(file []byte) bool {
+	return !slices.ContainsFunc(file[:min(len(file), 1024)], func(c byte) bool { return c < '\a' || c == 0xff })
+}
+
+func hasAnyPrefix(file []byte, prefixes ...string) bool {
+	return slices.ContainsFunc(prefixes, func(p string) bool { return bytes.HasPrefix(file, []byte(p)) })
+}
