@@ -19,6 +19,10 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		newGenerateCommand(),
 		newDumpCommand(),
+		newDescribeCommand(),
+		newDecodeCommand(),
+		newEncodeCommand(),
+		newSimCommand(),
 		newScanCommand(),
 		newDiffCommand(),
 		newCheckCommand(),

@@ -65,8 +65,6 @@ func (l *Loader) open(ctx context.Context, name string) (*Input, error) {
 func explainOpen(name string, err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		switch {
-		case strings.HasPrefix(name, "/dev/"):
-			return errors.New(`no such device; is the board plugged in? "kgen scan" lists the ports`)
 		case strings.HasPrefix(name, "http://"), strings.HasPrefix(name, "https://"):
 			return errors.New("kgen does not download; save the file first, or pipe it to -")
 		case strings.Contains(name, "://"):

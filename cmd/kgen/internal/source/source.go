@@ -7,12 +7,16 @@
 package source
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
+	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/parse/firmware"
 )
 
 // DefaultTimeout is how long a device may be silent while connecting.
@@ -30,18 +34,60 @@ type Loader struct {
 
 // Load returns the dictionary of a SOURCE.
 func (l *Loader) Load(ctx context.Context, name string) (*parse.Dictionary, error) {
-	in, err := l.Open(ctx, name)
+	if IsAddress(name) {
+		return l.download(ctx, name)
+	}
+	file, choice := cutChoice(name)
+	dicts, err := l.find(ctx, file)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", Label(file), err)
+	case choice > len(dicts):
+		return nil, fmt.Errorf("%s: it has no dictionary #%d; give one of these:%s", Label(file), choice, listChoices(file, dicts))
+	case choice == 0 && len(dicts) > 1:
+		return nil, fmt.Errorf("%s: the image holds %d different dictionaries; choose one by giving it as:%s", Label(file), len(dicts), listChoices(file, dicts))
+	}
+	return dicts[max(choice, 1)-1], nil
+}
+
+func (l *Loader) find(ctx context.Context, file string) ([]*parse.Dictionary, error) {
+	in, err := l.open(ctx, file)
 	if err != nil {
 		return nil, err
 	}
 	defer in.Close()
-	data, err := io.ReadAll(io.LimitReader(in, 64<<20))
+	data, err := readToLimit(in)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", Label(name), err)
+		return nil, err
 	}
-	dict, err := parse.Parse(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", Label(name), err)
+	return await(ctx, func() ([]*parse.Dictionary, error) { return firmware.Find(data) })
+}
+
+// readToLimit reads one byte more than an image may have, so that Find can refuse it.
+func readToLimit(in *Input) ([]byte, error) {
+	const limit, usual = firmware.MaxSize + 1, 1 << 20
+	var data bytes.Buffer
+	// Growing by steps would leave several times the size as garbage.
+	for _, size := range []int{int(min(max(in.Size+1, bytes.MinRead), limit)), usual, limit} {
+		missing := size - data.Len()
+		if missing <= 0 {
+			continue
+		}
+		data.Grow(missing + bytes.MinRead)
+		if n, err := data.ReadFrom(io.LimitReader(in, int64(missing))); err != nil || n < int64(missing) {
+			return data.Bytes(), err
+		}
 	}
-	return dict, nil
+	return data.Bytes(), nil
+}
+
+func listChoices(file string, dicts []*parse.Dictionary) string {
+	var list strings.Builder
+	for i, dict := range dicts {
+		fmt.Fprintf(&list, "\n  %s#%d  %.80s", printable.String(file), i+1, printable.String(dict.Version))
+		if chip, ok := dict.Text("MCU"); ok {
+			fmt.Fprintf(&list, " (%.40s)", printable.String(chip))
+		}
+	}
+	return list.String()
 }

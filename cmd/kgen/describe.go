@@ -1,0 +1,45 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/describe"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/inertjson"
+)
+
+func newDescribeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "describe [--format json] [--filter PATTERN] SOURCE",
+		Short: "Show what a firmware is and offers",
+		Long: `Show a firmware's version, MCU and clock, its constants, its messages with their
+Go names, and its enumerations.
+
+` + sourceHelp,
+		Example: `  kgen describe firmware.bin
+  kgen describe --filter stepper sim:
+  kgen describe --filter 'config_*,PA5' klipper.dict
+  kgen describe --format json /dev/ttyACM0 | jq -r .version`,
+		Args: cobra.ExactArgs(1),
+	}
+	format := addChoice(cmd, "format", "how to print the description", "text", "json")
+	patterns := cmd.Flags().StringSlice("filter", nil, "show only the names and Go names that contain a `PATTERN`, or match it if it has * ? or [, in any letter case; repeats")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		filter, err := describe.NewFilter(*patterns)
+		if err != nil {
+			return usageError{err}
+		}
+		dict, err := sources(cmd).Load(cmd.Context(), args[0])
+		if err != nil {
+			return err
+		}
+		description := describe.New(dict, filter)
+		if len(*patterns) > 0 && description.Empty() {
+			defer cmd.PrintErrf("nothing matches %q\n", *patterns)
+		}
+		if format.value == "json" {
+			return inertjson.Write(cmd.OutOrStdout(), description)
+		}
+		return description.WriteText(cmd.OutOrStdout())
+	}
+	return cmd
+}

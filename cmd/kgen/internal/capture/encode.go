@@ -1,0 +1,76 @@
+package capture
+
+import (
+	"encoding/hex"
+	"io"
+	"strings"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// An Encoder turns the text form into blocks.
+type Encoder struct {
+	Dictionary *parse.Dictionary
+	Seq        uint8 // of the first block
+	Hex        bool  // write each block as a line of hex, in place of raw bytes
+}
+
+// Encode reads a message from each line of r, and writes blocks to w. It returns
+// the number of output lines, which it skips: their text cannot be read back.
+//
+// The blocks may be going to a board, so none is written before the whole input has
+// proved good, or 4 MiB of them are waiting.
+func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
+	var (
+		binding         = codec.Bind(e.Dictionary)
+		packer          = wire.Packer{Seq: e.Seq}
+		message, blocks []byte
+	)
+	err = EachLine(r, func(line string) error {
+		if IsComment(line) {
+			if strings.HasPrefix(line, "#output ") {
+				skipped++
+			}
+			return nil
+		}
+		m, err := binding.Parse(line)
+		if err != nil {
+			return err
+		}
+		if message, err = m.Append(message[:0], binding); err != nil {
+			return err
+		}
+		alone := m.Message.Kind == parse.Response // as firmware sends it
+		if alone {
+			blocks = packer.Flush(blocks)
+		}
+		if blocks, err = packer.Add(blocks, message); err != nil {
+			return err
+		}
+		if alone {
+			blocks = packer.Flush(blocks)
+		}
+		if len(blocks) >= maxHeld {
+			err, blocks = e.write(w, blocks), blocks[:0]
+		}
+		return err
+	})
+	if err != nil {
+		return skipped, err
+	}
+	return skipped, e.write(w, packer.Flush(blocks))
+}
+
+func (e Encoder) write(w io.Writer, blocks []byte) error {
+	if e.Hex {
+		var text []byte
+		for rest := blocks; len(rest) > 0; rest = rest[rest[0]:] {
+			text = append(hex.AppendEncode(text, rest[:rest[0]]), '\n')
+		}
+		blocks = text
+	}
+	_, err := w.Write(blocks)
+	return err
+}

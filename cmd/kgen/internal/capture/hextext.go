@@ -1,0 +1,139 @@
+package capture
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+const hexSeparators = " \t\r\n,:-"
+
+// Sniff returns the bytes of a capture that is either raw or hex text.
+func Sniff(r io.Reader) (io.Reader, error) {
+	// Every raw block has a sequence byte, which is a control code, so little need
+	// be read to tell. A live pipe must not be kept waiting for more.
+	const enough = 4 * wire.MaxBlock
+	var err error
+	head := make([]byte, 0, chunkSize)
+	for err == nil && len(head) < enough && !hasSequenceByte(head) && !isHexText(head, true) {
+		var n int
+		n, err = r.Read(head[len(head):cap(head)])
+		head = head[:len(head)+n]
+	}
+	switch {
+	case err == nil:
+		r = io.MultiReader(bytes.NewReader(head), r)
+	case errors.Is(err, io.EOF):
+		r = bytes.NewReader(head)
+	default:
+		return nil, err
+	}
+	if hasSequenceByte(head) {
+		return r, nil
+	}
+	if regexp.MustCompile(`\A0{6,8}(:|  | [0-9a-f]{2,4} )`).Match(head) {
+		return nil, errors.New("it is a hex dump with a column of offsets; give plain hex, as from xxd -p or od -An -v -tx1")
+	}
+	if isHexText(head, false) {
+		return Unhex(r), nil
+	}
+	return r, nil
+}
+
+func hasSequenceByte(head []byte) bool {
+	return slices.ContainsFunc(head, func(c byte) bool { return c&^wire.SeqMask == 0x10 })
+}
+
+// isHexText reports whether the first block's worth of head reads as hex.
+func isHexText(head []byte, moreToCome bool) bool {
+	n, err := io.ReadFull(Unhex(bytes.NewReader(head)), make([]byte, wire.MinBlock))
+	if moreToCome {
+		return err == nil && bytes.HasSuffix(head, []byte("\n"))
+	}
+	return err == nil || errors.Is(err, io.EOF) || n > 0 && errors.Is(err, io.ErrUnexpectedEOF)
+}
+
+// asUTF8 undoes a byte order mark and UTF-16, which is how Windows saves text.
+func asUTF8(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// Unhex returns the bytes that hex text spells. Bytes may be apart or run together,
+// and have 0x or \x before them. A # starts a comment.
+func Unhex(r io.Reader) io.Reader {
+	return &hexReader{text: bufio.NewReader(asUTF8(r)), line: 1}
+}
+
+type hexReader struct {
+	text    *bufio.Reader
+	line    int
+	first   byte // the first of a pair of characters, or 0
+	comment bool
+	err     error
+}
+
+func (h *hexReader) Read(p []byte) (int, error) {
+	n := 0
+	for n < len(p) && h.err == nil && (n == 0 || h.text.Buffered() > 0) {
+		c, err := h.text.ReadByte()
+		if errors.Is(err, io.EOF) && h.first != 0 {
+			c = '\n' // to report the half byte
+		} else if err != nil {
+			h.err = err
+			break
+		}
+		if b, ok := h.next(c); ok {
+			p[n] = b
+			n++
+		}
+	}
+	if n > 0 {
+		return n, nil
+	}
+	return 0, h.err
+}
+
+// next takes a character, and returns the byte that it completes, if any.
+func (h *hexReader) next(c byte) (byte, bool) {
+	first := h.first
+	h.first = 0
+	switch low, isDigit := nibble(c); {
+	case h.comment || c == '#' && first == 0:
+		h.comment = c != '\n' && c != '\r'
+	case first == 0 && (isDigit || c == '\\'):
+		h.first = c
+	case (first == '0' || first == '\\') && (c == 'x' || c == 'X'):
+	case isDigit && first != '\\':
+		high, _ := nibble(first)
+		return high<<4 | low, true
+	case strings.IndexByte(hexSeparators, c) < 0:
+		h.err = fmt.Errorf("line %d of the hex text: %+q is not a hex digit; if the capture is raw bytes, use --input raw", h.line, rune(c))
+	case first != 0:
+		h.err = fmt.Errorf("line %d of the hex text: a byte has one digit, and needs two", h.line)
+	}
+	if c == '\n' {
+		h.line++
+	}
+	return 0, false
+}
+
+func nibble(c byte) (byte, bool) {
+	switch lower := c | 0x20; {
+	case '0' <= c && c <= '9':
+		return c - '0', true
+	case 'a' <= lower && lower <= 'f':
+		return lower - 'a' + 10, true
+	default:
+		return 0, false
+	}
+}

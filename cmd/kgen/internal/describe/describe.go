@@ -1,0 +1,150 @@
+// Package describe says what a firmware is and offers, for people and as JSON.
+package describe
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/parse"
+)
+
+// A Description is the JSON of "kgen describe". Lists are never null.
+type Description struct {
+	Version       string            `json:"version"`
+	App           string            `json:"app"`
+	BuildVersions string            `json:"build_versions"`
+	License       string            `json:"license"`
+	MCU           string            `json:"mcu"`
+	ClockFreq     float64           `json:"clock_freq"` // in Hz; 0 if unknown
+	Constants     map[string]string `json:"constants"`
+	Messages      []Message         `json:"messages"`
+	Enumerations  []Enumeration     `json:"enumerations"`
+}
+
+// A Message is a command, a response or an output line, with its names in an SDK.
+type Message struct {
+	Kind     string  `json:"kind"`
+	ID       int32   `json:"id"`
+	Name     string  `json:"name"`
+	Format   string  `json:"format"`
+	Params   []Param `json:"params"`
+	GoType   string  `json:"go_type"`
+	GoMethod string  `json:"go_method"`
+	GoQuery  string  `json:"go_query,omitempty"`
+}
+
+// A Param is a parameter of a message.
+type Param struct {
+	Name        string `json:"name"`
+	Type        string `json:"type"`
+	Enumeration string `json:"enumeration,omitempty"`
+}
+
+// An Enumeration has its names in the order of their values.
+type Enumeration struct {
+	Name   string  `json:"name"`
+	Ranges []Range `json:"ranges"`
+}
+
+// A Range is one name, or names whose trailing number counts up with the value.
+type Range struct {
+	First string `json:"first"`
+	Last  string `json:"last"`
+	Value uint32 `json:"value"` // of the first
+	Count int    `json:"count"`
+}
+
+// New describes the parts of dict that pass the filter.
+func New(dict *parse.Dictionary, filter Filter) *Description {
+	d := &Description{
+		Version: dict.Version, App: dict.App, BuildVersions: dict.BuildVersions, License: dict.License,
+		Constants: map[string]string{}, Messages: []Message{}, Enumerations: []Enumeration{},
+	}
+	d.MCU, _ = dict.Text("MCU")
+	d.ClockFreq, _ = dict.Float("CLOCK_FREQ")
+	for _, c := range dict.Constants {
+		if filter.passes(c.Name) {
+			d.Constants[c.Name] = c.Value
+		}
+	}
+	goNames := gen.Names(dict)
+	for _, m := range dict.Messages {
+		if names := goNames[m]; filter.passes(m.Name) || filter.passes(names.Type) || filter.equals(names.Method) {
+			d.Messages = append(d.Messages, describeMessage(m, names))
+		}
+	}
+	for _, e := range dict.Enumerations {
+		if filter.passes(e.Name) {
+			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, ranges(e, nil)})
+		} else if some := ranges(e, filter); len(some) > 0 {
+			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, some})
+		}
+	}
+	return d
+}
+
+// Empty reports whether there is no constant, message or enumeration.
+func (d *Description) Empty() bool {
+	return len(d.Constants)+len(d.Messages)+len(d.Enumerations) == 0
+}
+
+func describeMessage(m *parse.Message, names gen.GoNames) Message {
+	params := make([]Param, len(m.Params))
+	for i, p := range m.Params {
+		params[i] = Param{Name: cmp.Or(p.Name, "arg"+strconv.Itoa(i)), Type: p.Type.String()}
+		if p.Enum != nil {
+			params[i].Enumeration = p.Enum.Name
+		}
+	}
+	return Message{
+		Kind: m.Kind.String(), ID: m.ID, Name: m.Name, Format: m.Format, Params: params,
+		GoType: names.Type, GoMethod: names.Method, GoQuery: names.Query,
+	}
+}
+
+// Ranges returns all the names of an enumeration.
+func Ranges(e *parse.Enumeration) []Range { return ranges(e, nil) }
+
+// ranges joins the names that pass the filter, however the firmware declared them.
+func ranges(e *parse.Enumeration, filter Filter) []Range {
+	var singles []Range
+	for name := range e.Names() {
+		if value, ok := e.Value(name); ok && filter.passes(name) {
+			singles = append(singles, Range{First: name, Last: name, Value: value, Count: 1})
+		}
+	}
+	slices.SortStableFunc(singles, func(a, b Range) int { return cmp.Compare(a.Value, b.Value) })
+
+	type link struct {
+		name  string
+		value uint32
+	}
+	joined := []Range{}
+	continues := map[link]int{} // which range a name would be the next of; aliases interleave
+	for _, single := range singles {
+		i, ok := continues[link{single.First, single.Value}]
+		if ok {
+			delete(continues, link{single.First, single.Value})
+			joined[i].Last = single.First
+			joined[i].Count++
+		} else {
+			i, joined = len(joined), append(joined, single)
+		}
+		if next, ok := successor(single.First); ok && e.Name != parse.StaticStrings {
+			continues[link{next, single.Value + 1}] = i
+		}
+	}
+	return joined
+}
+
+// successor returns PA10 for PA9.
+func successor(name string) (string, bool) {
+	stem := len(name)
+	for stem > 0 && '0' <= name[stem-1] && name[stem-1] <= '9' {
+		stem--
+	}
+	n, err := strconv.ParseUint(name[stem:], 10, 32)
+	return name[:stem] + strconv.FormatUint(n+1, 10), err == nil
+}

@@ -1,0 +1,104 @@
+package describe
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/kgen-project/kgen/internal/printable"
+	"github.com/kgen-project/kgen/parse"
+)
+
+// maxColumn keeps one long name from pushing a whole table to the right.
+const maxColumn = 36
+
+type row struct{ left, right string }
+
+// WriteText writes the description for a person to read.
+func (d *Description) WriteText(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	summary := []row{
+		{"Version", d.Version}, {"Application", d.App}, {"MCU", d.MCU},
+		{"Clock", frequency(d.ClockFreq)}, {"Built with", d.BuildVersions}, {"License", d.License},
+	}
+	writeRows(out, "", slices.DeleteFunc(summary, func(r row) bool { return r.right == "" }))
+
+	var constants []row
+	for _, name := range slices.Sorted(maps.Keys(d.Constants)) {
+		constants = append(constants, row{name, d.Constants[name]})
+	}
+	writeSection(out, "Constants", len(constants), constants)
+
+	for _, section := range []struct {
+		kind  parse.Kind
+		title string
+	}{{parse.Command, "Commands"}, {parse.Response, "Responses"}, {parse.Output, "Output lines"}} {
+		var messages []row
+		for _, m := range d.Messages {
+			if m.Kind == section.kind.String() {
+				messages = append(messages, row{m.GoType, m.Format})
+			}
+		}
+		writeSection(out, section.title, len(messages), messages)
+	}
+
+	for _, e := range d.Enumerations {
+		names, rows := 0, make([]row, len(e.Ranges))
+		for i, r := range e.Ranges {
+			names, rows[i] = names+r.Count, row{r.values(), r.String()}
+		}
+		writeSection(out, "Enumeration "+e.Name, names, rows)
+	}
+	return out.Flush()
+}
+
+// String returns the range's names, as in "PA0..PA15".
+func (r Range) String() string {
+	if r.Count == 1 {
+		return r.First
+	}
+	return r.First + ".." + r.Last
+}
+
+func (r Range) values() string {
+	if r.Count == 1 {
+		return fmt.Sprint(r.Value)
+	}
+	return fmt.Sprintf("%d..%d", r.Value, r.Value+uint32(r.Count-1))
+}
+
+func frequency(hz float64) string {
+	switch {
+	case hz >= 1e6:
+		return strconv.FormatFloat(hz/1e6, 'f', -1, 64) + " MHz"
+	case hz > 0:
+		return strconv.FormatFloat(hz, 'f', -1, 64) + " Hz"
+	default:
+		return ""
+	}
+}
+
+func writeSection(w io.Writer, title string, count int, rows []row) {
+	if len(rows) > 0 {
+		fmt.Fprintf(w, "\n%s (%d)\n", printable.String(title), count)
+		writeRows(w, "  ", rows)
+	}
+}
+
+func writeRows(w io.Writer, indent string, rows []row) {
+	width := 0
+	for _, r := range rows {
+		if n := utf8.RuneCountInString(r.left); n <= maxColumn {
+			width = max(width, n)
+		}
+	}
+	for _, r := range rows {
+		line := fmt.Sprintf("%s%-*s  %s", indent, width, printable.String(r.left), printable.String(r.right))
+		fmt.Fprintln(w, strings.TrimRight(line, " "))
+	}
+}
