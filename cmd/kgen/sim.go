@@ -1,0 +1,121 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/listen"
+	"github.com/kgen-project/kgen/runtime/sim"
+)
+
+type simFlags struct {
+	dict, listen, log string
+	wire              sim.Wire
+}
+
+func newSimCommand() *cobra.Command {
+	var f simFlags
+	cmd := &cobra.Command{
+		Use:   "sim",
+		Short: "Be an MCU, for a host to connect to",
+		Long: `Simulate a board, with the built-in dictionary or any other, until interrupted.
+
+When it is ready, it prints its ADDRESS on standard output. It serves one host
+after another, and keeps its state between them as a board does. On exit it
+removes its socket or link.
+
+` + sourceHelp,
+		Example: `  kgen sim
+  kgen sim --dict klipper.dict --listen pty:/tmp/mcu --log commands.txt
+  kgen sim --listen tcp://:5000 --baud 250000 --loss 0.01 --seed 7`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.dict, "dict", "", "serve the dictionary of this `SOURCE`, not the built-in one")
+	flags.StringVar(&f.listen, "listen", "tcp://127.0.0.1:0", "`where` to wait for hosts: "+listen.Forms)
+	flags.StringVar(&f.log, "log", "", "append each command that runs to this `FILE`, as text; - is standard output")
+	flags.IntVar(&f.wire.Baud, "baud", 0, "limit the wire to this many bits a second")
+	flags.DurationVar(&f.wire.Latency, "latency", 0, "delay each block by this much, each way")
+	flags.DurationVar(&f.wire.Jitter, "jitter", 0, "delay each block by up to this much more")
+	flags.Float64Var(&f.wire.Loss, "loss", 0, "the `chance`, from 0 to 1, that a block is lost")
+	flags.Float64Var(&f.wire.Corruption, "corruption", 0, "the `chance` that a block is damaged")
+	flags.Float64Var(&f.wire.Duplication, "duplication", 0, "the `chance` that a block arrives twice")
+	flags.Float64Var(&f.wire.Drift, "drift", 0, "run the MCU's clock fast by this many `ppm`; negative is slow")
+	flags.DurationVar(&f.wire.Restart, "restart", 0, "restart the MCU at random, about this often")
+	flags.Uint64Var(&f.wire.Seed, "seed", 0, "decide every random choice from this number")
+	return cmd
+}
+
+func (f *simFlags) run(cmd *cobra.Command) (err error) {
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	cfg := sim.Config{Wire: f.wire, History: -1}
+	if cmd.Flags().Changed("dict") {
+		if cfg.Dictionary, err = sources(cmd).Load(ctx, f.dict); err != nil {
+			return err
+		}
+	}
+	log := &commandLog{to: cmd.OutOrStdout(), onError: stop}
+	if f.log != "" {
+		cfg.Log = log
+	}
+	board, err := sim.New(cfg)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, board.Close(), log.close()) }()
+
+	listener, err := listen.Open(f.listen)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, listener.Close()) }()
+	if err := log.open(f.log); err != nil {
+		return err
+	}
+	if _, err := fmt.Fprintln(cmd.OutOrStdout(), listener.Address()); err != nil {
+		return err
+	}
+	return listener.Serve(ctx, board.Connect)
+}
+
+// A commandLog stops the simulator once it cannot be written: a test that reads the
+// log would otherwise take the commands that are missing for lost.
+type commandLog struct {
+	to      io.Writer
+	file    *os.File
+	onError func()
+}
+
+func (l *commandLog) open(name string) (err error) {
+	if name == "" || name == "-" {
+		return nil
+	}
+	if l.file, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
+		return fmt.Errorf("--log: %w", err)
+	}
+	l.to = l.file
+	return nil
+}
+
+func (l *commandLog) Write(p []byte) (int, error) {
+	n, err := l.to.Write(p)
+	if err != nil {
+		l.onError()
+	}
+	return n, err
+}
+
+func (l *commandLog) close() error {
+	if l.file == nil {
+		return nil
+	}
+	return l.file.Close()
+}
