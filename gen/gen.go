@@ -75,7 +75,8 @@ func (e *OptionError) Error() string { return fmt.Sprintf("%s: %q %s", e.Option,
 // plain names and types, and appending a source changes none of them.
 //
 // If opts does not suit the sources, the error joins an [*OptionError] for each
-// entry at fault.
+// entry at fault. For a source with more than 65,536 parameters or 16,384
+// constants, it wraps [parse.ErrLimit].
 func Generate(sources []Source, opts Options) (Files, error) {
 	sdk, err := buildPlan(sources, opts)
 	if err != nil {
@@ -100,6 +101,9 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 		if s.Dictionary == nil {
 			return nil, fmt.Errorf("source %d has no dictionary", i+1)
 		}
+		if err := checkSize(s.Dictionary); err != nil {
+			return nil, fmt.Errorf("source %d: %w", i+1, err)
+		}
 		from = append(from, plan.Source(s))
 	}
 	pairings := map[string]plan.Pairing{}
@@ -116,6 +120,27 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 	return sdk, errors.Join(errs...)
 }
 
+// Within the limits of package parse, a dictionary can still have millions of
+// parameters, whose source would take gigabytes to format. Real ones have 500.
+const (
+	maxParams    = 65536
+	maxConstants = 16384
+)
+
+func checkSize(dict *parse.Dictionary) error {
+	params := 0
+	for _, m := range dict.Messages {
+		params += len(m.Params)
+	}
+	switch {
+	case params > maxParams:
+		return fmt.Errorf("%d parameters are %w of 65,536 for an SDK", params, parse.ErrLimit)
+	case len(dict.Constants) > maxConstants:
+		return fmt.Errorf("%d constants are %w of 16,384 for an SDK", len(dict.Constants), parse.ErrLimit)
+	}
+	return nil
+}
+
 // GoNames are the Go names of one message.
 type GoNames struct {
 	Type   string // of its struct
@@ -126,7 +151,7 @@ type GoNames struct {
 // Names returns the Go names that each message has in an SDK generated from dict
 // with no options.
 func Names(dict *parse.Dictionary) map[*parse.Message]GoNames {
-	sdk, _ := plan.Build([]plan.Source{{Dictionary: dict}}, plan.Options{Package: "sdk"}) // only options can be at fault
+	sdk, _ := plan.Build([]plan.Source{{Dictionary: dict}}, plan.Options{Package: "sdk", NoFields: true}) // only options can be at fault
 	names := make(map[*parse.Message]GoNames, len(sdk.Messages))
 	for _, m := range sdk.Messages {
 		n := GoNames{Type: m.Type, Method: m.Method()}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -56,7 +55,7 @@ renames, type corrections and queries. The command line overrides it.
 
 func (g *generateFlags) run(cmd *cobra.Command, args []string) error {
 	// An empty value is a variable that was not set, not a wish for the default.
-	for name, value := range map[string]string{"package": g.pkg, "out": g.out, "config": g.config, "only": strings.Join(g.only, "")} {
+	for name, value := range map[string]string{"package": g.pkg, "out": g.out, "config": g.config, "only": strings.Join(g.patterns(), "")} {
 		if cmd.Flags().Changed(name) && value == "" {
 			return usageError{fmt.Errorf("--%s is empty", name)}
 		}
@@ -90,6 +89,18 @@ func (g *generateFlags) run(cmd *cobra.Command, args []string) error {
 	return writeSDK(cmd, dir, files)
 }
 
+// patterns returns those of --only. A list may have spaces after its commas, and
+// go generate, which is no shell, leaves single quotes in.
+func (g *generateFlags) patterns() []string {
+	var patterns []string
+	for _, p := range g.only {
+		if p = strings.Trim(p, " '"); p != "" {
+			patterns = append(patterns, p)
+		}
+	}
+	return patterns
+}
+
 func (g *generateFlags) loadConfig() (*config.Config, error) {
 	if g.config != "" {
 		return config.Load(g.config)
@@ -107,14 +118,8 @@ func goGeneratePackage() string {
 
 func (g *generateFlags) options(cfg *config.Config, dir *sdkdir.Dir) (opts gen.Options, err error) {
 	opts = cfg.Options
-	if len(g.only) > 0 {
-		opts.Only = nil
-		for _, pattern := range g.only {
-			// go generate passes single quotes on, and a list may have spaces.
-			if pattern = strings.Trim(pattern, " '"); pattern != "" {
-				opts.Only = append(opts.Only, pattern)
-			}
-		}
+	if only := g.patterns(); len(only) > 0 {
+		opts.Only = only
 	}
 	opts.Package = cmp.Or(g.pkg, opts.Package, dir.Package())
 	if opts.Package == "" && dir.Path == "." {
@@ -132,7 +137,7 @@ func loadSources(cmd *cobra.Command, cfg *config.Config, args []string) ([]gen.S
 		return nil, err
 	}
 	if len(list) == 0 {
-		return nil, usageError{errors.New(`no SOURCE: give one, such as klipper.dict or sim:, or list them under "sources" in kgen.yaml`)}
+		return nil, usageError{fmt.Errorf(`no SOURCE: give one, such as klipper.dict or sim:, or list them under "sources" in %s`, cmp.Or(cfg.Path, "kgen.yaml"))}
 	}
 	loader := sources(cmd)
 	var loaded []gen.Source

@@ -36,12 +36,9 @@ func (m *AllocateOIDs) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m AllocateOIDs) String() string {
-	return declAllocateOIDs.Text(codec.Arg{Int: uint32(m.Count)})
-}
+func (m AllocateOIDs) String() string { return declAllocateOIDs.Text(codec.Arg{Int: uint32(m.Count)}) }
 
-// SendAllocateOIDs queues the command [AllocateOIDs].
-// It blocks, until ctx ends, while the queue is full.
+// SendAllocateOIDs queues [AllocateOIDs]. It blocks while the queue is full.
 func (c Client) SendAllocateOIDs(ctx context.Context, m AllocateOIDs) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -72,12 +69,9 @@ func (m *ClearShutdown) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m ClearShutdown) String() string {
-	return declClearShutdown.Text()
-}
+func (m ClearShutdown) String() string { return declClearShutdown.Text() }
 
-// SendClearShutdown queues the command [ClearShutdown].
-// It blocks, until ctx ends, while the queue is full.
+// SendClearShutdown queues [ClearShutdown]. It blocks while the queue is full.
 func (c Client) SendClearShutdown(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := ClearShutdown{}.Append(scratch[:0], c.rt.Binding())
@@ -120,8 +114,7 @@ func (m ConfigAnalogIn) String() string {
 	return declConfigAnalogIn.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.Pin)})
 }
 
-// SendConfigAnalogIn queues the command [ConfigAnalogIn].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigAnalogIn queues [ConfigAnalogIn]. It blocks while the queue is full.
 func (c Client) SendConfigAnalogIn(ctx context.Context, m ConfigAnalogIn) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -167,8 +160,7 @@ func (m ConfigDigitalOut) String() string {
 	return declConfigDigitalOut.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: uint32(m.Value)}, codec.Arg{Int: uint32(m.DefaultValue)}, codec.Arg{Int: m.MaxDuration})
 }
 
-// SendConfigDigitalOut queues the command [ConfigDigitalOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigDigitalOut queues [ConfigDigitalOut]. It blocks while the queue is full.
 func (c Client) SendConfigDigitalOut(ctx context.Context, m ConfigDigitalOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -212,8 +204,7 @@ func (m ConfigEndstop) String() string {
 	return declConfigEndstop.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: uint32(m.PullUp)})
 }
 
-// SendConfigEndstop queues the command [ConfigEndstop].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigEndstop queues [ConfigEndstop]. It blocks while the queue is full.
 func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -251,12 +242,9 @@ func (m *ConfigI2C) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m ConfigI2C) String() string {
-	return declConfigI2C.Text(codec.Arg{Int: uint32(m.OID)})
-}
+func (m ConfigI2C) String() string { return declConfigI2C.Text(codec.Arg{Int: uint32(m.OID)}) }
 
-// SendConfigI2C queues the command [ConfigI2C].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigI2C queues [ConfigI2C]. It blocks while the queue is full.
 func (c Client) SendConfigI2C(ctx context.Context, m ConfigI2C) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -303,8 +291,7 @@ func (m ConfigPWMOut) String() string {
 	return declConfigPWMOut.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: m.CycleTicks}, codec.Arg{Int: uint32(m.Value)}, codec.Arg{Int: uint32(m.DefaultValue)}, codec.Arg{Int: m.MaxDuration})
 }
 
-// SendConfigPWMOut queues the command [ConfigPWMOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigPWMOut queues [ConfigPWMOut]. It blocks while the queue is full.
 func (c Client) SendConfigPWMOut(ctx context.Context, m ConfigPWMOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -335,12 +322,9 @@ func (m *ConfigReset) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m ConfigReset) String() string {
-	return declConfigReset.Text()
-}
+func (m ConfigReset) String() string { return declConfigReset.Text() }
 
-// SendConfigReset queues the command [ConfigReset].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigReset queues [ConfigReset]. It blocks while the queue is full.
 func (c Client) SendConfigReset(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := ConfigReset{}.Append(scratch[:0], c.rt.Binding())
@@ -384,8 +368,7 @@ func (m ConfigSPI) String() string {
 	return declConfigSPI.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: uint32(m.CSActiveHigh)})
 }
 
-// SendConfigSPI queues the command [ConfigSPI].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigSPI queues [ConfigSPI]. It blocks while the queue is full.
 func (c Client) SendConfigSPI(ctx context.Context, m ConfigSPI) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -430,8 +413,7 @@ func (m ConfigSPIShutdown) String() string {
 	return declConfigSPIShutdown.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: uint32(m.SPIOID)}, codec.Arg{Bytes: m.ShutdownMsg})
 }
 
-// SendConfigSPIShutdown queues the command [ConfigSPIShutdown].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigSPIShutdown queues [ConfigSPIShutdown]. It blocks while the queue is full.
 func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -473,8 +455,7 @@ func (m ConfigSPIWithoutCS) String() string {
 	return declConfigSPIWithoutCS.Text(codec.Arg{Int: uint32(m.OID)})
 }
 
-// SendConfigSPIWithoutCS queues the command [ConfigSPIWithoutCS].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigSPIWithoutCS queues [ConfigSPIWithoutCS]. It blocks while the queue is full.
 func (c Client) SendConfigSPIWithoutCS(ctx context.Context, m ConfigSPIWithoutCS) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -520,8 +501,7 @@ func (m ConfigStepper) String() string {
 	return declConfigStepper.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.StepPin)}, codec.Arg{Name: string(m.DirPin)}, codec.Arg{Int: uint32(m.InvertStep)}, codec.Arg{Int: m.StepPulseTicks})
 }
 
-// SendConfigStepper queues the command [ConfigStepper].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigStepper queues [ConfigStepper]. It blocks while the queue is full.
 func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -559,12 +539,9 @@ func (m *ConfigTrsync) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m ConfigTrsync) String() string {
-	return declConfigTrsync.Text(codec.Arg{Int: uint32(m.OID)})
-}
+func (m ConfigTrsync) String() string { return declConfigTrsync.Text(codec.Arg{Int: uint32(m.OID)}) }
 
-// SendConfigTrsync queues the command [ConfigTrsync].
-// It blocks, until ctx ends, while the queue is full.
+// SendConfigTrsync queues [ConfigTrsync]. It blocks while the queue is full.
 func (c Client) SendConfigTrsync(ctx context.Context, m ConfigTrsync) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -595,12 +572,9 @@ func (m *DebugNop) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m DebugNop) String() string {
-	return declDebugNop.Text()
-}
+func (m DebugNop) String() string { return declDebugNop.Text() }
 
-// SendDebugNop queues the command [DebugNop].
-// It blocks, until ctx ends, while the queue is full.
+// SendDebugNop queues [DebugNop]. It blocks while the queue is full.
 func (c Client) SendDebugNop(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := DebugNop{}.Append(scratch[:0], c.rt.Binding())
@@ -639,12 +613,9 @@ func (m *DebugPing) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m DebugPing) String() string {
-	return declDebugPing.Text(codec.Arg{Bytes: m.Data})
-}
+func (m DebugPing) String() string { return declDebugPing.Text(codec.Arg{Bytes: m.Data}) }
 
-// SendDebugPing queues the command [DebugPing].
-// It blocks, until ctx ends, while the queue is full.
+// SendDebugPing queues [DebugPing]. It blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -706,8 +677,7 @@ func (m DebugRead) String() string {
 	return declDebugRead.Text(codec.Arg{Int: uint32(m.Order)}, codec.Arg{Int: m.Addr})
 }
 
-// SendDebugRead queues the command [DebugRead].
-// It blocks, until ctx ends, while the queue is full.
+// SendDebugRead queues [DebugRead]. It blocks while the queue is full.
 func (c Client) SendDebugRead(ctx context.Context, m DebugRead) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -768,8 +738,7 @@ func (m DebugWrite) String() string {
 	return declDebugWrite.Text(codec.Arg{Int: uint32(m.Order)}, codec.Arg{Int: m.Addr}, codec.Arg{Int: m.Val})
 }
 
-// SendDebugWrite queues the command [DebugWrite].
-// It blocks, until ctx ends, while the queue is full.
+// SendDebugWrite queues [DebugWrite]. It blocks while the queue is full.
 func (c Client) SendDebugWrite(ctx context.Context, m DebugWrite) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -800,12 +769,9 @@ func (m *EmergencyStop) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m EmergencyStop) String() string {
-	return declEmergencyStop.Text()
-}
+func (m EmergencyStop) String() string { return declEmergencyStop.Text() }
 
-// SendEmergencyStop queues the command [EmergencyStop].
-// It blocks, until ctx ends, while the queue is full.
+// SendEmergencyStop queues [EmergencyStop]. It blocks while the queue is full.
 func (c Client) SendEmergencyStop(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := EmergencyStop{}.Append(scratch[:0], c.rt.Binding())
@@ -854,8 +820,7 @@ func (m EndstopHome) String() string {
 	return declEndstopHome.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock}, codec.Arg{Int: m.SampleTicks}, codec.Arg{Int: uint32(m.SampleCount)}, codec.Arg{Int: m.RestTicks}, codec.Arg{Int: uint32(m.PinValue)}, codec.Arg{Int: uint32(m.TrsyncOID)}, codec.Arg{Int: uint32(m.TriggerReason)})
 }
 
-// SendEndstopHome queues the command [EndstopHome].
-// It blocks, until ctx ends, while the queue is full.
+// SendEndstopHome queues [EndstopHome]. It blocks while the queue is full.
 func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -897,8 +862,7 @@ func (m EndstopQueryState) String() string {
 	return declEndstopQueryState.Text(codec.Arg{Int: uint32(m.OID)})
 }
 
-// SendEndstopQueryState queues the command [EndstopQueryState].
-// It blocks, until ctx ends, while the queue is full.
+// SendEndstopQueryState queues [EndstopQueryState]. It blocks while the queue is full.
 func (c Client) SendEndstopQueryState(ctx context.Context, m EndstopQueryState) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -953,12 +917,9 @@ func (m *FinalizeConfig) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m FinalizeConfig) String() string {
-	return declFinalizeConfig.Text(codec.Arg{Int: m.CRC})
-}
+func (m FinalizeConfig) String() string { return declFinalizeConfig.Text(codec.Arg{Int: m.CRC}) }
 
-// SendFinalizeConfig queues the command [FinalizeConfig].
-// It blocks, until ctx ends, while the queue is full.
+// SendFinalizeConfig queues [FinalizeConfig]. It blocks while the queue is full.
 func (c Client) SendFinalizeConfig(ctx context.Context, m FinalizeConfig) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -989,12 +950,9 @@ func (m *GetClock) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m GetClock) String() string {
-	return declGetClock.Text()
-}
+func (m GetClock) String() string { return declGetClock.Text() }
 
-// SendGetClock queues the command [GetClock].
-// It blocks, until ctx ends, while the queue is full.
+// SendGetClock queues [GetClock]. It blocks while the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := GetClock{}.Append(scratch[:0], c.rt.Binding())
@@ -1042,12 +1000,9 @@ func (m *GetConfig) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m GetConfig) String() string {
-	return declGetConfig.Text()
-}
+func (m GetConfig) String() string { return declGetConfig.Text() }
 
-// SendGetConfig queues the command [GetConfig].
-// It blocks, until ctx ends, while the queue is full.
+// SendGetConfig queues [GetConfig]. It blocks while the queue is full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := GetConfig{}.Append(scratch[:0], c.rt.Binding())
@@ -1095,12 +1050,9 @@ func (m *GetUptime) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m GetUptime) String() string {
-	return declGetUptime.Text()
-}
+func (m GetUptime) String() string { return declGetUptime.Text() }
 
-// SendGetUptime queues the command [GetUptime].
-// It blocks, until ctx ends, while the queue is full.
+// SendGetUptime queues [GetUptime]. It blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := GetUptime{}.Append(scratch[:0], c.rt.Binding())
@@ -1162,8 +1114,7 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.I2CBus)}, codec.Arg{Int: m.Rate}, codec.Arg{Int: m.Address})
 }
 
-// SendI2CSetBus queues the command [I2CSetBus].
-// It blocks, until ctx ends, while the queue is full.
+// SendI2CSetBus queues [I2CSetBus]. It blocks while the queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1208,8 +1159,7 @@ func (m I2CTransfer) String() string {
 	return declI2CTransfer.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Bytes: m.Write}, codec.Arg{Int: m.ReadLen})
 }
 
-// SendI2CTransfer queues the command [I2CTransfer].
-// It blocks, until ctx ends, while the queue is full.
+// SendI2CTransfer queues [I2CTransfer]. It blocks while the queue is full.
 func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1271,8 +1221,7 @@ func (m Identify) String() string {
 	return declIdentify.Text(codec.Arg{Int: m.Offset}, codec.Arg{Int: uint32(m.Count)})
 }
 
-// SendIdentify queues the command [Identify].
-// It blocks, until ctx ends, while the queue is full.
+// SendIdentify queues [Identify]. It blocks while the queue is full.
 func (c Client) SendIdentify(ctx context.Context, m Identify) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1341,8 +1290,7 @@ func (m QueryAnalogIn) String() string {
 	return declQueryAnalogIn.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock}, codec.Arg{Int: m.SampleTicks}, codec.Arg{Int: uint32(m.SampleCount)}, codec.Arg{Int: m.RestTicks}, codec.Arg{Int: uint32(m.BytesPerReport)}, codec.Arg{Int: uint32(m.MinValue)}, codec.Arg{Int: uint32(m.MaxValue)}, codec.Arg{Int: uint32(m.RangeCheckCount)})
 }
 
-// SendQueryAnalogIn queues the command [QueryAnalogIn].
-// It blocks, until ctx ends, while the queue is full.
+// SendQueryAnalogIn queues [QueryAnalogIn]. It blocks while the queue is full.
 func (c Client) SendQueryAnalogIn(ctx context.Context, m QueryAnalogIn) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1386,8 +1334,7 @@ func (m QueueDigitalOut) String() string {
 	return declQueueDigitalOut.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock}, codec.Arg{Int: m.OnTicks})
 }
 
-// SendQueueDigitalOut queues the command [QueueDigitalOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendQueueDigitalOut queues [QueueDigitalOut]. It blocks while the queue is full.
 func (c Client) SendQueueDigitalOut(ctx context.Context, m QueueDigitalOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1431,8 +1378,7 @@ func (m QueuePWMOut) String() string {
 	return declQueuePWMOut.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock}, codec.Arg{Int: uint32(m.Value)})
 }
 
-// SendQueuePWMOut queues the command [QueuePWMOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendQueuePWMOut queues [QueuePWMOut]. It blocks while the queue is full.
 func (c Client) SendQueuePWMOut(ctx context.Context, m QueuePWMOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1477,8 +1423,7 @@ func (m QueueStep) String() string {
 	return declQueueStep.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Interval}, codec.Arg{Int: uint32(m.Count)}, codec.Arg{Int: uint32(m.Add)})
 }
 
-// SendQueueStep queues the command [QueueStep].
-// It blocks, until ctx ends, while the queue is full.
+// SendQueueStep queues [QueueStep]. It blocks while the queue is full.
 func (c Client) SendQueueStep(ctx context.Context, m QueueStep) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1509,12 +1454,9 @@ func (m *Reset) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m Reset) String() string {
-	return declReset.Text()
-}
+func (m Reset) String() string { return declReset.Text() }
 
-// SendReset queues the command [Reset].
-// It blocks, until ctx ends, while the queue is full.
+// SendReset queues [Reset]. It blocks while the queue is full.
 func (c Client) SendReset(ctx context.Context) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := Reset{}.Append(scratch[:0], c.rt.Binding())
@@ -1557,8 +1499,7 @@ func (m ResetStepClock) String() string {
 	return declResetStepClock.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock})
 }
 
-// SendResetStepClock queues the command [ResetStepClock].
-// It blocks, until ctx ends, while the queue is full.
+// SendResetStepClock queues [ResetStepClock]. It blocks while the queue is full.
 func (c Client) SendResetStepClock(ctx context.Context, m ResetStepClock) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1601,8 +1542,7 @@ func (m SetDigitalOut) String() string {
 	return declSetDigitalOut.Text(codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: uint32(m.Value)})
 }
 
-// SendSetDigitalOut queues the command [SetDigitalOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendSetDigitalOut queues [SetDigitalOut]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOut(ctx context.Context, m SetDigitalOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1645,8 +1585,7 @@ func (m SetDigitalOutPWMCycle) String() string {
 	return declSetDigitalOutPWMCycle.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.CycleTicks})
 }
 
-// SendSetDigitalOutPWMCycle queues the command [SetDigitalOutPWMCycle].
-// It blocks, until ctx ends, while the queue is full.
+// SendSetDigitalOutPWMCycle queues [SetDigitalOutPWMCycle]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOutPWMCycle(ctx context.Context, m SetDigitalOutPWMCycle) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1689,8 +1628,7 @@ func (m SetNextStepDir) String() string {
 	return declSetNextStepDir.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: uint32(m.Dir)})
 }
 
-// SendSetNextStepDir queues the command [SetNextStepDir].
-// It blocks, until ctx ends, while the queue is full.
+// SendSetNextStepDir queues [SetNextStepDir]. It blocks while the queue is full.
 func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1734,8 +1672,7 @@ func (m SetPWMOut) String() string {
 	return declSetPWMOut.Text(codec.Arg{Name: string(m.Pin)}, codec.Arg{Int: m.CycleTicks}, codec.Arg{Int: uint32(m.Value)})
 }
 
-// SendSetPWMOut queues the command [SetPWMOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendSetPWMOut queues [SetPWMOut]. It blocks while the queue is full.
 func (c Client) SendSetPWMOut(ctx context.Context, m SetPWMOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1779,8 +1716,7 @@ func (m SPISend) String() string {
 	return declSPISend.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Bytes: m.Data})
 }
 
-// SendSPISend queues the command [SPISend].
-// It blocks, until ctx ends, while the queue is full.
+// SendSPISend queues [SPISend]. It blocks while the queue is full.
 func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1825,8 +1761,7 @@ func (m SPISetBus) String() string {
 	return declSPISetBus.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Name: string(m.SPIBus)}, codec.Arg{Int: m.Mode}, codec.Arg{Int: m.Rate})
 }
 
-// SendSPISetBus queues the command [SPISetBus].
-// It blocks, until ctx ends, while the queue is full.
+// SendSPISetBus queues [SPISetBus]. It blocks while the queue is full.
 func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1870,8 +1805,7 @@ func (m SPITransfer) String() string {
 	return declSPITransfer.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Bytes: m.Data})
 }
 
-// SendSPITransfer queues the command [SPITransfer].
-// It blocks, until ctx ends, while the queue is full.
+// SendSPITransfer queues [SPITransfer]. It blocks while the queue is full.
 func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1932,8 +1866,7 @@ func (m StepperGetPosition) String() string {
 	return declStepperGetPosition.Text(codec.Arg{Int: uint32(m.OID)})
 }
 
-// SendStepperGetPosition queues the command [StepperGetPosition].
-// It blocks, until ctx ends, while the queue is full.
+// SendStepperGetPosition queues [StepperGetPosition]. It blocks while the queue is full.
 func (c Client) SendStepperGetPosition(ctx context.Context, m StepperGetPosition) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -1993,8 +1926,7 @@ func (m StepperStopOnTrigger) String() string {
 	return declStepperStopOnTrigger.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: uint32(m.TrsyncOID)})
 }
 
-// SendStepperStopOnTrigger queues the command [StepperStopOnTrigger].
-// It blocks, until ctx ends, while the queue is full.
+// SendStepperStopOnTrigger queues [StepperStopOnTrigger]. It blocks while the queue is full.
 func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTrigger) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -2037,8 +1969,7 @@ func (m TrsyncSetTimeout) String() string {
 	return declTrsyncSetTimeout.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.Clock})
 }
 
-// SendTrsyncSetTimeout queues the command [TrsyncSetTimeout].
-// It blocks, until ctx ends, while the queue is full.
+// SendTrsyncSetTimeout queues [TrsyncSetTimeout]. It blocks while the queue is full.
 func (c Client) SendTrsyncSetTimeout(ctx context.Context, m TrsyncSetTimeout) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -2083,8 +2014,7 @@ func (m TrsyncStart) String() string {
 	return declTrsyncStart.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: m.ReportClock}, codec.Arg{Int: m.ReportTicks}, codec.Arg{Int: uint32(m.ExpireReason)})
 }
 
-// SendTrsyncStart queues the command [TrsyncStart].
-// It blocks, until ctx ends, while the queue is full.
+// SendTrsyncStart queues [TrsyncStart]. It blocks while the queue is full.
 func (c Client) SendTrsyncStart(ctx context.Context, m TrsyncStart) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -2127,8 +2057,7 @@ func (m TrsyncTrigger) String() string {
 	return declTrsyncTrigger.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: uint32(m.Reason)})
 }
 
-// SendTrsyncTrigger queues the command [TrsyncTrigger].
-// It blocks, until ctx ends, while the queue is full.
+// SendTrsyncTrigger queues [TrsyncTrigger]. It blocks while the queue is full.
 func (c Client) SendTrsyncTrigger(ctx context.Context, m TrsyncTrigger) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())
@@ -2188,8 +2117,7 @@ func (m UpdateDigitalOut) String() string {
 	return declUpdateDigitalOut.Text(codec.Arg{Int: uint32(m.OID)}, codec.Arg{Int: uint32(m.Value)})
 }
 
-// SendUpdateDigitalOut queues the command [UpdateDigitalOut].
-// It blocks, until ctx ends, while the queue is full.
+// SendUpdateDigitalOut queues [UpdateDigitalOut]. It blocks while the queue is full.
 func (c Client) SendUpdateDigitalOut(ctx context.Context, m UpdateDigitalOut) error {
 	var scratch [wire.MaxBlock]byte
 	cmd, err := m.Append(scratch[:0], c.rt.Binding())

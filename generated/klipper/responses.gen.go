@@ -77,9 +77,7 @@ func (m *Clock) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m Clock) String() string {
-	return declClock.Text(codec.Arg{Int: m.Clock})
-}
+func (m Clock) String() string { return declClock.Text(codec.Arg{Int: m.Clock}) }
 
 // OnClock calls handler with each [Clock], until stop is called.
 func (c Client) OnClock(handler func(Clock, mcu.Meta)) (stop func(), err error) {
@@ -154,9 +152,7 @@ func (m *DebugResult) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m DebugResult) String() string {
-	return declDebugResult.Text(codec.Arg{Int: m.Val})
-}
+func (m DebugResult) String() string { return declDebugResult.Text(codec.Arg{Int: m.Val}) }
 
 // OnDebugResult calls handler with each [DebugResult], until stop is called.
 func (c Client) OnDebugResult(handler func(DebugResult, mcu.Meta)) (stop func(), err error) {
@@ -352,9 +348,7 @@ func (m *Pong) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m Pong) String() string {
-	return declPong.Text(codec.Arg{Bytes: m.Data})
-}
+func (m Pong) String() string { return declPong.Text(codec.Arg{Bytes: m.Data}) }
 
 // OnPong calls handler with each [Pong], until stop is called.
 // Buffers are valid only during the call.
@@ -462,9 +456,7 @@ func (m *Starting) Decode(src []byte, b *codec.Binding) (int, error) {
 }
 
 // String returns m in the protocol's text form.
-func (m Starting) String() string {
-	return declStarting.Text()
-}
+func (m Starting) String() string { return declStarting.Text() }
 
 // OnStarting calls handler with each [Starting], until stop is called.
 func (c Client) OnStarting(handler func(Starting, mcu.Meta)) (stop func(), err error) {

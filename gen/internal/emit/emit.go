@@ -100,6 +100,10 @@ func codec(name string) *jen.Statement { return jen.Qual(codecPath, name) }
 
 func mcu(name string) *jen.Statement { return jen.Qual(mcuPath, name) }
 
+// returns is a function's body that gofmt keeps on one line if it is short, as it
+// would not jennifer's Block.
+func returns(result jen.Code) *jen.Statement { return jen.Values(jen.Return(result)) }
+
 func returnIfError(results ...jen.Code) *jen.Statement {
 	return jen.If(jen.Err().Op("!=").Nil()).Block(jen.Return(append(results, jen.Err())...))
 }

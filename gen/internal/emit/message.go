@@ -45,17 +45,14 @@ func message(f *jen.File, m *plan.Message) {
 		}
 	})
 
-	// The spelling of a block keeps it on one line, which jennifer's Block does not.
 	doc(f, "Declaration returns the message's format.")
-	f.Func().Params(jen.Id(m.Type)).Id("Declaration").Params().Op("*").Add(codec("Declaration")).
-		Values(jen.Return(declaration(m)))
+	f.Func().Params(jen.Id(m.Type)).Id("Declaration").Params().Op("*").Add(codec("Declaration"), returns(declaration(m)))
 
 	appendMethod(f, m)
 	decodeMethod(f, m)
 
 	doc(f, "String returns m in the protocol's text form.")
-	f.Func().Params(jen.Id("m").Id(m.Type)).Id("String").Params().String().Block(
-		jen.Return(jen.Id(declarationName(m)).Dot("Text").Call(args(m)...)))
+	f.Func().Params(jen.Id("m").Id(m.Type)).Id("String").Params().String().Add(returns(jen.Id(declarationName(m)).Dot("Text").Call(args(m)...)))
 }
 
 func typeDoc(m *plan.Message) []string {

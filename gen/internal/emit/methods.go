@@ -21,7 +21,7 @@ func queryName(q *plan.Query) string { return "query" + q.Method }
 func command(f *jen.File, m *plan.Message) {
 	message(f, m)
 
-	doc(f, m.Method()+" queues the command ["+m.Type+"].", "It blocks, until ctx ends, while the queue is full.")
+	doc(f, m.Method()+" queues ["+m.Type+"]. It blocks while the queue is full.")
 	clientMethod(f, m.Method()).Params(commandParams(m)...).Error().BlockFunc(func(g *jen.Group) {
 		encode(g, m)
 		g.Add(returnIfError())

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -106,10 +107,12 @@ func (b *builder) sort() {
 	slices.SortFunc(b.sdk.Constants, func(x, y *Constant) int { return cmp.Compare(x.Name, y.Name) })
 }
 
+var packageName = lazyre.New(`^[A-Za-z_]\w*$`)
+
 func (b *builder) checkPackage(name string) {
 	// The go command ignores files of package documentation, and cannot import init.
 	unusable := name == "_" || name == "init" || name == "documentation" || strings.HasSuffix(name, "_test")
-	if unusable || !token.IsIdentifier(name) {
+	if unusable || token.IsKeyword(name) || !packageName().MatchString(name) {
 		b.fail("package", name, "is not a name for a Go package; use one such as sdk")
 	}
 }

@@ -30,7 +30,9 @@ func (b *builder) addMessage(m *parse.Message, label string) *Message {
 	}
 
 	v := &variant{Message: &Message{Kind: m.Kind, Name: m.Name, Format: m.Format}}
-	b.addFields(v.Message, m)
+	if !b.opts.NoFields {
+		b.addFields(v.Message, m)
+	}
 	v.declaration = &codec.Declaration{Kind: v.Kind, Format: v.Format, Enums: v.Enums, Types: v.Types}
 	if s := (subject{kind: m.Kind.String(), name: m.Name}); len(earlier) == 0 {
 		v.plainName = b.claim(b.topLevel, s, goname.Claim{Want: typeName(m), Spelling: s.String(), Result: &v.Type})

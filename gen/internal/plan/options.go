@@ -17,6 +17,10 @@ type Options struct {
 	Only          []string
 	Rename, Types map[string]string
 	Queries       map[string]Pairing
+
+	// NoFields leaves out the costly part, for a caller that wants only the names
+	// of one source's messages.
+	NoFields bool
 }
 
 // A Pairing names the response to a command.

@@ -93,6 +93,8 @@ func syntaxError(path string, text []byte, err error) error {
 		{`(?m)^[^#"'\n]*(?:[-:] +|[\[,] *)\*`, `put a pattern that starts with * in quotes, as "*_status"`},
 		{`(?m)^[^#"'\n]*: +[^\s#"']+:[ \r]*$`, `put a value that ends with a colon in quotes, as "sim:"`},
 		{`(?m)^[^#'\n]*"[^"\n]*\\`, "write paths with /, as a backslash in double quotes is an escape"},
+		{"(?m)^```", "remove this line, which is Markdown's"},
+		{`(?m)^[^#\n]*[\x{a0}\x{3000}]`, "replace the no-break or wide space on this line with a plain one"},
 		{`(?m)^(<<<<<<<|>>>>>>>) `, "resolve the merge conflict"},
 	} {
 		if at := regexp.MustCompile(slip.pattern).FindIndex(text); at != nil {

@@ -1,0 +1,38 @@
+package gen_test
+
+import (
+	"fmt"
+	"log"
+	"maps"
+	"slices"
+
+	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/parse"
+)
+
+func Example() {
+	dict, err := parse.Parse([]byte(`{"commands": {"get_clock": 5}, "responses": {"clock clock=%u": 6}}`))
+	if err != nil {
+		log.Fatal(err)
+	}
+	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(slices.Sorted(maps.Keys(files)))
+	// Output: [client.gen.go commands.gen.go constants.gen.go index.gen.go responses.gen.go]
+}
+
+func ExampleNames() {
+	dict, err := parse.Parse([]byte(`{"commands": {"i2c_read oid=%c": 5}, "responses": {"i2c_read_response oid=%c": 6}}`))
+	if err != nil {
+		log.Fatal(err)
+	}
+	names := gen.Names(dict)
+	for _, m := range dict.Messages {
+		fmt.Printf("%+v\n", names[m])
+	}
+	// Output:
+	// {Type:I2CRead Method:SendI2CRead Query:I2CRead}
+	// {Type:I2CReadResponse Method:OnI2CReadResponse Query:}
+}
