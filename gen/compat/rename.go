@@ -9,9 +9,12 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// maxRenamePairs bounds a quadratic search whose result is only a hint. Real
-// dictionaries have about 200 messages in all.
-const maxRenamePairs = 200 * 200
+// These bound a quadratic search whose result is only a hint. Real dictionaries
+// have about 200 messages in all.
+const (
+	maxRenamePairs = 200 * 200
+	maxRenamedName = 64 // bytes
+)
 
 // likelyRenames pairs removed messages with the added ones that replace them. Each
 // message is in one pair at most, and the most alike are paired first.
@@ -45,7 +48,7 @@ func likelyRenames(removed, added []*parse.Message) map[*parse.Message]*parse.Me
 // weak evidence, since the commands of every sensor chip share theirs, and so is a
 // near name alone, since the chips' names differ in a few characters.
 func likeness(was, now *parse.Message) float64 {
-	if was.Kind != now.Kind {
+	if was.Kind != now.Kind || max(len(was.Name), len(now.Name)) > maxRenamedName {
 		return 0
 	}
 	a, b := letters(was.Name), letters(now.Name)

@@ -19,9 +19,21 @@ const (
 // A message is a generated type.
 type message struct {
 	decl   *codec.Declaration
-	goName string // such as sdk.QueueStep
+	format *parse.Message
+	goName *types.TypeName
 	// variant means that the SDK has another type for the same message.
 	variant bool
+}
+
+// isAlternativeTo reports whether two types of one message are variants. Those of two
+// SDKs are not if one fits the other's format: they are then just generated twice.
+func (m *message) isAlternativeTo(other *message) bool {
+	if m.goName.Pkg() == other.goName.Pkg() {
+		return m != other
+	}
+	there, _ := m.decl.Compare(other.format)
+	back, _ := other.decl.Compare(m.format)
+	return len(there) > 0 && len(back) > 0
 }
 
 // A param is the field of a message that holds a name of an enumeration.

@@ -63,7 +63,7 @@ func (k *checker) checkMessages() {
 		}
 		used := variants[keyOf(use.message)]
 		oneFits := slices.ContainsFunc(used, func(m *message) bool { return k.fit(m) != nil })
-		several := slices.ContainsFunc(used, func(m *message) bool { return m.decl.Format != use.message.decl.Format })
+		several := slices.ContainsFunc(used, use.message.isAlternativeTo)
 		switch {
 		case several && !oneFits:
 			k.addNoVariant(use, mismatch, used)
@@ -88,7 +88,7 @@ func mismatchText(err *codec.MismatchError) string {
 func (k *checker) addNoVariant(use messageUse, mismatch *codec.MismatchError, variants []*message) {
 	var names []string
 	for _, m := range variants {
-		names = append(names, m.goName)
+		names = append(names, m.goName.Pkg().Name()+"."+m.goName.Name())
 	}
 	slices.Sort(names)
 	k.add(use.site, Problem{

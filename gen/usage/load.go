@@ -47,6 +47,9 @@ func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packag
 		query.BuildFlags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
 	}
 	roots, err := packages.Load(query, patterns...)
+	if ctx.Err() != nil { // which go/packages does not wrap
+		return nil, nil, ctx.Err()
+	}
 	if err != nil {
 		return nil, nil, fmt.Errorf("cannot list the Go packages %s: %w", strings.Join(patterns, " "), err)
 	}

@@ -6,6 +6,7 @@ import (
 	"go/constant"
 	"go/types"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/types/typeutil"
@@ -92,6 +93,8 @@ func (r *sdkReader) index(n ast.Node) bool {
 			r.funcs = append(r.funcs, fn)
 		}
 		return false
+	case *ast.GenDecl:
+		r.addEnumeration(n)
 	case *ast.TypeSpec:
 		r.objects[r.info.Defs[n.Name]] = true
 	case *ast.ValueSpec:
@@ -104,6 +107,23 @@ func (r *sdkReader) index(n ast.Node) bool {
 		}
 	}
 	return true
+}
+
+// addEnumeration reads an enumeration's name from its type's comment. Code has it
+// only for those that apply to a parameter, and some, such as error codes, do not.
+func (r *sdkReader) addEnumeration(decl *ast.GenDecl) {
+	first, _, _ := strings.Cut(decl.Doc.Text(), "\n")
+	_, name, found := strings.Cut(first, " is a name in the enumeration ")
+	if !found || len(decl.Specs) != 1 {
+		return
+	}
+	name = strings.TrimSuffix(name, ".")
+	if unquoted, err := strconv.Unquote(name); err == nil {
+		name = unquoted
+	}
+	if spec, ok := decl.Specs[0].(*ast.TypeSpec); ok {
+		r.enumerations[typeName(r.info.TypeOf(spec.Name))] = &enumeration{name: name}
+	}
 }
 
 // declaration evaluates a codec.Declaration literal.
@@ -155,9 +175,6 @@ func (r *sdkReader) reach(fn *types.Func) []*message {
 }
 
 func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
-	m.goName = name.Pkg().Name() + "." + name.Name()
-	r.messages[name], r.declared[name] = m, m
-
 	format, err := parse.Format(m.decl.Kind, m.decl.Format)
 	if err != nil {
 		return err
@@ -165,6 +182,9 @@ func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
 	if _, err := m.decl.Compare(format); err != nil {
 		return err
 	}
+	m.goName, m.format = name, format
+	r.messages[name], r.declared[name] = m, m
+
 	fields, ok := name.Type().Underlying().(*types.Struct)
 	if !ok || fields.NumFields() != len(format.Params) {
 		return fmt.Errorf("type %s does not have a field for each parameter", name.Name())
@@ -176,7 +196,7 @@ func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
 		if typ == nil {
 			return fmt.Errorf("field %s of %s is not of an enumeration's type", field.Name(), name.Name())
 		}
-		if r.enumerations[typ] == nil {
+		if e := r.enumerations[typ]; e == nil || e.params == nil {
 			r.enumerations[typ] = &enumeration{name: enumName}
 		}
 		r.params[field] = p
@@ -197,4 +217,3 @@ func constantRead(info *types.Info, call *ast.CallExpr) *firmwareConstant {
 	}
 	return nil
 }
-

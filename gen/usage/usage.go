@@ -14,6 +14,7 @@ import (
 	"context"
 	"fmt"
 	"go/ast"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -60,6 +61,9 @@ func Load(ctx context.Context, cfg Config, patterns ...string) (*Program, error)
 		patterns = []string{"./..."}
 	}
 	dir, err := filepath.Abs(cfg.Dir)
+	if err == nil {
+		_, err = os.Stat(dir) // or the error would be that there is no go command
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -98,8 +102,9 @@ func (p *Program) analyse(b *build) error {
 	var files []*ast.File
 	library := map[ast.Node]bool{}
 	for _, u := range b.units {
+		importable := u.Name != "main" && !slices.Contains(strings.Split(u.PkgPath, "/"), "internal")
 		for _, file := range u.written {
-			files, library[file] = append(files, file), u.root && u.Name != "main"
+			files, library[file] = append(files, file), u.root && importable
 			if err := p.marks.record(file); err != nil {
 				return err
 			}

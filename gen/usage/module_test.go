@@ -1,0 +1,82 @@
+package usage_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/tools/txtar"
+
+	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/parse"
+)
+
+// A workspace is testdata/base.txtar and one case's files, on disk, with SDKs.
+type workspace struct {
+	app       string // the program's module
+	firmwares map[string]*parse.Dictionary
+	files     []txtar.File // of the case
+}
+
+func must[T any](value T, err error) func(testing.TB) T {
+	return func(tb testing.TB) T {
+		tb.Helper()
+		if err != nil {
+			tb.Fatal(err)
+		}
+		return value
+	}
+}
+
+func newWorkspace(t *testing.T, name string) workspace {
+	t.Helper()
+	root := t.TempDir()
+	write := func(name string, data []byte) {
+		name = filepath.Join(root, name)
+		if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
+			t.Fatal(err)
+		}
+		if err := os.WriteFile(name, data, 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	w := workspace{
+		app: filepath.Join(root, "app"), firmwares: map[string]*parse.Dictionary{},
+		files: must(txtar.ParseFile("testdata/" + name + ".txtar"))(t).Files,
+	}
+	for _, f := range append(must(txtar.ParseFile("testdata/base.txtar"))(t).Files, w.files...) {
+		if firmware, ok := strings.CutSuffix(f.Name, ".dict"); ok {
+			w.firmwares[firmware] = must(parse.Parse(f.Data))(t)
+		}
+		write(f.Name, f.Data)
+	}
+
+	repo := must(filepath.Abs("../.."))(t)
+	_, requirements, _ := strings.Cut(string(must(os.ReadFile("../../go.mod"))(t)), "\n")
+	write("app/go.sum", must(os.ReadFile("../../go.sum"))(t))
+	write("app/go.mod", []byte("module example.com/app\n"+requirements+`
+require github.com/kgen-project/kgen v0.0.0
+require example.com/driver v0.0.0
+replace example.com/driver => ../driver
+replace github.com/kgen-project/kgen => "`+filepath.ToSlash(repo)+`"`))
+
+	for dir, sdk := range map[string]struct{ sources, only []string }{
+		"app/sdk":             {sources: []string{"old"}},
+		"app/union":           {sources: []string{"old", "new"}},
+		"app/samdsdk":         {sources: []string{"samd"}},
+		"driver/internal/sdk": {sources: []string{"old"}, only: []string{"adc*"}},
+	} {
+		if !strings.Contains(string(txtar.Format(&txtar.Archive{Files: w.files})), dir) {
+			continue
+		}
+		var sources []gen.Source
+		for _, label := range sdk.sources {
+			sources = append(sources, gen.Source{Dictionary: w.firmwares[label], Label: label})
+		}
+		for name, code := range must(gen.Generate(sources, gen.Options{Package: filepath.Base(dir), Only: sdk.only}))(t) {
+			write(dir+"/"+name, code)
+		}
+	}
+	return w
+}

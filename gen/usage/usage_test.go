@@ -1,0 +1,126 @@
+package usage_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/kgen-project/kgen/gen/usage"
+)
+
+// want returns the problems that the case's comments expect on a firmware, as in
+// "// new: breaks adc, guarded sleep; old: notice pin=PB0".
+func (w workspace) want(firmware string) []string {
+	var want []string
+	expectation := regexp.MustCompile(`(?://|;) ` + firmware + `: ([^;]+)`)
+	for _, f := range w.files {
+		name, inApp := strings.CutPrefix(f.Name, "app/")
+		if !inApp {
+			name = path.Join("..", name)
+		}
+		for i, line := range strings.Split(string(f.Data), "\n") {
+			if match := expectation.FindStringSubmatch(line); match != nil {
+				for problem := range strings.SplitSeq(match[1], ", ") {
+					want = append(want, fmt.Sprintf("%s:%d: %s", name, i+1, problem))
+				}
+			}
+		}
+	}
+	slices.Sort(want)
+	return want
+}
+
+func summarise(problems []usage.Problem) []string {
+	var got []string
+	for _, p := range problems {
+		verdict, subject := "notice", p.Name
+		switch {
+		case p.Breaks():
+			verdict = "breaks"
+		case p.Optional:
+			verdict = "optional"
+		case p.Guarded:
+			verdict = "guarded"
+		}
+		switch p.Cause {
+		case usage.NoVariant:
+			subject = "variants of " + p.Name
+		case usage.NameRefused, usage.NameNotReported:
+			subject += "=" + p.Value
+		default:
+		}
+		got = append(got, fmt.Sprintf("%s:%d: %s %s", p.File, p.Line, verdict, subject))
+	}
+	slices.Sort(got)
+	return got
+}
+
+func TestProblemsAreAtTheLinesThatUseWhatChanged(t *testing.T) {
+	for name, c := range map[string]struct {
+		config    usage.Config
+		firmwares []string
+	}{
+		"uses":       {firmwares: []string{"new"}},
+		"guards":     {usage.Config{Optional: []string{"conf*"}}, []string{"old", "new"}},
+		"names":      {firmwares: []string{"old", "new", "samd"}},
+		"variants":   {firmwares: []string{"old", "new", "samd"}},
+		"reflection": {firmwares: []string{"old", "new"}},
+		"selection":  {usage.Config{Tests: true, Tags: []string{"sensors"}}, []string{"new"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorkspace(t, name)
+			c.config.Dir = w.app
+			program := must(usage.Load(t.Context(), c.config))(t)
+			for _, firmware := range c.firmwares {
+				if diff := cmp.Diff(w.want(firmware), summarise(program.Check(w.firmwares[firmware]))); diff != "" {
+					t.Errorf("against %s (-want +got):\n%s", firmware, diff)
+				}
+			}
+		})
+	}
+}
+
+func TestTestsAndTaggedFilesAreLeftOutByDefault(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "selection")
+	got := must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t).Check(w.firmwares["new"])
+	if diff := cmp.Diff([]string{"app.go:5: breaks sleep"}, summarise(got)); diff != "" {
+		t.Fatal(diff)
+	}
+	if p := got[0]; p.Column != 20 || p.Text != "absent from the firmware" || p.Mismatch.SDK != "sleep" {
+		t.Errorf("got %+v", p)
+	}
+}
+
+func TestWhatCannotBeCheckedIsAnError(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "selection")
+	for pattern, want := range map[string]string{
+		"./testdata/broken":  `(?s)does not compile.*broken.go:5:\d+: .*SendNothing`,
+		"./testdata/missing": `(?s)does not compile.*example.com/app/nowhere`,
+		"./idle":             `no code in ./idle uses an SDK`,
+		"./sdk":              `no code in ./sdk uses an SDK`,
+		"./testdata/...x":    `no Go package matches`,
+	} {
+		_, err := usage.Load(t.Context(), usage.Config{Dir: w.app}, pattern)
+		if err == nil || !regexp.MustCompile(want).MatchString(err.Error()) {
+			t.Errorf("%s: got error %v, want %s", pattern, err, want)
+		}
+	}
+}
+
+func TestLoadEndsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := usage.Load(ctx, usage.Config{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
