@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -42,7 +41,7 @@ renames, type corrections and queries. The command line overrides it.
   kgen generate old.dict next=new.dict
   kgen generate --check`,
 		Args: cobra.ArbitraryArgs,
-		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args) },
+		RunE: flags.run,
 	}
 	f := cmd.Flags()
 	f.StringVar(&flags.pkg, "package", "", "the Go package's `name` (default: that of the Go files in --out, or else of the directory)")
@@ -159,7 +158,7 @@ func checkSDK(cmd *cobra.Command, dir *sdkdir.Dir, files gen.Files) error {
 	if _, err := cmd.OutOrStdout().Write(dir.Diff(files)); err != nil {
 		return err
 	}
-	reportChanges(cmd.ErrOrStderr(), "regenerating would remove or retype", gen.Changes(dir.Files, files))
+	reportChanges(cmd, "regenerating would remove or retype", gen.Changes(dir.Files, files))
 	if len(dir.Files) == 0 {
 		return findings{fmt.Errorf("there is no SDK in %s; run kgen generate without --check", dir.Path)}
 	}
@@ -174,32 +173,33 @@ func writeSDK(cmd *cobra.Command, dir *sdkdir.Dir, files gen.Files) error {
 		return err
 	}
 	if len(dir.Files) > 0 {
-		reportChanges(cmd.ErrOrStderr(), "the SDK in "+dir.Path+" has lost or retyped", gen.Changes(dir.Files, files))
+		reportChanges(cmd, "the SDK in "+dir.Path+" has lost or retyped", gen.Changes(dir.Files, files))
 	}
 	return nil
 }
 
 // reportChanges prints a line for each change, but one for all the removed
 // constants of a type: another board can lack hundreds of pins.
-func reportChanges(w io.Writer, lead string, changes []gen.Change) {
+func reportChanges(cmd *cobra.Command, lead string, changes []gen.Change) {
 	if len(changes) == 0 {
 		return
 	}
-	fmt.Fprintf(w, "kgen generate: %s these exported names, which can break code that imports it:\n", lead)
+	lines := []string{"kgen generate: " + lead + " these exported names, which can break code that imports it:"}
 	var types []string
 	constants := map[string][]string{}
 	for _, c := range changes {
 		switch words := strings.Fields(c.Before); {
 		case c.After != "":
-			fmt.Fprintf(w, "  retyped %s: was %s, is %s\n", c.Name, c.Before, c.After)
+			lines = append(lines, "retyped "+c.Name+": was "+c.Before+", is "+c.After)
 		case words[0] == "const" && len(words) > 1:
 			types, constants[words[1]] = append(types, words[1]), append(constants[words[1]], c.Name)
 		default:
-			fmt.Fprintf(w, "  removed %s\n", c.Name)
+			lines = append(lines, "removed "+c.Name)
 		}
 	}
 	slices.Sort(types)
 	for _, t := range slices.Compact(types) {
-		fmt.Fprintf(w, "  removed %s\n", strings.Join(constants[t], ", "))
+		lines = append(lines, "removed "+strings.Join(constants[t], ", "))
 	}
+	cmd.PrintErrln(strings.Join(lines, "\n  "))
 }

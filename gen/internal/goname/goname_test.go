@@ -33,7 +33,7 @@ func TestClaimsThatCollideGetSuffixesFromTheirOwnSpelling(t *testing.T) {
 		s.Claim(Claim{"Own", "c", got["c"]})
 		s.Claim(Claim{"Free", "d", got["d"]})
 		s.Settle()
-		for spelling, want := range map[string]string{"a": "Name_xca9781", "b": "Name_x3e23e8", "c": "Own_x2e7d2c", "d": "Free"} {
+		for spelling, want := range map[string]string{"a": "Name_xca978112", "b": "Name_x3e23e816", "c": "Own_x2e7d2c03", "d": "Free"} {
 			if *got[spelling] != want {
 				t.Errorf("%s got %s, want %s", spelling, *got[spelling], want)
 			}
@@ -43,7 +43,7 @@ func TestClaimsThatCollideGetSuffixesFromTheirOwnSpelling(t *testing.T) {
 		s.Claim(Claim{"Name", "c", &contested})
 		s.Claim(Claim{"Free", "a", &held})
 		s.Settle()
-		if contested != "Name_x2e7d2c" || held != "Free_xca9781" || *got["d"] != "Free" {
+		if contested != "Name_x2e7d2c03" || held != "Free_xca978112" || *got["d"] != "Free" {
 			t.Errorf("a later round got %s and %s, and left %s", contested, held, *got["d"])
 		}
 	}

@@ -58,8 +58,8 @@ func (s *Scope) Settle() {
 // rule puts a letter after an underscore, so no dictionary can spell the result.
 func WithSuffix(name, spelling string) string { return name + "_x" + Digest(spelling) }
 
-// Digest returns six hexadecimal digits that stand for spelling.
+// Digest returns eight hexadecimal digits that stand for spelling.
 func Digest(spelling string) string {
 	sum := sha256.Sum256([]byte(spelling))
-	return fmt.Sprintf("%x", sum[:3])
+	return fmt.Sprintf("%x", sum[:4])
 }

@@ -26,7 +26,7 @@ func sources(t *testing.T, texts ...string) []Source {
 	return list
 }
 
-var suffix = regexp.MustCompile(`_x[0-9a-f]{6}`)
+var suffix = regexp.MustCompile(`_x[0-9a-f]{8}`)
 
 // outline gives a line for each thing that is planned, with ~ for a suffix.
 func outline(sdk *SDK) []string {

@@ -6,9 +6,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"go/build/constraint"
-	"go/parser"
-	"go/token"
 	"io/fs"
 	"maps"
 	"os"
@@ -28,8 +25,7 @@ type Dir struct {
 	// an editor's byte order mark, are undone.
 	Files gen.Files
 
-	// userPackage is the package of the user's Go files, one of which is userFile.
-	userPackage, userFile string
+	users []goFile // by name
 }
 
 // Read reads the directory at path, which need not exist.
@@ -57,40 +53,27 @@ func Read(path string) (*Dir, error) {
 		text = bytes.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
 		if bytes.HasPrefix(text, []byte(gen.Header+"\n")) {
 			d.Files[name] = text
-		} else if pkg := packageOf(text); pkg != "" && d.userPackage == "" {
-			d.userPackage, d.userFile = pkg, name
+		} else if file := readGoFile(name, text); file.pkg != "" {
+			d.users = append(d.users, file)
 		}
 	}
 	return d, nil
 }
 
-// packageOf returns the package that a Go file belongs to or tests. It returns ""
-// for one with a build constraint, which may be a script of another package.
-func packageOf(text []byte) string {
-	file, err := parser.ParseFile(token.NewFileSet(), "", text, parser.PackageClauseOnly|parser.ParseComments)
-	if err != nil {
-		return ""
-	}
-	for _, group := range file.Comments {
-		for _, c := range group.List {
-			if constraint.IsGoBuild(c.Text) || constraint.IsPlusBuild(c.Text) {
-				return ""
-			}
-		}
-	}
-	return strings.TrimSuffix(file.Name.Name, "_test")
-}
-
 // Package returns the package of the Go files in d, or "" if it has none.
 func (d *Dir) Package() string {
-	if names := slices.Sorted(maps.Keys(d.Files)); d.userPackage == "" && len(names) > 0 {
-		return packageOf(d.Files[names[0]])
+	if len(d.users) > 0 {
+		return d.users[0].pkg
 	}
-	return d.userPackage
+	if len(d.Files) > 0 {
+		name := slices.Min(slices.Collect(maps.Keys(d.Files)))
+		return readGoFile(name, d.Files[name]).pkg
+	}
+	return ""
 }
 
 // Admits returns an error if files, of the package pkg, would replace a file of the
-// user's or leave two packages in the directory.
+// user's, or would not compile beside one.
 func (d *Dir) Admits(pkg string, files gen.Files) error {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		path := filepath.Join(d.Path, name)
@@ -98,9 +81,25 @@ func (d *Dir) Admits(pkg string, files gen.Files) error {
 			return fmt.Errorf("%s is in the way, and is not a file that kgen wrote: its first line would be %q; move it, or give another --out", path, gen.Header)
 		}
 	}
-	if d.userPackage != "" && d.userPackage != pkg {
-		return fmt.Errorf("%s is in package %s, so package %s cannot share its directory; give another --out, or --package %[2]s",
-			filepath.Join(d.Path, d.userFile), d.userPackage, pkg)
+	declaredIn := map[string]string{}
+	for _, user := range d.users {
+		path := filepath.Join(d.Path, user.name)
+		if user.pkg != pkg {
+			return fmt.Errorf("%s is in package %s, so package %s cannot share its directory; give another --out, or --package %[2]s", path, user.pkg, pkg)
+		}
+		for _, name := range user.declared {
+			declaredIn[name] = path
+		}
+	}
+	if len(declaredIn) == 0 {
+		return nil
+	}
+	for _, file := range slices.Sorted(maps.Keys(files)) {
+		for _, name := range readGoFile(file, files[file]).declared {
+			if path, ok := declaredIn[name]; ok {
+				return fmt.Errorf("%s declares %s, and so would the SDK; give the SDK a directory of its own with --out, or rename one of the two", path, name)
+			}
+		}
 	}
 	return nil
 }
