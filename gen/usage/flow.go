@@ -197,7 +197,7 @@ func (f *flow) destination(c inspector.Cursor, nth int) types.Type {
 			return f.TypeOf(parent.Names[i])
 		}
 	case *ast.ReturnStmt:
-		return f.resultType(c, i)
+		return f.resultType(c.Parent(), i)
 	case *ast.SendStmt:
 		if kind == edge.SendStmt_Value {
 			return elementType(f.TypeOf(parent.Chan))
@@ -247,9 +247,9 @@ func (f *flow) argumentType(call *ast.CallExpr, i int) types.Type {
 	return sig.Params().At(i).Type()
 }
 
-func (f *flow) resultType(c inspector.Cursor, i int) types.Type {
+func (f *flow) resultType(ret inspector.Cursor, i int) types.Type {
 	var t types.Type
-	switch fn := enclosingFunc(c).Node().(type) {
+	switch fn := enclosingFunc(ret).Node().(type) {
 	case *ast.FuncDecl:
 		t = f.TypeOf(fn.Name)
 	case *ast.FuncLit:

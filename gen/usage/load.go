@@ -116,7 +116,7 @@ func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, chosen
 		checker := types.Config{Importer: importer{b, pkg}, Sizes: pkg.TypesSizes}
 		var err error
 		if pkg.Types, err = checker.Check(pkg.PkgPath, b.fset, pkg.Syntax, b.info); err != nil {
-			return fmt.Errorf("%w\nThe go command compiles this, so kgen was probably built by an older Go: run it as \"go tool kgen\", or install it again", err)
+			return fmt.Errorf("%w\nIf the go command compiles this, kgen was built by an older Go: run it as \"go tool kgen\", or install it again", err)
 		}
 		u := &unit{Package: pkg, root: slices.Contains(roots, pkg)}
 		for _, file := range pkg.Syntax {
@@ -159,7 +159,7 @@ func (im importer) Import(path string) (*types.Package, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	data, err := gcexportdata.NewReader(bufio.NewReader(file))
+	data, err := gcexportdata.NewReader(bufio.NewReader(file)) //nolint:staticcheck // up to Go 1.27 the file is an archive, which Read refuses
 	if err != nil {
 		return nil, err
 	}

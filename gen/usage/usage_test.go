@@ -62,6 +62,27 @@ func summarise(problems []usage.Problem) []string {
 	return got
 }
 
+// check compares the program's problems with those that its comments expect.
+func (w workspace) check(t *testing.T, config usage.Config, firmwares ...string) {
+	t.Helper()
+	config.Dir = w.app
+	program := must(usage.Load(t.Context(), config))(t)
+	for _, firmware := range firmwares {
+		if diff := cmp.Diff(w.want(firmware), summarise(program.Check(w.firmwares[firmware]))); diff != "" {
+			t.Errorf("against %s (-want +got):\n%s", firmware, diff)
+		}
+	}
+}
+
+// The analysis meets all of a program's code, so it must take any that compiles.
+func TestUnrelatedCodeOfEveryShapeIsReadToTheEnd(t *testing.T) {
+	t.Parallel()
+	_, err := usage.Load(t.Context(), usage.Config{}, "reflect", "slices", "maps", "iter", "context", "go/parser", ".")
+	if err == nil || !strings.Contains(err.Error(), "uses an SDK") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestProblemsAreAtTheLinesThatUseWhatChanged(t *testing.T) {
 	for name, c := range map[string]struct {
 		config    usage.Config
@@ -72,37 +93,38 @@ func TestProblemsAreAtTheLinesThatUseWhatChanged(t *testing.T) {
 		"names":      {firmwares: []string{"old", "new", "samd"}},
 		"variants":   {firmwares: []string{"old", "new", "samd"}},
 		"reflection": {firmwares: []string{"old", "new"}},
-		"selection":  {usage.Config{Tests: true, Tags: []string{"sensors"}}, []string{"new"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			w := newWorkspace(t, name)
-			c.config.Dir = w.app
-			program := must(usage.Load(t.Context(), c.config))(t)
-			for _, firmware := range c.firmwares {
-				if diff := cmp.Diff(w.want(firmware), summarise(program.Check(w.firmwares[firmware]))); diff != "" {
-					t.Errorf("against %s (-want +got):\n%s", firmware, diff)
-				}
-			}
+			newWorkspace(t, name).check(t, c.config, c.firmwares...)
 		})
 	}
 }
 
-func TestTestsAndTaggedFilesAreLeftOutByDefault(t *testing.T) {
+func TestSelection(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t, "selection")
+	t.Run("tests and tagged files count on request", func(t *testing.T) {
+		w.check(t, usage.Config{Tests: true, Tags: []string{"sensors"}}, "new")
+	})
+	t.Run("they are left out by default", w.leavesOutTestsAndTags)
+	t.Run("what cannot be checked is an error", w.refusesWhatCannotBeChecked)
+}
+
+func (w workspace) leavesOutTestsAndTags(t *testing.T) {
 	got := must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t).Check(w.firmwares["new"])
-	if diff := cmp.Diff([]string{"app.go:5: breaks sleep"}, summarise(got)); diff != "" {
+	if diff := cmp.Diff([]string{"app.go:5: breaks sleep", "app.go:6: breaks config"}, summarise(got)); diff != "" {
 		t.Fatal(diff)
 	}
 	if p := got[0]; p.Column != 20 || p.Text != "absent from the firmware" || p.Mismatch.SDK != "sleep" {
 		t.Errorf("got %+v", p)
 	}
+	if p := got[1]; p.Text != "the parameters changed order" || p.Why != "it answers get_config" {
+		t.Errorf("got %+v", p)
+	}
 }
 
-func TestWhatCannotBeCheckedIsAnError(t *testing.T) {
-	t.Parallel()
-	w := newWorkspace(t, "selection")
+func (w workspace) refusesWhatCannotBeChecked(t *testing.T) {
 	for pattern, want := range map[string]string{
 		"./testdata/broken":  `(?s)does not compile.*broken.go:5:\d+: .*SendNothing`,
 		"./testdata/missing": `(?s)does not compile.*example.com/app/nowhere`,

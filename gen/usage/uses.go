@@ -83,15 +83,16 @@ func (p *Program) useOperation(s site, op *operation) {
 	if op.constant != nil {
 		p.constants = append(p.constants, constantUse{s, *op.constant})
 	}
-	for _, m := range op.messages {
+	command := slices.IndexFunc(op.messages, func(m *message) bool { return m.decl.Kind == parse.Command })
+	for i, m := range op.messages {
 		use := messageUse{site: s, message: m, anyVariant: s.why != ""}
-		switch first := op.messages[0]; {
+		switch {
 		case s.why != "":
 		case receiver(op.fn) == nil:
 			use.why = op.fn.Pkg().Name() + "." + op.fn.Name() + " can give any message"
 			use.anyVariant = op.fn.Name() == decodeFunc
-		case m != first && first.decl.Kind == parse.Command:
-			use.why = "it answers " + first.decl.Name()
+		case command >= 0 && i != command:
+			use.why = "it answers " + op.messages[command].decl.Name()
 		}
 		p.messages = append(p.messages, use)
 	}

@@ -30,8 +30,7 @@ func (r *Report) text(out *bytes.Buffer) error {
 	if !several {
 		return nil
 	}
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "FIRMWARE\tVERSION\tMCU\tRESULT\tFINDINGS")
+	rows := []string{"FIRMWARE\tVERSION\tMCU\tRESULT\tFINDINGS"}
 	for _, res := range r.Results {
 		findings := res.tally()
 		if names := r.culprits(res); names != "" {
@@ -41,7 +40,11 @@ func (r *Report) text(out *bytes.Buffer) error {
 		for i, cell := range cells {
 			cells[i] = printable.String(cell)
 		}
-		fmt.Fprintln(table, strings.Join(cells, "\t"))
+		rows = append(rows, strings.Join(cells, "\t"))
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if _, err := fmt.Fprintln(table, strings.Join(rows, "\n")); err != nil {
+		return err
 	}
 	return table.Flush()
 }
