@@ -26,10 +26,11 @@ func ParsePattern(text string) (Pattern, error) {
 		return Pattern{}, errors.New("the pattern is empty; give a rule, a name, or RULE:NAME")
 	}
 	rule, name, both := strings.Cut(text, ":")
-	if !strings.Contains(rule, "-") || strings.Trim(rule, "abcdefghijklmnopqrstuvwxyz-") != "" {
+	isRule := compat.Rule(rule).Severity() != 0
+	if !isRule && (!strings.Contains(rule, "-") || strings.Trim(rule, "abcdefghijklmnopqrstuvwxyz-") != "") {
 		return Pattern{text: text, name: text}, nil
 	}
-	if compat.Rule(rule).Severity() == 0 {
+	if !isRule {
 		var known []string
 		for _, r := range compat.Rules() {
 			known = append(known, string(r))

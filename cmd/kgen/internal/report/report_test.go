@@ -140,3 +140,11 @@ func TestPatternsSelectByRuleNameOrBoth(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryRuleCanBeIgnored(t *testing.T) {
+	for _, rule := range compat.Rules() {
+		if p, err := ParsePattern(string(rule)); err != nil || !p.matches(compat.Finding{Rule: rule, Name: "x"}) {
+			t.Errorf("%s: got %#v, %v", rule, p, err)
+		}
+	}
+}
