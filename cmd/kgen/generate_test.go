@@ -1,0 +1,24 @@
+package main
+
+import (
+	"path/filepath"
+	"testing"
+
+	"github.com/kgen-project/kgen/internal/testenv"
+)
+
+func TestRealFirmwareGivesTheSameSDKAsItsDictionaryFile(t *testing.T) {
+	pty, _ := testenv.StartFirmware(t)
+	out := filepath.Join(t.TempDir(), "sdk")
+	for _, args := range [][]string{
+		{"generate", "--out", out, pty},
+		{"generate", "--out", out, "--check", filepath.Join(filepath.Dir(testenv.Firmware(t)), "klipper.dict")},
+	} {
+		root := newRootCommand()
+		root.SetArgs(args)
+		root.SetOut(t.Output())
+		if err := root.ExecuteContext(t.Context()); err != nil {
+			t.Fatalf("kgen %v: %v", args, err)
+		}
+	}
+}
