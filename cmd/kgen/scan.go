@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fmt"
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -12,10 +12,6 @@ import (
 func newScanCommand() *cobra.Command { return newScanCommandFor(scan.ThisComputer()) }
 
 func newScanCommandFor(system scan.System) *cobra.Command {
-	var (
-		identify bool
-		format   string
-	)
 	cmd := &cobra.Command{
 		Use:   "scan",
 		Short: "List serial ports and CAN nodes",
@@ -30,31 +26,28 @@ and gives each CAN node an id, which hides it from scans until it is reset.`,
   kgen scan --identify         which board is this UUID?
   kgen scan --format json`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			write := map[string]func(io.Writer, []scan.Device) error{"text": scan.WriteText, "json": scan.WriteJSON}[format]
-			if write == nil {
-				return usageError{fmt.Errorf("unknown format %q; use text or json", format)}
-			}
-			// What one interface fails to tell does not hide what the others told.
-			devices, incomplete := system.Find(cmd.Context())
-			if identify {
-				loader := *sources(cmd)
-				loader.Stderr = io.Discard // several progress bars would garble each other
-				scan.Identify(cmd.Context(), devices, loader)
-			}
-			if err := cmd.Context().Err(); err != nil {
-				return err
-			}
-			if len(devices) == 0 && incomplete == nil {
-				cmd.PrintErrln("No serial ports or CAN nodes found.")
-			}
-			if err := write(cmd.OutOrStdout(), devices); err != nil {
-				return err
-			}
-			return incomplete
-		},
 	}
-	cmd.Flags().BoolVar(&identify, "identify", false, "connect to each device, and show its MCU and firmware version")
-	cmd.Flags().StringVar(&format, "format", "text", "text or json")
+	identify := cmd.Flags().Bool("identify", false, "connect to each device, and show its MCU and firmware version")
+	format := addChoice(cmd, "format", "how to print the devices", "text", "json")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		// An interface that cannot be scanned does not hide the other devices.
+		devices, incomplete := system.Find(cmd.Context())
+		if *identify {
+			loader := *sources(cmd)
+			loader.Stderr = io.Discard // several progress bars would garble each other
+			scan.Identify(cmd.Context(), devices, loader)
+		}
+		if err := cmd.Context().Err(); err != nil {
+			return err
+		}
+		if len(devices) == 0 && incomplete == nil {
+			cmd.PrintErrln("No serial ports or CAN nodes found.")
+		}
+		write := scan.WriteText
+		if format.value == "json" {
+			write = scan.WriteJSON
+		}
+		return errors.Join(write(cmd.OutOrStdout(), devices), incomplete)
+	}
 	return cmd
 }

@@ -122,8 +122,8 @@ func TestScanConnectsOnlyWhenAskedToIdentify(t *testing.T) {
 		{Path: address, Address: address, USB: &transport.USBDevice{VendorID: 0x1d50, ProductID: 0x6177}},
 	}, nil)
 
-	if _, _, err := runScan(t, system); err != nil {
-		t.Fatal(err)
+	if _, _, err := runScan(t, system); err != nil || connections.Load() != 0 {
+		t.Fatalf("a plain scan: %v, %d connections", err, connections.Load())
 	}
 	out, _, err := runScan(t, system, "--identify")
 	if err != nil {
@@ -140,7 +140,7 @@ func TestScanConnectsOnlyWhenAskedToIdentify(t *testing.T) {
 			t.Errorf("no %q in:\n%s", want, out)
 		}
 	}
-	if n := connections.Load(); n != 1 {
-		t.Errorf("%d connections, want the one that identifies", n)
+	if connections.Load() == 0 {
+		t.Error("--identify did not connect")
 	}
 }

@@ -1,19 +1,17 @@
 package scan
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/inertjson"
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
 // WriteJSON writes an object whose "devices" is the list.
 func WriteJSON(w io.Writer, devices []Device) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(map[string][]Device{"devices": append([]Device{}, devices...)})
+	return inertjson.Write(w, map[string][]Device{"devices": append([]Device{}, devices...)})
 }
 
 // WriteText writes each device's address, then what is known of it, indented.
