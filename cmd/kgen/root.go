@@ -22,6 +22,7 @@ func subcommands() []*cobra.Command {
 		newDescribeCommand(),
 		newDecodeCommand(),
 		newEncodeCommand(),
+		newConsoleCommand(),
 		newSimCommand(),
 		newScanCommand(),
 		newDiffCommand(),

@@ -3,10 +3,81 @@ package source
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io"
+	"strings"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/progress"
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim"
 )
 
-func (l *Loader) download(context.Context, string) (*parse.Dictionary, error) {
-	return nil, errors.ErrUnsupported
+const simAddress = "sim:"
+
+// Connect returns a connection to the MCU at an ADDRESS. The caller closes it.
+func (l *Loader) Connect(ctx context.Context, address string, opts ...mcu.Option) (*mcu.Conn, error) {
+	return l.connect(ctx, address, func(ctx context.Context, report mcu.Option) (*mcu.Conn, error) {
+		if !strings.HasPrefix(address, simAddress) {
+			return mcu.Dial(ctx, address, append(opts, report)...)
+		}
+		board, err := newSimulator(address)
+		if err != nil {
+			return nil, err
+		}
+		return mcu.Open(ctx, simStream{board.Connect(), board}, append(opts, report)...)
+	})
 }
+
+// connect calls dial with a context that ends when the download stands still.
+func (l *Loader) connect(ctx context.Context, address string, dial func(context.Context, mcu.Option) (*mcu.Conn, error)) (*mcu.Conn, error) {
+	if !IsAddress(address) && exists(address) {
+		return nil, fmt.Errorf("%s: it is a file, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
+	}
+	bar := progress.New(l.Stderr, "of the dictionary from "+Label(address), 0)
+	defer bar.Clear()
+	dog := newWatchdog(ctx, l.Timeout)
+	defer dog.stop()
+
+	conn, err := dial(dog, mcu.WithProgress(func(downloaded int) {
+		dog.feed()
+		bar.Set(int64(downloaded))
+	}))
+	if err == nil {
+		return conn, nil
+	}
+	if !strings.Contains(err.Error(), address) {
+		err = fmt.Errorf("%s: %w", Label(address), err)
+	}
+	if errors.Is(err, errStalled) {
+		err = fmt.Errorf("%w\nGave up after %v; --timeout sets how long to wait", err, l.Timeout)
+	}
+	return nil, err
+}
+
+func (l *Loader) download(ctx context.Context, address string) (*parse.Dictionary, error) {
+	if address == simAddress {
+		return sim.DefaultDictionary(), nil
+	}
+	conn, err := l.Connect(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	return conn.Dictionary(), nil
+}
+
+func newSimulator(address string) (*sim.MCU, error) {
+	if address != simAddress {
+		return nil, errors.New(`nothing may follow "sim:"; to simulate another firmware, run "kgen sim --dict SOURCE"`)
+	}
+	return sim.New(sim.Config{History: -1})
+}
+
+// A simStream ends its simulator when it is closed.
+type simStream struct {
+	io.ReadWriteCloser
+	board *sim.MCU
+}
+
+func (s simStream) Close() error { return errors.Join(s.ReadWriteCloser.Close(), s.board.Close()) }

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/console"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/progress"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
+)
+
+func newConsoleCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "console ADDRESS",
+		Short: "Type commands to an MCU and see its responses",
+		Long: `Type commands to an MCU and see its responses.
+
+On a terminal there is line editing, history and tab completion. From a pipe or a
+file it runs a script: it stops at the first bad line, and at the end it waits
+for the last answers.
+
+An ADDRESS is a device path, serial:PATH?baud=N, tcp://HOST:PORT, unix:PATH,
+can:IFACE/UUID, or sim: for the built-in simulator. Stop Klipper's host first.
+
+` + console.Help(),
+		Example: `  kgen console sim:
+  kgen console /dev/serial/by-id/usb-Klipper_stm32f446xx-if00
+  echo get_uptime | kgen console can:can0/0e0d81e4210c
+  kgen console --wait 10s 'serial:/dev/ttyAMA0?baud=115200' < sample-adc.txt`,
+		Args: cobra.ExactArgs(1),
+	}
+	wait := cmd.Flags().Duration("wait", 100*time.Millisecond, "after a script has run, go on printing responses for this long")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		conn, err := sources(cmd).Connect(cmd.Context(), args[0])
+		if err != nil {
+			return err
+		}
+		typed := progress.IsTerminal(os.Stdin)
+		if typed && progress.IsTerminal(os.Stdout) && os.Getenv("TERM") != "dumb" {
+			err = console.Interact(cmd.Context(), conn, os.Stdin, os.Stdout, console.HistoryFile())
+		} else {
+			script := console.Script{Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr(), Wait: *wait, KeepGoing: typed}
+			err = script.Run(cmd.Context(), conn, cmd.InOrStdin())
+		}
+		ended := conn.Err() != nil
+		// Close counts the commands that were abandoned. After a reset, that is the reset.
+		if abandoned := conn.Close(); err != nil || !ended {
+			err = errors.Join(err, abandoned)
+		}
+		if err != nil && ended {
+			return fmt.Errorf("%s: %w", source.Label(args[0]), err)
+		}
+		return err
+	}
+	return cmd
+}

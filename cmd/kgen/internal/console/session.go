@@ -1,0 +1,188 @@
+// Package console sends typed or scripted commands to an MCU, and prints what it
+// answers. Its own commands and its clock arithmetic are those that users of
+// Klipper's console know.
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/mcu"
+)
+
+const (
+	// queueSize lets a FLOOD of any usual size be queued at once, and the prompt return.
+	queueSize = 1 << 16
+	// lateAnswer is how long after its ack a late response may come.
+	lateAnswer = 500 * time.Millisecond
+
+	emergencyStop = "emergency_stop"
+)
+
+var errQuit = errors.New("quit")
+
+// A session runs lines, one at a time.
+type session struct {
+	conn      *mcu.Conn
+	dict      *parse.Dictionary
+	queue     *mcu.Queue
+	display   *display
+	variables map[string]value
+
+	// lockstep makes each command wait until it has run, so that a failure is blamed
+	// on its own line and nothing is sent after it.
+	lockstep  bool
+	heldUntil uint64 // the clock at which the last DELAY or FLOOD is over
+	lateOwed  bool   // a command with a late response was sent, and not waited for
+
+	resetAsked atomic.Bool // the MCU was told to restart, which ends the connection
+}
+
+func newSession(conn *mcu.Conn, out io.Writer) (*session, error) {
+	s := &session{
+		conn: conn, dict: conn.Dictionary(), queue: conn.NewQueue(queueSize),
+		display: newDisplay(conn, out), variables: map[string]value{},
+	}
+	_, err := conn.OnAny(s.display.response) // it ends with the connection
+	return s, err
+}
+
+// run runs one line.
+func (s *session) run(ctx context.Context, line string) error {
+	line = strings.TrimSpace(withoutComment(line))
+	if line == "" {
+		return nil
+	}
+	word, rest := cutWord(line)
+	if b, ok := s.builtin(word); ok {
+		err := b.run(s, ctx, rest)
+		if errors.Is(err, errUsage) {
+			return fmt.Errorf("%w %s %s", err, b.name, b.args)
+		}
+		return err
+	}
+	command, err := s.parseCommand(line)
+	if err != nil {
+		return err
+	}
+	return s.send(ctx, command)
+}
+
+// parseCommand reads an MCU command, and shows what its expressions came to.
+func (s *session) parseCommand(text string) (codec.Untyped, error) {
+	expanded, err := s.expand(text)
+	if err != nil {
+		return codec.Untyped{}, err
+	}
+	command, err := s.conn.Binding().Parse(expanded)
+	if err != nil {
+		return codec.Untyped{}, err
+	}
+	if command.Message.Kind != parse.Command {
+		return codec.Untyped{}, fmt.Errorf("%s is a response, which only the MCU sends; LIST shows the commands", command.Message.Name)
+	}
+	if expanded != text {
+		s.display.print("Eval: " + command.String())
+	}
+	return command, nil
+}
+
+func (s *session) send(ctx context.Context, command codec.Untyped) error {
+	name := command.Message.Name
+	if name == emergencyStop && s.lockstep {
+		// It overtakes what is queued, but a script means it to come after.
+		if err := s.queue.Flush(ctx); err != nil {
+			return err
+		}
+	}
+	held := s.conn.Clock().Now() < s.heldUntil
+	if _, isQuery := codec.KnownQuery(s.dict, name); isQuery && !held {
+		_, err := s.query(ctx, command)
+		return err
+	}
+	if err := s.enqueue(ctx, command, mcu.Options{}); err != nil {
+		return err
+	}
+	if s.lockstep && (!held || name == emergencyStop) {
+		return s.queue.Flush(ctx)
+	}
+	return nil
+}
+
+// enqueue queues a command, and does not wait for its response.
+func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.Options) error {
+	s.heldUntil = max(s.heldUntil, opts.MinClock)
+	if name := command.Message.Name; name == "reset" || name == "config_reset" {
+		s.resetAsked.Store(true)
+	} else if q, ok := codec.KnownQuery(s.dict, name); ok {
+		const slack = 2 * time.Millisecond // the estimate of the clock moves with each sample
+		leaves := time.Now()
+		if held := s.conn.Clock().Time(s.heldUntil).Add(-slack); held.After(leaves) {
+			leaves = held
+		}
+		s.display.expect(q.Response.Name(), leaves)
+		s.lateOwed = s.lateOwed || q.Late
+	}
+	opts.Queue = s.queue
+	return s.conn.With(opts).Send(ctx, command)
+}
+
+// query returns a command's response, once the display has dealt with it too.
+func (s *session) query(ctx context.Context, command codec.Untyped) (codec.Untyped, error) {
+	var meta mcu.Meta
+	response, err := s.conn.With(mcu.Options{Queue: s.queue, Meta: &meta}).Query(ctx, command)
+	if err != nil {
+		return response, err
+	}
+	err = s.display.catchUp(ctx, response.Message, meta.Received)
+	s.display.answer(response, meta.Received)
+	return response, err
+}
+
+// drain returns once all that the MCU has sent so far is on the display.
+func (s *session) drain(ctx context.Context) error {
+	probe, err := s.conn.Binding().Parse("get_clock")
+	if err != nil {
+		return nil //nolint:nilerr // firmware with no clock offers nothing to wait for
+	}
+	var meta mcu.Meta
+	response, err := s.conn.With(mcu.Options{Meta: &meta}).Query(ctx, probe)
+	if err != nil {
+		return err
+	}
+	return s.display.catchUp(ctx, response.Message, meta.Received)
+}
+
+// sleep waits, unless the session ends first.
+func (s *session) sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-s.display.broken:
+		return s.display.err()
+	case <-s.conn.Done():
+		return s.conn.Err()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// isReset reports whether err is only the MCU restarting as it was told to.
+func (s *session) isReset(err error) bool {
+	return s.resetAsked.Load() &&
+		(errors.Is(err, mcu.ErrRestarted) || errors.Is(err, mcu.ErrDisconnected) || errors.Is(err, mcu.ErrSilent) || errors.Is(err, mcu.ErrOutOfStep))
+}
+
+func cutWord(s string) (word, rest string) {
+	if i := strings.IndexAny(s, " \t"); i >= 0 {
+		return s[:i], strings.TrimSpace(s[i:])
+	}
+	return s, ""
+}
