@@ -53,8 +53,8 @@ func (c Config) resolve() (Config, error) {
 	switch {
 	case dict.Lookup(parse.Command, "identify") == nil || dict.Lookup(parse.Response, "identify_response") == nil:
 		return c, errors.New("the dictionary lacks identify or identify_response, so no host could connect; add both")
-	case c.Uptime < 0:
-		return c, fmt.Errorf("uptime %v is negative", c.Uptime)
+	case c.Uptime < 0 || c.Uptime > maxDelay:
+		return c, fmt.Errorf("uptime %v is not between 0 and %v", c.Uptime, maxDelay)
 	case c.MoveQueue < 0 || c.MoveQueue > math.MaxUint16:
 		return c, fmt.Errorf("move queue %d is not between 1 and %d", c.MoveQueue, math.MaxUint16)
 	case c.ReceiveWindow > 0 && c.ReceiveWindow < wire.MaxBlock:

@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"errors"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -100,18 +99,17 @@ func (m *MCU) runBlock(content []byte, cmd *codec.Untyped) {
 	m.link.running = len(content) + wire.MinBlock
 	m.board.blocks++
 	for len(content) > 0 && m.aborts == aborts && !m.closed {
-		n, err := cmd.Decode(content, m.binding)
-		switch {
-		case errors.Is(err, codec.ErrUnknownID), err == nil && cmd.Message.Kind != codec.Command:
+		if msg, err := m.binding.Peek(content); err != nil || msg.Kind != codec.Command {
 			m.shutDown(invalidCommand)
-			content = nil
-		case err != nil:
-			m.shutDown(parserError)
-			content = nil
-		default:
-			m.dispatch(command{*cmd}, content[:n])
-			content = content[n:]
+			break
 		}
+		n, err := cmd.Decode(content, m.binding)
+		if err != nil {
+			m.shutDown(parserError)
+			break
+		}
+		m.dispatch(command{*cmd}, content[:n])
+		content = content[n:]
 	}
 	m.link.running = 0
 	// After a shutdown a board finds the block still in its buffer and naks it,

@@ -1,0 +1,103 @@
+// Stepper drives a stepper motor through an accelerating move, and prints where it
+// ends. With no address it runs on the simulator.
+//
+//	go run ./examples/stepper [-step PIN] [-dir PIN] [ADDRESS]
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim"
+)
+
+var (
+	stepPin = flag.String("step", "PA1", "the driver's step `pin`")
+	dirPin  = flag.String("dir", "PA2", "the driver's direction `pin`")
+)
+
+// speeds are in steps a second. The motor takes stepsEach steps from each to the next.
+var speeds = []float64{500, 900, 1200, 1400, 1400, 1200, 900, 500}
+
+const stepsEach = 100
+
+func main() {
+	flag.Parse()
+	log.SetFlags(0)
+	if err := run(flag.Arg(0)); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(address string) error {
+	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Second)
+	defer cancel()
+	var conn *mcu.Conn
+	var err error
+	if address != "" {
+		conn, err = mcu.Dial(ctx, address)
+	} else {
+		var board *sim.MCU
+		if board, err = sim.New(sim.Config{}); err != nil {
+			return err
+		}
+		defer func() { _ = board.Close() }() // it fails only for a log
+		conn, err = mcu.Open(ctx, board.Connect())
+	}
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	position, err := move(ctx, conn, time.Now().Add(250*time.Millisecond))
+	if err == nil {
+		fmt.Println("position:", position)
+	}
+	return err
+}
+
+// move configures the stepper, moves it from start on, and returns its position.
+func move(ctx context.Context, conn *mcu.Conn, start time.Time) (int32, error) {
+	board, err := klipper.Bind(conn, klipper.ConfigStepper{}, klipper.QueueStep{})
+	if err != nil {
+		return 0, err
+	}
+	clock, config := conn.Clock(), conn.Config()
+	oid := config.NewOID()
+	config.Add(klipper.ConfigStepper{
+		OID: oid, StepPin: klipper.Pin(*stepPin), DirPin: klipper.Pin(*dirPin),
+		StepPulseTicks: uint32(clock.Ticks(2 * time.Microsecond)),
+	})
+	if _, err := config.Apply(ctx); err != nil {
+		return 0, err
+	}
+
+	// Each move must arrive before it starts (ReqClock). It waits until the one before
+	// has started (MinClock), so that the MCU's move queue cannot overflow.
+	queue, previous, at := conn.NewQueue(0), uint64(0), clock.At(start)
+	due := func() klipper.Client { return board.With(mcu.Options{Queue: queue, MinClock: previous, ReqClock: at}) }
+	if err := due().SendResetStepClock(ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(at)}); err != nil {
+		return 0, err
+	}
+	if err := due().SendSetNextStepDir(ctx, klipper.SetNextStepDir{OID: oid, Dir: 1}); err != nil {
+		return 0, err
+	}
+	for i, speed := range speeds[1:] {
+		from, to := int64(clock.Frequency()/speeds[i]), int64(clock.Frequency()/speed)
+		add := (to - from) / stepsEach
+		steps := klipper.QueueStep{OID: oid, Interval: uint32(from), Count: stepsEach, Add: int16(add)}
+		if err := due().SendQueueStep(ctx, steps); err != nil {
+			return 0, err
+		}
+		previous, at = at, at+uint64(stepsEach*from+add*stepsEach*(stepsEach-1)/2)
+	}
+
+	// The query is held until the last step has been taken.
+	after := board.With(mcu.Options{Queue: queue, MinClock: at + clock.Ticks(10*time.Millisecond)})
+	state, err := after.StepperGetPosition(ctx, klipper.StepperGetPosition{OID: oid})
+	return state.Pos, err
+}
