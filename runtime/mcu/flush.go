@@ -5,7 +5,7 @@ import "context"
 // An account follows the commands of one queue, or of all, until they are done with.
 type account struct {
 	unfinished  int // queued or in flight
-	unconfirmed int // acknowledged while the word of a shutdown may have been lost
+	unconfirmed int // acknowledged since the MCU last said that it is not shut down
 	loss        loss
 }
 
@@ -48,7 +48,8 @@ type flushes struct {
 }
 
 // Flush waits until the MCU has acknowledged every command that was queued before
-// the call, in any queue, including those that are held for their clock.
+// the call, in any queue, including those that are held for their clock. Since
+// a shutdown's own message can be lost, it then asks the MCU whether there was one.
 //
 // If a shutdown swallowed any of them, or made the connection discard them, the
 // error is a [*ShutdownError] that counts them. Flush goes on returning that until
@@ -80,7 +81,7 @@ func (c *Conn) flush(ctx context.Context, a *account) error {
 	}
 	if a.unconfirmed > 0 && a.loss.commands == 0 {
 		c.mu.Unlock()
-		err := c.ask(ctx, c.stateQuery, new(reading)) // noteState reads the answer as it arrives
+		err := c.ask(ctx, c.stateQuery, nil) // noteState reads the answer as it arrives
 		c.mu.Lock()
 		if err != nil {
 			return err
@@ -100,7 +101,7 @@ func (c *Conn) finish(t tag, swallowedBy *ShutdownError) {
 		case t.query != nil: // it has its own error
 		case swallowedBy != nil:
 			a.loss.add(1, swallowedBy)
-		case c.inDoubt && t.role != emergencyStop:
+		case c.stateQuery != "" && t.role != emergencyStop:
 			if a.unconfirmed++; a.unconfirmed == 1 {
 				c.doubted = append(c.doubted, a)
 			}

@@ -16,9 +16,9 @@ func (o linkOwner) SentAlone(t tag, cmd []byte, block uint64, now time.Duration)
 	}
 }
 
-func (o linkOwner) Acked(tags []tag, block uint64, inDoubt bool, now time.Duration) {
+func (o linkOwner) Acked(tags []tag, block uint64, afterLoss bool, now time.Duration) {
 	c := o.conn
-	if inDoubt {
+	if afterLoss || len(c.doubted) > maxDoubted {
 		c.doubt()
 	}
 	for _, t := range tags {

@@ -13,11 +13,14 @@ import (
 // stopReason is what firmware gives as the reason for an emergency stop.
 const stopReason = "Command request"
 
+// maxDoubted keeps a program that never flushes from pinning its old queues.
+const maxDoubted = 64
+
 // safety is what the connection knows of the MCU's shutdown state.
 //
 // A shutdown's message can be lost like any response, and the block that it cut
-// short is then acknowledged as if it had run. So after any loss the state is in
-// doubt, until the MCU has been asked.
+// short is then acknowledged as if it had run. So every command is in doubt until
+// the MCU has been asked: by Flush, or in the background after a loss.
 type safety struct {
 	shutdown   *ShutdownError // nil while the MCU is running
 	cutShort   uint64         // the latest block in which the MCU shut down, or refused a command
@@ -25,9 +28,9 @@ type safety struct {
 	stopRan    bool
 	lastEvent  [2]uint32 // the clock and reason of the latest shutdown message
 
-	stateQuery string // the command that tells the state, if any does
-	inDoubt    bool
-	doubted    []*account
+	stateQuery string     // the command that tells the state, if any does
+	inDoubt    bool       // the MCU should be asked soon
+	doubted    []*account // those with unconfirmed commands
 }
 
 // Shutdown returns why the MCU is shut down, or nil if it is not known to be.

@@ -35,8 +35,8 @@ func (r *reading) int(param string) (uint32, bool) {
 	return arg.Int, ok
 }
 
-// ask runs a query that has no parameters. It returns errNoSuchQuery if the
-// firmware lacks it.
+// ask runs a query that has no parameters, into r unless that is nil. It returns
+// errNoSuchQuery if the firmware lacks it.
 func (c *Conn) ask(ctx context.Context, command string, r *reading) error {
 	m := c.Dictionary().Lookup(parse.Command, command)
 	if m == nil || len(m.Params) > 0 {
@@ -47,8 +47,11 @@ func (c *Conn) ask(ctx context.Context, command string, r *reading) error {
 		return errNoSuchQuery
 	}
 	var buf [wire.MaxInt]byte
-	client := c.With(Options{Queue: c.own, Meta: &r.meta})
-	return client.query(ctx, p, wire.AppendInt(buf[:0], uint32(m.ID)), func(src []byte) error {
+	cmd := wire.AppendInt(buf[:0], uint32(m.ID))
+	if r == nil {
+		return c.With(Options{Queue: c.own}).query(ctx, p, cmd, func([]byte) error { return nil })
+	}
+	return c.With(Options{Queue: c.own, Meta: &r.meta}).query(ctx, p, cmd, func(src []byte) error {
 		_, err := r.Decode(r.data[:copy(r.data[:], src)], c.binding)
 		return err
 	})
@@ -175,7 +178,7 @@ func (c *Conn) watch() {
 		inDoubt := c.inDoubt
 		c.mu.Unlock()
 		if inDoubt {
-			_ = c.ask(ctx, c.stateQuery, &r) // noteState reads the answer as it arrives
+			_ = c.ask(ctx, c.stateQuery, nil) // noteState reads the answer as it arrives
 		}
 	}
 }

@@ -42,9 +42,9 @@ type Owner[T any] interface {
 	Admit(tag T) bool
 	// SentAlone reports the block in which such a command leaves.
 	SentAlone(tag T, command []byte, block uint64, now time.Duration)
-	// Acked reports that the MCU is done with a block. The ack is in doubt if
-	// anything was lost since the previous one: the word of a shutdown may have been.
-	Acked(tags []T, block uint64, inDoubt bool, now time.Duration)
+	// Acked reports that the MCU is done with a block. It also says whether
+	// anything is known to have been lost since the previous one.
+	Acked(tags []T, block uint64, afterLoss bool, now time.Duration)
 }
 
 // Stats are a link's counters.
@@ -84,7 +84,7 @@ func (l *Link[T]) Reset(now time.Duration) {
 	l.Discard(func(T) bool { return true })
 	l.window.reset()
 	l.timer = timer{deadline: Never, progress: now}
-	l.search = search{active: true, due: now, nonce: l.search.nonce}
+	l.search = search{active: true, send: true, flush: true, due: now, nonce: l.search.nonce}
 	l.stray, l.wake = stray{}, NoClock
 }
 
@@ -158,7 +158,7 @@ func (l *Link[T]) Tick(now time.Duration) error {
 		return ErrSilent
 	}
 	l.timer.expire(now)
-	l.window.resend, l.window.doubt = true, true
+	l.window.expire()
 	if l.stray.count > 0 {
 		l.stray.timeouts++
 	}

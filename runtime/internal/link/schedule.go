@@ -53,7 +53,7 @@ func (l *Link[T]) pack(now time.Duration, clock uint64) *block[T] {
 		q = l.pick(clock, due, false)
 	}
 	if w.acked == w.next {
-		l.timer.deadline = now + l.timer.timeout()
+		l.timer.arm(now)
 	}
 	w.commit(content, now)
 	for _, q := range sources[:len(b.tags)] {

@@ -14,43 +14,49 @@ import (
 // the latest probe proves that all before it has drained, in both directions.
 type search struct {
 	active bool
-	due    time.Duration // of the next probe
-	sentAt time.Duration
+	send   bool          // a probe is to be sent
+	flush  bool          // behind sync bytes, as a half block may be in its way
+	due    time.Duration // of the next probe, if this one brings no answer
 	probes int
 	seq    uint8 // the best guess
 	nonce  uint8
-	flush  bool // the next probe follows silence, so a half block may be in its way
+
+	sentAt    [nonces]time.Duration // plus one, so that 0 means never
+	roundTrip time.Duration         // of an earlier probe, once one was answered
 }
 
 const (
 	identifyID         = 1
 	identifyResponseID = 0
 
+	nonces         = 32
 	firstProbeWait = 100 * time.Millisecond
-	longestWait    = time.Second
+	longestWait    = 800 * time.Millisecond
 )
 
 // request is identify offset=0 count=1 to 32.
-func (s *search) request() [3]byte { return [3]byte{identifyID, 0, 1 + s.nonce%32} }
+func (s *search) request() [3]byte { return [3]byte{identifyID, 0, 1 + s.nonce%nonces} }
+
+func (s *search) latest() time.Duration { return s.sentAt[s.nonce%nonces] - 1 }
 
 func (s *search) expire(now time.Duration) {
-	s.flush = s.flush || now-s.sentAt >= firstProbeWait
-	s.sentAt, s.due = -1, now+firstProbeWait // in case the writer is stuck, and emit is not called
+	s.flush = s.flush || now-s.latest() >= firstProbeWait
+	s.send, s.due = true, now+firstProbeWait // in case the writer is stuck, and emit is not called
 }
 
 func (s *search) emit(dst []byte, now time.Duration) []byte {
-	if s.probes > 0 && s.sentAt >= 0 {
+	if !s.send {
 		return dst
 	}
-	if s.probes == 0 || s.flush {
+	if s.flush {
 		for range wire.MaxBlock {
 			dst = append(dst, wire.Sync)
 		}
 	}
-	s.due = now + min(firstProbeWait<<min(s.probes/2, 4), longestWait)
+	s.due = now + 2*s.roundTrip + min(firstProbeWait<<min(s.probes/4, 4), longestWait)
 	s.probes++
 	s.nonce++
-	s.sentAt, s.flush = now, false
+	s.sentAt[s.nonce%nonces], s.send, s.flush = now+1, false, false
 	request := s.request()
 	return wire.AppendBlock(dst, s.seq, request[:])
 }
@@ -58,17 +64,17 @@ func (s *search) emit(dst []byte, now time.Duration) []byte {
 // receive reports whether f answers the latest probe.
 func (s *search) receive(f wire.Frame, now time.Duration) bool {
 	s.seq = f.Seq
-	if s.probes == 0 || s.sentAt < 0 {
-		return false
-	}
-	c, count := f.Content, s.request()[2]
-	if len(c) == 3+int(count) && c[0] == identifyResponseID && c[1] == 0 && c[2] == count {
-		return true
-	}
-	if len(c) == 0 {
+	switch c := f.Content; {
+	case len(c) == 0:
 		// The probe failed, or this is old. Wait a little in case its answer is
 		// still coming, and longer each time, so that a slow link is not outrun.
-		s.due = min(s.due, now+time.Millisecond<<min(s.probes, 9))
+		settle := time.Millisecond << min(s.probes, 9)
+		s.due = min(s.due, max(now, s.latest()+s.roundTrip)+settle)
+	case len(c) < 4 || len(c) > 3+nonces || c[0] != identifyResponseID || c[1] != 0 || int(c[2]) != len(c)-3:
+	case c[2] == s.request()[2]:
+		return s.probes > 0
+	case s.sentAt[c[2]-1] != 0: // it was outrun: try again, with patience
+		s.roundTrip, s.send = now-s.sentAt[c[2]-1], true
 	}
 	return false
 }
@@ -79,9 +85,9 @@ func (l *Link[T]) begin(expected uint8, now time.Duration) {
 	first := 2*(wire.SeqMask+1) + uint64(expected) - 1 // block 0 stays free to mean "none"
 	w.acked, w.next = first, first
 	request := l.search.request()
-	w.commit(request[:], l.search.sentAt)
+	w.commit(request[:], l.search.latest())
 	w.arrived, w.doubt = w.next, false
-	l.timer.sample(now - l.search.sentAt)
+	l.timer.sample(now - l.search.latest())
 	l.timer.restart(now)
 	l.search.active = false
 }

@@ -12,9 +12,9 @@ const (
 	granularity = 10 * time.Millisecond
 
 	silence = 5 * time.Second
-	// Silence also takes this many timeouts, because time alone may have passed
+	// Silence also takes this many retransmissions, because time alone may have passed
 	// while the host was suspended.
-	silentTimeouts = 5
+	silentTries = 5
 )
 
 // A timer is the retransmission timer of RFC 6298.
@@ -27,13 +27,13 @@ type timer struct {
 
 	backoff  int // doublings
 	unproven int // timeouts since the last sample
-	timeouts int // since the last progress
+	tries    int // retransmissions since the last progress
 }
 
 func (t *timer) timeout() time.Duration {
 	base := min(max(t.smoothed+max(granularity, 4*t.variation), minTimeout), maxTimeout)
-	// The linear term outgrows a longer round trip that forgive mistakes for loss.
-	stretched := (base + base*time.Duration(min(t.unproven, 32))/8) << min(t.backoff, 8)
+	// The timeout varies, so that forgive cannot keep mistaking a longer round trip for loss.
+	stretched := (base + base*time.Duration(t.unproven%8)/8) << min(t.backoff, 8)
 	return min(stretched, max(2*base, maxBackoff), maxTimeout)
 }
 
@@ -52,28 +52,38 @@ func (t *timer) sample(rtt time.Duration) {
 // the ack may be the original's. But if it is a usual round trip, the block was
 // most likely lost, and on a link where few blocks get through at the first try
 // the timeout would otherwise only ever double.
-func (t *timer) forgive(elapsed time.Duration) {
-	if elapsed <= t.smoothed+4*t.variation+time.Millisecond {
+func (t *timer) forgive(elapsed time.Duration) bool {
+	usual := (elapsed - t.smoothed).Abs() <= 4*t.variation+time.Millisecond
+	if usual {
 		t.backoff = 0
 	}
+	return usual
 }
 
+// restart notes progress, with more still to be acknowledged.
 func (t *timer) restart(now time.Duration) {
-	t.progress, t.timeouts, t.deadline = now, 0, now+t.timeout()
+	t.progress, t.tries = now, 0
+	t.arm(now)
 }
 
-func (t *timer) stop(now time.Duration) { t.progress, t.timeouts, t.deadline = now, 0, Never }
+// stop notes progress that leaves nothing to wait for.
+func (t *timer) stop(now time.Duration) { t.progress, t.tries, t.deadline = now, 0, Never }
 
 func (t *timer) expire(now time.Duration) {
 	t.backoff++
 	t.unproven++
-	t.timeouts++
+	t.tries++
+	t.arm(now)
+}
+
+// arm starts a timeout, which ends no later than the link's patience does.
+func (t *timer) arm(now time.Duration) {
 	t.deadline = now + t.timeout()
-	if limit := t.progress + silence; limit > now {
-		t.deadline = min(t.deadline, limit)
+	if t.tries >= silentTries {
+		t.deadline = min(t.deadline, max(now, t.progress+silence))
 	}
 }
 
 func (t *timer) silent(now time.Duration) bool {
-	return now-t.progress >= silence && t.timeouts >= silentTimeouts
+	return now-t.progress >= silence && t.tries >= silentTries
 }

@@ -24,6 +24,7 @@ type window[T any] struct {
 	// from one that says that it too was lost. Losses make heard fall behind,
 	// which only makes a nak seem older than it is.
 	transmitted, heard uint64
+	presumed           bool // heard was caught up by a timeout
 
 	resend bool
 	doubt  bool // something was lost since the last ack
@@ -47,6 +48,11 @@ func (w *window[T]) reset() {
 	for i := range w.blocks {
 		w.blocks[i].tags = make([]T, 0, wire.MaxContent)
 	}
+}
+
+// expire takes a timeout, after which nothing should be on the wire any more.
+func (w *window[T]) expire() {
+	w.heard, w.presumed, w.resend, w.doubt = w.transmitted, true, true, true
 }
 
 // room returns how much content the next block may have.
@@ -111,11 +117,15 @@ func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
 	case expected > w.acked:
 		w.doubt = w.doubt || expected > w.acked+1
 		l.release(expected, now)
-	case w.arrived == w.acked && w.acked < w.next && !w.resend && w.heard >= w.at(w.acked).lastTx:
+	case w.arrived > w.acked || w.acked == w.next || w.resend:
+	case w.heard < w.at(w.acked).lastTx:
+		l.timer.arm(now) // the retransmission is still behind the blocks that cause these naks
+	default:
 		// This nak may be a duplicated ack. Were it counted, the naks that a
 		// needless retransmission brings would set off the next, for ever.
 		w.heard--
 		w.resend, w.doubt = true, true
+		l.timer.tries++
 	}
 }
 
@@ -131,12 +141,13 @@ func (l *Link[T]) Release(now time.Duration) {
 func (l *Link[T]) release(end uint64, now time.Duration) {
 	w := &l.window
 	newest := w.at(end - 1)
-	w.heard = min(max(w.heard, newest.firstTx), newest.lastTx)
-	if newest.firstTx == newest.lastTx {
-		l.timer.sample(now - newest.sentAt)
-	} else {
-		l.timer.forgive(now - newest.sentAt)
+	switch elapsed := now - newest.sentAt; {
+	case newest.firstTx == newest.lastTx:
+		l.timer.sample(elapsed)
+	case !l.timer.forgive(elapsed) && w.presumed:
+		w.heard = 0 // the timeout was too early, and old transmissions are still under way
 	}
+	w.heard, w.presumed = min(max(w.heard, newest.firstTx), newest.lastTx), false
 	for ; w.acked < end; w.acked++ {
 		b := w.at(w.acked)
 		w.bytes -= b.size
@@ -177,8 +188,6 @@ func (l *Link[T]) retransmit(dst []byte, now time.Duration) []byte {
 	}
 	l.stats.Retransmits++
 	l.stats.RetransmittedBytes += uint64(len(dst) - start)
-	if l.timer.timeouts == 0 { // after a nak: the new transmission gets a full timeout
-		l.timer.deadline = now + l.timer.timeout()
-	}
+	l.timer.arm(now)
 	return dst
 }

@@ -1,0 +1,301 @@
+package mcu_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+func (r *rig) flood(n uint32) {
+	r.Helper()
+	r.acceptMarks()
+	for _, i := range upTo(n) {
+		r.ok(r.board.SendQueueStep(r.ctx, mark(i)))
+	}
+	r.ok(r.conn.Flush(r.ctx))
+}
+
+func TestCommandsRunOnceAndInOrderOverAFaultyWire(t *testing.T) {
+	faulty := sim.Wire{Seed: 2, Baud: 250000, Latency: time.Millisecond, Loss: 0.05, Corruption: 0.05, Duplication: 0.05}
+	virtual(t, sim.Config{Wire: faulty}, func(r *rig) {
+		r.flood(100_000)
+		r.wantMarks(upTo(100_000)...)
+		if c := r.sim.Counters(); c.Lost < 500 || c.Corrupted < 500 || c.Duplicated < 500 {
+			r.Errorf("the wire was too kind: %+v", c)
+		}
+	})
+}
+
+func TestHeavyLossSlowsTheLinkButDoesNotStallIt(t *testing.T) {
+	virtual(t, sim.Config{Dictionary: variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})}, func(r *rig) {
+		r.ok(r.sim.SetWire(sim.Wire{Seed: 3, Latency: 100 * time.Microsecond, Loss: 0.3}))
+		start := time.Now()
+		r.flood(10_000)
+		r.wantMarks(upTo(10_000)...)
+		if took := time.Since(start); took > 20*time.Second {
+			r.Errorf("took %v of virtual time", took)
+		}
+	})
+}
+
+func TestUnacknowledgedBytesStayWithinTheWindow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		board := sim.Start(t, sim.Config{Wire: uart})
+		port := board.Connect()
+		var (
+			mu        sync.Mutex
+			in, out   wire.Scanner
+			sizes     [16]int // of the blocks in flight, by sequence number
+			acked     uint8
+			most, now int
+			counting  bool
+		)
+		scan := func(s *wire.Scanner, p []byte, see func(wire.Frame)) {
+			mu.Lock()
+			defer mu.Unlock()
+			s.Feed(p)
+			for f, ok := s.Next(); ok; f, ok = s.Next() {
+				if f.Err == nil {
+					see(f)
+				}
+			}
+		}
+		r := connectTo(t, board, &tap{port, func(p []byte) (int, error) {
+			n, err := port.Read(p)
+			scan(&in, p[:n], func(f wire.Frame) {
+				end := f.Seq
+				if len(f.Content) > 0 && end != acked { // a response frees only the blocks before its own
+					end = (end - 1) & wire.SeqMask
+				}
+				for ; acked != end; acked = (acked + 1) & wire.SeqMask {
+					now, sizes[acked] = now-sizes[acked], 0
+				}
+			})
+			return n, err
+		}, func(p []byte) (int, error) {
+			scan(&out, p, func(f wire.Frame) {
+				if counting && sizes[f.Seq] == 0 {
+					sizes[f.Seq], now = f.Len, now+f.Len
+					most = max(most, now)
+				}
+			})
+			return port.Write(p)
+		}})
+		elapse(20 * time.Millisecond)
+		counting = true
+		r.ok(board.SetWire(sim.Wire{Seed: 4, Baud: 250000, Latency: time.Millisecond, Loss: 0.03}))
+		r.acceptMarks()
+		for _, n := range upTo(3000) {
+			r.ok(r.board.SendQueueStep(r.ctx, mark(n)))
+			r.ok(r.board.SendDebugPing(r.ctx, klipper.DebugPing{Data: make([]byte, n%20)}))
+		}
+		r.ok(r.conn.Flush(r.ctx))
+		if most > 192 || most < 180 {
+			t.Errorf("at most %d bytes were unacknowledged; the window is 192", most)
+		}
+	})
+}
+
+func TestTimeoutAdaptsToSlowAcks(t *testing.T) {
+	for _, rtt := range []time.Duration{26, 51, 60, 300} {
+		virtual(t, sim.Config{Wire: sim.Wire{Latency: 500 * time.Microsecond}}, func(r *rig) {
+			r.ok(r.sim.SetWire(sim.Wire{Latency: rtt * time.Millisecond / 2}))
+			r.flood(300)
+			settled := r.conn.Stats().Retransmits
+			r.flood(3000)
+			if s := r.conn.Stats(); settled == 0 || settled > 8 || s.Retransmits != settled || s.Timeout <= rtt*time.Millisecond {
+				r.Errorf("acks after %d ms: %d retransmits while adapting, then %+v", rtt, settled, s)
+			}
+		})
+	}
+}
+
+func TestOneLostBlockCausesOneRetransmit(t *testing.T) {
+	dict := variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})
+	virtual(t, sim.Config{Dictionary: dict, Wire: uart}, func(r *rig) {
+		blocks, w := 0, uart
+		w.Drop = func(b sim.Block) bool {
+			if !b.ToHost {
+				blocks++
+			}
+			return !b.ToHost && blocks == 50
+		}
+		r.ok(r.sim.SetWire(w))
+		naks := r.sim.Counters().Naks
+		r.flood(2000)
+		r.wantMarks(upTo(2000)...)
+		if naks, n := r.sim.Counters().Naks-naks, r.conn.Stats().Retransmits; naks < 11 || n != 1 {
+			r.Errorf("%d naks caused %d retransmits", naks, n)
+		}
+	})
+}
+
+func TestDuplicatesDoNotStartAStorm(t *testing.T) {
+	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+		w := uart
+		w.Duplication = 0.01
+		r.ok(r.sim.SetWire(w))
+		r.flood(20_000)
+		if dups, n := r.sim.Counters().Duplicated, r.conn.Stats().Retransmits; dups == 0 || n > dups {
+			r.Errorf("%d duplicates caused %d retransmits", dups, n)
+		}
+	})
+}
+
+func TestRefusedSendsLeaveTheLinkSound(t *testing.T) {
+	virtual(t, sim.Config{}, func(r *rig) {
+		r.is(r.board.SendDebugPing(r.ctx, klipper.DebugPing{Data: make([]byte, 58)}), wire.ErrTooLong)
+		err := r.board.SendSetDigitalOut(r.ctx, klipper.SetDigitalOut{Pin: "pa5"})
+		if e, ok := errors.AsType[*codec.NameError](err); !ok || e.Near[0] != "PA5" {
+			r.Errorf("unknown pin: %v", err)
+		}
+		cancelled, cancel := context.WithCancel(r.ctx)
+		cancel()
+		r.is(r.board.SendDebugNop(cancelled), context.Canceled)
+		for name, err := range map[string]error{
+			"a response":        r.conn.Send(r.ctx, klipper.Pong{}),
+			"stray bytes":       r.conn.With(mcu.Options{}).SendEncoded(r.ctx, []byte{11, 11}),
+			"a cut-off one":     r.conn.With(mcu.Options{}).SendEncoded(r.ctx, []byte{12, 5, 1}),
+			"an unbound one":    klipper.Client{}.SendDebugNop(r.ctx),
+			"another's queue":   r.board.With(mcu.Options{Queue: connect(r.T, sim.Config{}).conn.NewQueue(1)}).SendDebugNop(r.ctx),
+			"a home-made queue": r.board.With(mcu.Options{Queue: new(mcu.Queue)}).SendDebugNop(r.ctx),
+		} {
+			if err == nil {
+				r.Errorf("%s was accepted", name)
+			}
+		}
+		r.wantSound()
+		if n := len(r.ran("debug_ping")) + len(r.ran("debug_nop")) + len(r.ran("set_digital_out")); n != 1 {
+			r.Errorf("%d commands ran, want only the last ping", n)
+		}
+		r.ok(r.conn.Close())
+		r.is(r.board.SendDebugNop(r.ctx), mcu.ErrClosed)
+		r.is(r.conn.Flush(r.ctx), mcu.ErrClosed)
+	})
+}
+
+func TestCloseCountsWhatWasNotAcknowledged(t *testing.T) {
+	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+		r.flood(10)
+		r.ok(r.sim.SetWire(sim.Wire{Loss: 1}))
+		for _, n := range upTo(100) {
+			r.ok(r.board.SendQueueStep(r.ctx, mark(n)))
+		}
+		elapse(time.Second)
+		if e, ok := errors.AsType[*mcu.UnacknowledgedError](r.conn.Close()); !ok || e.Commands != 100 {
+			r.Errorf("Close gave %v, want 100 commands", e)
+		}
+		r.ok(r.conn.Close())
+	})
+}
+
+func TestEachLossOfTheMCUHasItsOwnError(t *testing.T) {
+	for name, tc := range map[string]struct {
+		fault func(*rig)
+		want  error
+	}{
+		"unplugged": {func(r *rig) { r.sim.Connect() }, mcu.ErrDisconnected},
+		"silent":    {func(r *rig) { r.ok(r.sim.SetWire(sim.Wire{Loss: 1})) }, mcu.ErrSilent},
+		"deaf":      {func(r *rig) { r.ok(r.sim.SetWire(sim.Wire{Drop: func(b sim.Block) bool { return !b.ToHost }})) }, mcu.ErrSilent},
+		"always the same block lost": {func(r *rig) {
+			r.drop(uart, -1, "debug_write")
+			r.ok(r.board.SendDebugWrite(r.ctx, klipper.DebugWrite{}))
+			for range 5 {
+				r.ok(r.board.SendDebugNop(r.ctx))
+				synctest.Wait()
+			}
+		}, mcu.ErrSilent},
+		"restarted": {func(r *rig) { r.sim.Restart() }, mcu.ErrRestarted},
+		"restarted, and starting is lost": {func(r *rig) {
+			r.drop(uart, 1, "starting")
+			r.sim.Restart()
+		}, mcu.ErrRestarted},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for seq := range 16 {
+				virtual(t, sim.Config{Wire: uart, Uptime: time.Minute}, func(r *rig) {
+					for range seq {
+						r.wantSound()
+					}
+					elapse(10 * time.Millisecond)
+					tc.fault(r)
+					select {
+					case <-r.conn.Done():
+					case <-time.After(5100 * time.Millisecond):
+					}
+					r.is(r.conn.Err(), tc.want)
+					_, err := r.board.GetUptime(r.ctx)
+					r.is(err, tc.want)
+				})
+			}
+		})
+	}
+}
+
+func TestNothingIsReplayedIntoARestartedMCU(t *testing.T) {
+	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+		r.acceptMarks()
+		r.drop(uart, -1, "queue_step")
+		for _, n := range upTo(200) {
+			r.ok(r.board.SendQueueStep(r.ctx, mark(n)))
+		}
+		elapse(15 * time.Millisecond)
+		r.ok(r.sim.SetWire(uart))
+		r.sim.Restart()
+		r.is(r.conn.Flush(r.ctx), mcu.ErrRestarted)
+		elapse(time.Minute)
+		r.wantMarks()
+	})
+}
+
+func TestStalledMCUCostsBoundedMemory(t *testing.T) {
+	virtual(t, sim.Config{History: -1}, func(r *rig) {
+		r.sim.Stall(time.Hour)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		accepted, err := 0, error(nil)
+		for ; err == nil; accepted++ {
+			err = r.board.SendQueueStep(r.ctx, mark(1))
+		}
+		runtime.ReadMemStats(&after)
+		r.is(err, mcu.ErrSilent)
+		if grew := after.TotalAlloc - before.TotalAlloc; accepted > mcu.DefaultQueueSize+100 || grew > 1<<20 {
+			r.Errorf("%d commands were accepted, and %d bytes allocated", accepted, grew)
+		}
+	})
+}
+
+func TestManyConnectionsKeepTheirTrafficApart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var wg sync.WaitGroup
+		for n := range uint32(64) {
+			// The same messages have other ids on each board.
+			r := connect(t, sim.Config{Wire: uart, Dictionary: variant(t, map[[2]string]int{
+				{"commands", "-queue_step"}: 0, {"commands", "queue_step oid=%c interval=%u count=%hu add=%hi"}: 300 + int(n),
+			})})
+			r.acceptMarks()
+			wg.Go(func() {
+				for i := range uint32(20) {
+					text := fmt.Sprint(n, i)
+					err := r.board.SendQueueStep(r.ctx, mark(n))
+					pong, err2 := r.board.DebugPing(r.ctx, klipper.DebugPing{Data: []byte(text)}, nil)
+					if marks := r.marks(); errors.Join(err, err2) != nil || string(pong.Data) != text || len(marks) != int(i+1) || marks[i] != n {
+						t.Errorf("board %d: %v, %v, %v, %v", n, pong, marks, err, err2)
+					}
+				}
+			})
+		}
+		wg.Wait()
+	})
+}
