@@ -83,15 +83,11 @@ func inflate(format string, data []byte) ([]byte, error) {
 	return text, nil
 }
 
-// fromUTF16 converts text that starts with a UTF-16 byte order mark, or with two
+// fromUTF16 converts text that starts with a UTF-16 byte order mark, or with four
 // ASCII characters in UTF-16. It returns anything else unchanged.
 func fromUTF16(data []byte) []byte {
-	if len(data) < 4 {
-		return data
-	}
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		first, second := order.Uint16(data), order.Uint16(data[2:])
-		if second == 0 || first != 0xfeff && (first == 0 || first|second > 0x7f) {
+		if !isUTF16(data, order) {
 			continue
 		}
 		units := make([]uint16, len(data)/2)
@@ -101,4 +97,16 @@ func fromUTF16(data []byte) []byte {
 		return []byte(string(utf16.Decode(units)))
 	}
 	return data
+}
+
+func isUTF16(data []byte, order binary.ByteOrder) bool {
+	if len(data) >= 4 && order.Uint16(data) == 0xfeff {
+		return order.Uint16(data[2:]) != 0 // which would make it the mark of UTF-32
+	}
+	for i := 0; i < 8; i += 2 {
+		if i+2 > len(data) || order.Uint16(data[i:]) == 0 || order.Uint16(data[i:]) > 0x7f {
+			return false
+		}
+	}
+	return true
 }
