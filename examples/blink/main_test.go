@@ -1,0 +1,43 @@
+package main
+
+import (
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim"
+)
+
+func TestEdgesAreExactlyAQuarterSecondApart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		board := sim.Start(t, sim.Config{})
+		conn, err := mcu.Open(t.Context(), board.Connect())
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer conn.Close()
+		if err := blink(t.Context(), conn); err != nil {
+			t.Fatal(err)
+		}
+		time.Sleep(2 * time.Second) // virtual time, in which the last edge comes
+
+		led, err := board.Pin("PA5")
+		if err != nil || len(led.Changes()) != 6 {
+			t.Fatalf("want six edges, got %v, %v", led.Changes(), err)
+		}
+		for i, edge := range led.Changes() {
+			if ticks := edge.Clock - led.Changes()[0].Clock; ticks != uint64(i)*16_000_000 || edge.Level != float64(1-i%2) {
+				t.Errorf("edge %d goes to %v after %d ticks", i, edge.Level, ticks)
+			}
+		}
+	})
+}
+
+func TestRunsWithNoHardware(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		if err := run(""); err != nil {
+			t.Error(err)
+		}
+	})
+}
