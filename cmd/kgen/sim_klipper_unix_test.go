@@ -43,6 +43,12 @@ func TestKlippersConsoleTalksToTheSimulator(t *testing.T) {
 		t.Fatal(err)
 	}
 	screen := launch(t, console)
+	enter := func(line string) {
+		t.Helper()
+		if _, err := fmt.Fprintln(keyboard, line); err != nil {
+			t.Fatal(err)
+		}
+	}
 	await := func(pattern string) []string {
 		t.Helper()
 		var seen string
@@ -58,14 +64,14 @@ func TestKlippersConsoleTalksToTheSimulator(t *testing.T) {
 	}
 	await(`Loaded \d+ commands \(kgen-sim-1`)
 	await(`= +connected +=`)
-	fmt.Fprintln(keyboard, "debug_ping data=6869")
+	enter("debug_ping data=6869")
 	await(`pong data=b'hi'`)
 
 	// The console puts its estimate of the clock in the command. The MCU shuts down
 	// unless that lies ahead, and else reports at that clock.
-	fmt.Fprintln(keyboard, "allocate_oids count=1\nconfig_trsync oid=0\nfinalize_config crc=0")
-	fmt.Fprintln(keyboard, "trsync_start oid=0 report_clock=0 report_ticks=0 expire_reason=4")
-	fmt.Fprintln(keyboard, "trsync_set_timeout oid=0 clock={clock + freq * 0.5}")
+	enter("allocate_oids count=1\nconfig_trsync oid=0\nfinalize_config crc=0")
+	enter("trsync_start oid=0 report_clock=0 report_ticks=0 expire_reason=4")
+	enter("trsync_set_timeout oid=0 clock={clock + freq * 0.5}")
 	due := await(`Eval: trsync_set_timeout oid=0 clock=(\d+)`)[1]
 	if got := await(`(shutdown|trsync_state) .*`)[0]; got != "trsync_state oid=0 can_trigger=0 trigger_reason=4 clock="+due {
 		t.Errorf("got %q, want a timeout at %s", got, due)

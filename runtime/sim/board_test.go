@@ -143,7 +143,7 @@ func TestStepperFollowsItsMovesAcrossAClockWrap(t *testing.T) {
 }
 
 func TestEndstopStopsAHomingMove(t *testing.T) {
-	printer(t, func(t *testing.T, h *host) {
+	printer(t, func(_ *testing.T, h *host) {
 		h.run("trsync_start oid=5 report_clock=0 report_ticks=0 expire_reason=4", "stepper_stop_on_trigger oid=0 trsync_oid=5",
 			"endstop_home oid=4 clock=100 sample_ticks=1000 sample_count=4 rest_ticks=6400 pin_value=0 trsync_oid=5 trigger_reason=1",
 			"queue_step oid=0 interval=64000 count=1000 add=0", "queue_step oid=0 interval=64000 count=1000 add=0")

@@ -16,7 +16,7 @@ func TestBaudRateAndLatencyDelayBothDirections(t *testing.T) {
 		h.write(h.block("debug_nop")) // a millisecond a byte: 6 there, and 5 back
 		time.Sleep(51*time.Millisecond - 1)
 		equalSlices(t, "just before", h.read())
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		equalSlices(t, "on time", h.read(), "ack")
 		equal(t, "clock of the command", h.Commands()[0].Clock, 26*64000)
 	})

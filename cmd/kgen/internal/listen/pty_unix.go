@@ -36,7 +36,7 @@ func openPTY(link string) (_ Listener, err error) {
 	if err != nil {
 		return nil, err
 	}
-	defer blocking.Close()
+	defer func() { _ = blocking.Close() }() // nothing is written to it
 	ours, err := nonblocking(blocking)
 	if err != nil {
 		return nil, errors.Join(err, hosts.Close())
