@@ -1,0 +1,164 @@
+package bench
+
+import (
+	"os"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/internal/testenv"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+func dialFirmware(b *testing.B) klipper.Client {
+	pty, _ := testenv.StartFirmware(b)
+	conn, err := mcu.Dial(b.Context(), pty)
+	check(b, err)
+	b.Cleanup(func() { conn.Close() })
+	board, err := klipper.Bind(conn)
+	check(b, err)
+	return board
+}
+
+// A bareLink is the baseline: one goroutine that writes blocks and reads acks with
+// blocking system calls, and would not survive the loss of a byte.
+type bareLink struct {
+	port      *os.File
+	scanner   wire.Scanner
+	in, out   []byte
+	sent, got uint8
+}
+
+func openBare(b *testing.B) *bareLink {
+	pty, _ := testenv.StartFirmware(b) // fresh, so it expects block 0
+	port, err := os.OpenFile(pty, os.O_RDWR|syscall.O_NOCTTY, 0)
+	check(b, err)
+	b.Cleanup(func() { check(b, port.Close()) })
+	_, err = term.MakeRaw(int(port.Fd())) // Fd also takes it out of Go's poller
+	check(b, err)
+	check(b, syscall.SetNonblock(int(port.Fd()), false))
+	return &bareLink{port: port, in: make([]byte, 4096)}
+}
+
+func (l *bareLink) inFlight() int { return int((l.sent - l.got) & wire.SeqMask) }
+
+func (l *bareLink) write(b *testing.B, content []byte, blocks int) {
+	l.out = l.out[:0]
+	for range blocks {
+		l.out, l.sent = wire.AppendBlock(l.out, l.sent, content), l.sent+1
+	}
+	_, err := l.port.Write(l.out)
+	check(b, err)
+}
+
+func (l *bareLink) read(b *testing.B) {
+	n, err := l.port.Read(l.in)
+	check(b, err)
+	l.scanner.Feed(l.in[:n])
+	for f, ok := l.scanner.Next(); ok; f, ok = l.scanner.Next() {
+		l.got = f.Seq
+	}
+}
+
+func encodeForFirmware(b *testing.B, messages ...codec.Message) (content []byte) {
+	board := dialFirmware(b)
+	defer board.Conn().Close()
+	for _, m := range messages {
+		var err error
+		content, err = m.Append(content, board.Conn().Binding())
+		check(b, err)
+	}
+	return content
+}
+
+func timeEach(b *testing.B, roundTrip func()) {
+	times := make([]time.Duration, 0, 1<<20)
+	for b.Loop() {
+		start := time.Now()
+		roundTrip()
+		times = append(times, time.Since(start))
+	}
+	slices.Sort(times)
+	b.ReportMetric(float64(times[len(times)/2]), "median-ns")
+	b.ReportMetric(float64(times[len(times)*99/100]), "p99-ns")
+}
+
+func BenchmarkRoundTrip(b *testing.B) {
+	b.Run("link=kgen", func(b *testing.B) {
+		board := dialFirmware(b)
+		timeEach(b, func() {
+			_, err := board.GetClock(b.Context())
+			check(b, err)
+		})
+	})
+	b.Run("link=bare", func(b *testing.B) {
+		l, getClock := openBare(b), encodeForFirmware(b, klipper.GetClock{})
+		timeEach(b, func() {
+			for l.write(b, getClock, 1); l.inFlight() > 0; {
+				l.read(b)
+			}
+		})
+	})
+}
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	check(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+const floodSize = 70_000
+
+func timeFlood(b *testing.B, flood func()) {
+	cpu := cpuTime(b)
+	for b.Loop() {
+		flood()
+	}
+	b.ReportMetric(float64(b.N*floodSize)/b.Elapsed().Seconds(), "commands/s")
+	b.ReportMetric(float64(cpuTime(b)-cpu)/float64(b.N*floodSize), "cpu-ns/command")
+}
+
+func BenchmarkFlood(b *testing.B) {
+	// Eight bytes that need no hardware, start no timer and bring no response.
+	harmless := klipper.TrsyncStart{ReportClock: 1 << 24}
+	setup := []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{}}
+	b.Run("link=kgen", func(b *testing.B) {
+		board := dialFirmware(b)
+		for _, m := range setup {
+			check(b, board.Conn().Send(b.Context(), m))
+		}
+		timeFlood(b, func() {
+			for range floodSize {
+				check(b, board.SendTrsyncStart(b.Context(), harmless))
+			}
+			check(b, board.Conn().Flush(b.Context()))
+		})
+	})
+	b.Run("link=bare", func(b *testing.B) {
+		l, content := openBare(b), encodeForFirmware(b, slices.Repeat([]codec.Message{harmless}, 7)...)
+		l.write(b, encodeForFirmware(b, setup...), 1)
+		timeFlood(b, func() {
+			for left := floodSize / 7; left > 0 || l.inFlight() > 0; l.read(b) {
+				if n := min(left, 12-l.inFlight()); n > 0 {
+					l.write(b, content, n)
+					left -= n
+				}
+			}
+		})
+	})
+}
+
+func BenchmarkIdle(b *testing.B) {
+	dialFirmware(b)
+	cpu := cpuTime(b)
+	for b.Loop() {
+		time.Sleep(2 * time.Second)
+	}
+	b.ReportMetric(100*float64(cpuTime(b)-cpu)/float64(b.Elapsed()), "cpu-%")
+}
