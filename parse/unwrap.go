@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zlib"
@@ -17,7 +18,7 @@ var errTooLarge = fmt.Errorf("the text is %w of 4 MiB", ErrLimit)
 
 // Unwrap returns the UTF-8 text in a file as people and firmware store it: plain,
 // or compressed with zlib, gzip or bzip2; with or without a byte order mark; in
-// UTF-8 or UTF-16. The result may be a slice of data, and is at most [MaxSize].
+// UTF-8, UTF-16 or UTF-32. The result may be a slice of data, and is at most [MaxSize].
 func Unwrap(data []byte) ([]byte, error) {
 	// Two layers: the gzip of a dictionary as it was downloaded from an MCU.
 	for range 2 {
@@ -33,7 +34,7 @@ func Unwrap(data []byte) ([]byte, error) {
 	if len(data) > MaxSize {
 		return nil, errTooLarge
 	}
-	data = fromUTF16(data)
+	data = fromUTF16(fromUTF32(data))
 	if len(data) > MaxSize {
 		return nil, errTooLarge
 	}
@@ -81,6 +82,21 @@ func inflate(format string, data []byte) ([]byte, error) {
 		return nil, fmt.Errorf("the %s stream is damaged: %w", format, err)
 	}
 	return text, nil
+}
+
+// fromUTF32 converts text that starts with a UTF-32 byte order mark, and returns
+// anything else unchanged.
+func fromUTF32(data []byte) []byte {
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		if len(data) >= 4 && order.Uint32(data) == 0xfeff {
+			var text []byte
+			for ; len(data) >= 4; data = data[4:] {
+				text = utf8.AppendRune(text, rune(order.Uint32(data)))
+			}
+			return text
+		}
+	}
+	return data
 }
 
 // fromUTF16 converts text that starts with a UTF-16 byte order mark, or with four

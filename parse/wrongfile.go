@@ -39,7 +39,12 @@ var lookalikes = sync.OnceValue(func() []lookalike {
 // checkKind passes text that starts as a JSON object, and names anything else.
 func checkKind(text []byte) error {
 	text = bytes.TrimSpace(text)
-	if bytes.HasPrefix(text, []byte("{")) {
+	if rest, ok := bytes.CutPrefix(text, []byte("{")); ok {
+		for _, mark := range []string{`\rtf`, "\u201c", "\u00a0"} {
+			if bytes.HasPrefix(bytes.TrimLeft(rest, " \t\r\n"), []byte(mark)) {
+				return fmt.Errorf("%w: it looks like rich text, or has the curly quotes or no-break spaces of a word processor; use the original file", ErrNotDictionary)
+			}
+		}
 		return nil
 	}
 	if len(text) == 0 {

@@ -40,15 +40,18 @@ func Find(file []byte) ([]*parse.Dictionary, error) {
 		return nil, fmt.Errorf("the file is %w of 64 MiB for a firmware image", parse.ErrLimit)
 	}
 	dict, notDictionary := parse.Parse(file)
-	if notDictionary == nil {
+	if notDictionary == nil && isText(file) {
+		return []*parse.Dictionary{dict}, nil
+	}
+	dicts, err := searchImage(file)
+	if notDictionary == nil && len(dicts) < 2 { // or a second follows the compressed one
 		return []*parse.Dictionary{dict}, nil
 	}
 
-	dicts, err := searchImage(file)
 	// An image may be compressed, and HEX may be UTF-16. But a raw image can look
-	// like either by chance, so it is searched as it stands first.
+	// like either by chance, or start with a stream that is only a small part of it.
 	plain, notPlain := parse.Unwrap(file)
-	if errors.Is(err, ErrNotFound) && notPlain == nil && len(plain) != len(file) {
+	if errors.Is(err, ErrNotFound) && notPlain == nil && len(plain) != len(file) && len(plain) >= len(file)/4-64 {
 		file = plain
 		dicts, err = searchImage(file)
 	}
@@ -116,10 +119,12 @@ func nameLongText(file []byte) error {
 	return nil
 }
 
-// isText reports whether the start of a file is free of the control codes that
-// machine code is full of, and is not erased flash.
+// isText reports whether the start of a file is text: free of the control codes that
+// machine code is full of, and UTF-8 but for a few letters of an older encoding.
 func isText(file []byte) bool {
-	return !slices.ContainsFunc(file[:min(len(file), 1024)], func(c byte) bool { return c < '\a' || c == 0xff })
+	head := file[:min(len(file), 1024)]
+	return !slices.ContainsFunc(head, func(c byte) bool { return c < '\a' }) &&
+		len(bytes.ToValidUTF8(head, nil)) >= len(head)*9/10
 }
 
 func hasAnyPrefix(file []byte, prefixes ...string) bool {

@@ -111,9 +111,10 @@ func decodeRecord(dst, line []byte) ([]byte, error) {
 // cutLine returns the first line, trimmed. It may end in LF, CRLF or CR.
 func cutLine(text []byte) (line, rest []byte) {
 	for i, c := range text {
-		if c == '\n' {
+		switch c {
+		case '\n':
 			return bytes.TrimSpace(text[:i]), text[i+1:]
-		} else if c == '\r' {
+		case '\r':
 			return bytes.TrimSpace(text[:i]), bytes.TrimPrefix(text[i+1:], []byte("\n"))
 		}
 	}

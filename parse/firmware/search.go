@@ -51,7 +51,7 @@ func (s *search) scanMemory(m *memory) { m.flatten(s.scan) }
 func (s *search) scan(image []byte) {
 	for i, c := range image {
 		switch rest := image[i:]; {
-		case c&0x8f == 0x08 && mayBeZlibText(rest):
+		case c&0x8f == 0x08 && mayBeZlibJSON(rest):
 			s.tryZlib(rest[zlibHeaderSize:])
 		case c == 'B' && len(rest) > 10 && string(rest[:3]) == "BZh" && string(rest[4:10]) == "1AY&SY":
 			s.tryBzip2(rest)
@@ -110,7 +110,6 @@ func (s *search) read(r io.Reader, limit int64) error {
 }
 
 func beginsAsObject(text []byte) bool {
-	const blanks = " \t\r\n"
 	return bytes.HasPrefix(bytes.TrimLeft(text[:min(len(text), 64)], blanks), []byte("{"))
 }
 
