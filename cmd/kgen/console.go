@@ -46,6 +46,9 @@ can:IFACE/UUID, or sim: for the built-in simulator. Stop Klipper's host first.
 			script := console.Script{Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr(), Wait: *wait, KeepGoing: typed}
 			err = script.Run(cmd.Context(), conn, cmd.InOrStdin())
 		}
+		if cmd.Context().Err() != nil {
+			err = errInterrupted
+		}
 		ended := conn.Err() != nil
 		// Close counts the commands that were abandoned. After a reset, that is the reset.
 		if abandoned := conn.Close(); err != nil || !ended {

@@ -34,6 +34,8 @@ const (
 // since the command has reported what it found. See also [findings].
 var errFindings = errors.New("findings")
 
+var errInterrupted = errors.New("interrupted")
+
 // findings is an error that is printed as any other, but exits with 1.
 type findings struct{ error }
 
@@ -49,7 +51,7 @@ func main() {
 
 	cmd, err := newRootCommand().ExecuteContextC(ctx)
 	if err != nil && ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))) {
-		err = errors.New("interrupted")
+		err = errInterrupted
 	}
 	os.Exit(conclude(os.Stderr, cmd.CommandPath(), err))
 }
@@ -68,9 +70,9 @@ func conclude(stderr io.Writer, command string, err error) int {
 	for i, line := range lines {
 		lines[i] = printable.String(strings.ReplaceAll(line, "\t", "  "))
 	}
-	fmt.Fprintf(stderr, "%s: %s\n", command, strings.Join(lines, "\n"))
+	_, _ = fmt.Fprintf(stderr, "%s: %s\n", command, strings.Join(lines, "\n"))
 	if errors.As(err, new(usageError)) {
-		fmt.Fprintf(stderr, "Run \"%s --help\" for usage.\n", command)
+		_, _ = fmt.Fprintf(stderr, "Run \"%s --help\" for usage.\n", command)
 	}
 	if errors.Is(err, errFindings) {
 		return exitFindings

@@ -13,7 +13,11 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-const chunkSize = 64 << 10
+const (
+	chunkSize = 64 << 10
+	// maxMismatches is how many are reported. With the wrong dictionary, most blocks are one.
+	maxMismatches = 20
+)
 
 // Options say how to decode a capture.
 type Options struct {
@@ -76,14 +80,21 @@ func Decode(w io.Writer, r io.Reader, opts Options) (Summary, error) {
 	}
 	d.use(dict)
 
-	var scanner wire.Scanner
+	var (
+		scanner wire.Scanner
+		frame   wire.Frame // one for all blocks, since it escapes to the heap
+	)
 	for chunk := make([]byte, chunkSize); ; {
 		n, err := r.Read(chunk)
 		if scanner.Feed(chunk[:n]); errors.Is(err, io.EOF) {
 			scanner.End()
 		}
-		for f, ok := scanner.Next(); ok && d.writeErr == nil; f, ok = scanner.Next() {
-			d.frame(&f)
+		for d.writeErr == nil {
+			var ok bool
+			if frame, ok = scanner.Next(); !ok {
+				break
+			}
+			d.frame(&frame)
 		}
 		if err != nil {
 			d.endDamage()
@@ -148,8 +159,11 @@ func (d *decoder) messages(f *wire.Frame) {
 	for rest := f.Content; len(rest) > 0; {
 		n, err := d.message.Decode(rest, d.binding)
 		if err != nil {
-			d.summary.Mismatched++
-			d.report(f.Offset, fmt.Sprintf("a block does not match the dictionary: %v; skipped %x", err, rest))
+			if d.summary.Mismatched++; d.summary.Mismatched <= maxMismatches {
+				d.report(f.Offset, fmt.Sprintf("a block does not match the dictionary: %v; skipped %x", err, rest))
+			} else if d.summary.Mismatched == maxMismatches+1 {
+				d.report(f.Offset, "another block does not match the dictionary; from here on, they are only counted")
+			}
 			return
 		}
 		d.out, rest = d.format.appendMessage(d.out, f, &d.message), rest[n:]

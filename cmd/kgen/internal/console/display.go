@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/printable"
-	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -29,6 +28,11 @@ type selector struct {
 	oid  int64
 }
 
+type tally struct {
+	count  uint64
+	latest time.Time
+}
+
 // A display prints responses and the session's own output, whole lines at a time.
 type display struct {
 	conn    *mcu.Conn
@@ -42,14 +46,14 @@ type display struct {
 	suppressed map[selector]bool
 	expected   map[string][]time.Time // by routine response: when the user's queries leave
 	latest     time.Time
-	latestOf   map[*parse.Message]time.Time
+	handled    map[string]tally // by response
 }
 
 func newDisplay(conn *mcu.Conn, out io.Writer) *display {
 	return &display{
 		conn: conn, out: out, start: time.Now(),
 		changed: make(chan struct{}, 1), broken: make(chan struct{}),
-		suppressed: map[selector]bool{}, expected: map[string][]time.Time{}, latestOf: map[*parse.Message]time.Time{},
+		suppressed: map[selector]bool{}, expected: map[string][]time.Time{}, handled: map[string]tally{},
 	}
 }
 
@@ -92,7 +96,8 @@ func (d *display) response(m codec.Untyped, meta mcu.Meta) {
 		d.expected[name] = due[1:]
 		d.show(m, meta.Received)
 	}
-	d.latest, d.latestOf[m.Message] = meta.Received, meta.Received
+	d.latest = meta.Received
+	d.handled[m.Message.Name] = tally{d.handled[m.Message.Name].count + 1, meta.Received}
 	select {
 	case d.changed <- struct{}{}:
 	default:
@@ -142,11 +147,20 @@ func (d *display) suppress(which selector, hide bool) bool {
 	return was
 }
 
-// catchUp waits until a response that was received at this time has been handled.
-func (d *display) catchUp(ctx context.Context, response *parse.Message, received time.Time) error {
+// count returns how many responses of this name have been handled.
+func (d *display) count(response string) uint64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.handled[response].count
+}
+
+// catchUp waits until the response that was received at this time has been handled.
+// Several can share a time, so it also takes their count from before it was asked for.
+func (d *display) catchUp(ctx context.Context, response string, before uint64, received time.Time) error {
 	for {
 		d.mu.Lock()
-		done := !d.latestOf[response].Before(received) || d.latest.After(received) // or it was dropped
+		t := d.handled[response]
+		done := t.count > before && !t.latest.Before(received) || d.latest.After(received) // or it was dropped
 		d.mu.Unlock()
 		if done {
 			return nil

@@ -85,11 +85,11 @@ func (k *keyboard) setRunning(cancel context.CancelFunc) {
 // Read gives the editor at most one line, so that the rest of a paste stays where
 // interrupt can drop it.
 func (k *keyboard) Read(p []byte) (int, error) {
-	for open := true; len(k.pending) == 0; {
+	for len(k.pending) == 0 {
+		var open bool
 		select {
 		case k.pending, open = <-k.keys:
 		case <-k.done:
-			open = false
 		}
 		if !open {
 			return 0, io.EOF

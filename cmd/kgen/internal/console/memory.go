@@ -57,7 +57,7 @@ func (s *session) read(ctx context.Context, r region, visit func(address uint64,
 			if err != nil {
 				return fmt.Errorf("this firmware cannot read memory: %w", err)
 			}
-			response, err := s.query(ctx, command)
+			response, _, err := s.query(ctx, s.queue, command)
 			if err != nil {
 				return fmt.Errorf("reading %#x: %w", at, err)
 			}

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,7 +31,7 @@ func (sc Script) Run(ctx context.Context, conn *mcu.Conn, r io.Reader) error {
 	}
 	s.lockstep = !sc.KeepGoing
 	if down := conn.Shutdown(); down != nil {
-		fmt.Fprintf(sc.Err, "Note: %v\n", down)
+		_, _ = fmt.Fprintf(sc.Err, "Note: %v\n", down)
 	}
 
 	ctx, cancel := context.WithCancel(ctx)
@@ -64,7 +65,7 @@ func (sc Script) runLine(ctx context.Context, s *session, line string) error {
 	case s.isReset(err) && !afterReset:
 		return nil
 	case err != nil && sc.KeepGoing && !errors.Is(err, errQuit) && s.conn.Err() == nil:
-		fmt.Fprintf(sc.Err, "Error: %s\n", printable.String(err.Error()))
+		_, _ = fmt.Fprintf(sc.Err, "Error: %s\n", printable.String(err.Error()))
 		return nil
 	}
 	return err
@@ -102,8 +103,8 @@ func (sc Script) finish(ctx context.Context, s *session) error {
 	if drained := s.drain(ctx); err == nil {
 		err = drained
 	}
-	if err == nil {
-		err = s.display.err()
+	if down := s.conn.Shutdown(); err == nil && down != nil && !s.mayBeDown {
+		return down // such as for a timer that was set in the past
 	}
-	return err
+	return cmp.Or(err, s.display.err())
 }

@@ -41,6 +41,7 @@ type session struct {
 	lockstep  bool
 	heldUntil uint64 // the clock at which the last DELAY or FLOOD is over
 	lateOwed  bool   // a command with a late response was sent, and not waited for
+	mayBeDown bool   // the MCU was found shut down, or was told to
 
 	resetAsked atomic.Bool // the MCU was told to restart, which ends the connection
 }
@@ -48,7 +49,7 @@ type session struct {
 func newSession(conn *mcu.Conn, out io.Writer) (*session, error) {
 	s := &session{
 		conn: conn, dict: conn.Dictionary(), queue: conn.NewQueue(queueSize),
-		display: newDisplay(conn, out), variables: map[string]value{},
+		display: newDisplay(conn, out), variables: map[string]value{}, mayBeDown: conn.Shutdown() != nil,
 	}
 	_, err := conn.OnAny(s.display.response) // it ends with the connection
 	return s, err
@@ -104,7 +105,10 @@ func (s *session) send(ctx context.Context, command codec.Untyped) error {
 	}
 	held := s.conn.Clock().Now() < s.heldUntil
 	if _, isQuery := codec.KnownQuery(s.dict, name); isQuery && !held {
-		_, err := s.query(ctx, command)
+		response, received, err := s.query(ctx, s.queue, command)
+		if err == nil {
+			s.display.answer(response, received)
+		}
 		return err
 	}
 	if err := s.enqueue(ctx, command, mcu.Options{}); err != nil {
@@ -121,6 +125,8 @@ func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.O
 	s.heldUntil = max(s.heldUntil, opts.MinClock)
 	if name := command.Message.Name; name == "reset" || name == "config_reset" {
 		s.resetAsked.Store(true)
+	} else if name == emergencyStop || name == "clear_shutdown" {
+		s.mayBeDown = name == emergencyStop
 	} else if q, ok := codec.KnownQuery(s.dict, name); ok {
 		const slack = 2 * time.Millisecond // the estimate of the clock moves with each sample
 		leaves := time.Now()
@@ -134,30 +140,32 @@ func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.O
 	return s.conn.With(opts).Send(ctx, command)
 }
 
-// query returns a command's response, once the display has dealt with it too.
-func (s *session) query(ctx context.Context, command codec.Untyped) (codec.Untyped, error) {
-	var meta mcu.Meta
-	response, err := s.conn.With(mcu.Options{Queue: s.queue, Meta: &meta}).Query(ctx, command)
-	if err != nil {
-		return response, err
+// query returns a command's response and when it came, once the display has dealt with
+// it and with all that came before.
+func (s *session) query(ctx context.Context, queue *mcu.Queue, command codec.Untyped) (codec.Untyped, time.Time, error) {
+	var (
+		before uint64
+		meta   mcu.Meta
+	)
+	if q, ok := codec.KnownQuery(s.dict, command.Message.Name); ok {
+		before = s.display.count(q.Response.Name())
 	}
-	err = s.display.catchUp(ctx, response.Message, meta.Received)
-	s.display.answer(response, meta.Received)
-	return response, err
+	response, err := s.conn.With(mcu.Options{Queue: queue, Meta: &meta}).Query(ctx, command)
+	if err == nil {
+		err = s.display.catchUp(ctx, response.Message.Name, before, meta.Received)
+	}
+	return response, meta.Received, err
 }
 
 // drain returns once all that the MCU has sent so far is on the display.
 func (s *session) drain(ctx context.Context) error {
-	probe, err := s.conn.Binding().Parse("get_clock")
-	if err != nil {
-		return nil //nolint:nilerr // firmware with no clock offers nothing to wait for
+	for _, name := range []string{"get_clock", "get_uptime", "get_status"} {
+		if probe := s.dict.Lookup(parse.Command, name); probe != nil {
+			_, _, err := s.query(ctx, nil, codec.Untyped{Message: probe}) // not behind what is held
+			return err
+		}
 	}
-	var meta mcu.Meta
-	response, err := s.conn.With(mcu.Options{Meta: &meta}).Query(ctx, probe)
-	if err != nil {
-		return err
-	}
-	return s.display.catchUp(ctx, response.Message, meta.Received)
+	return nil
 }
 
 // sleep waits, unless the session ends first.

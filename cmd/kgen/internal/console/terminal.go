@@ -102,7 +102,7 @@ func (t *terminal) finish(ctx context.Context) error {
 		err = nil
 	}
 	t.display.redirect(io.Discard)
-	fmt.Fprint(t.screen, "\r\x1b[K") // the prompt
+	_, _ = fmt.Fprint(t.screen, "\r\x1b[K") // the prompt
 	return err
 }
 

@@ -1,7 +1,6 @@
 package describe
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"maps"
@@ -21,7 +20,7 @@ type row struct{ left, right string }
 
 // WriteText writes the description for a person to read.
 func (d *Description) WriteText(w io.Writer) error {
-	out := bufio.NewWriter(w)
+	out := new(strings.Builder)
 	summary := []row{
 		{"Version", d.Version}, {"Application", d.App}, {"MCU", d.MCU},
 		{"Clock", frequency(d.ClockFreq)}, {"Built with", d.BuildVersions}, {"License", d.License},
@@ -54,7 +53,8 @@ func (d *Description) WriteText(w io.Writer) error {
 		}
 		writeSection(out, "Enumeration "+e.Name, names, rows)
 	}
-	return out.Flush()
+	_, err := io.WriteString(w, out.String())
+	return err
 }
 
 // String returns the range's names, as in "PA0..PA15".
@@ -83,14 +83,14 @@ func frequency(hz float64) string {
 	}
 }
 
-func writeSection(w io.Writer, title string, count int, rows []row) {
+func writeSection(w *strings.Builder, title string, count int, rows []row) {
 	if len(rows) > 0 {
 		fmt.Fprintf(w, "\n%s (%d)\n", printable.String(title), count)
 		writeRows(w, "  ", rows)
 	}
 }
 
-func writeRows(w io.Writer, indent string, rows []row) {
+func writeRows(w *strings.Builder, indent string, rows []row) {
 	width := 0
 	for _, r := range rows {
 		if n := utf8.RuneCountInString(r.left); n <= maxColumn {

@@ -75,7 +75,7 @@ func (b *Bar) Set(done int64) {
 	b.next, b.drawn = time.Now().Add(interval), true
 	line := []rune(b.render(done))
 	// A line that wraps cannot be redrawn.
-	fmt.Fprint(b.out, eraseLine, string(line[:min(len(line), b.columns-1)]))
+	_, _ = fmt.Fprint(b.out, eraseLine, string(line[:min(len(line), b.columns-1)]))
 }
 
 func (b *Bar) render(done int64) string {
@@ -94,7 +94,7 @@ func (b *Bar) render(done int64) string {
 func (b *Bar) Clear() {
 	if b != nil && b.drawn {
 		b.drawn = false
-		fmt.Fprint(b.out, eraseLine)
+		_, _ = fmt.Fprint(b.out, eraseLine)
 	}
 }
 

@@ -68,7 +68,7 @@ func explainOpen(name string, err error) error {
 		case strings.HasPrefix(name, "http://"), strings.HasPrefix(name, "https://"):
 			return errors.New("kgen does not download; save the file first, or pipe it to -")
 		case strings.Contains(name, "://"):
-			return errors.New("no such file, and an address starts with serial:, tcp://, unix:, can: or sim:")
+			return errors.New("no such file, and an address starts with serial:, unix:, can:, sim: or tcp://")
 		}
 	}
 	return withoutPath(err)
