@@ -27,12 +27,13 @@ func (m AllocateOIDs) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *AllocateOIDs) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declAllocateOIDs, v[:])
-	if err == nil {
-		m.Count = uint8(v[0])
+	n := b.SkipID(src, &declAllocateOIDs)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declAllocateOIDs)
 	}
-	return n, err
+	m.Count = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -65,7 +66,7 @@ func (m ClearShutdown) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ClearShutdown) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declClearShutdown, nil)
+	return b.DecodeArgs(src, &declClearShutdown, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -233,12 +234,13 @@ func (m ConfigI2C) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigI2C) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declConfigI2C, v[:])
-	if err == nil {
-		m.OID = uint8(v[0])
+	n := b.SkipID(src, &declConfigI2C)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declConfigI2C)
 	}
-	return n, err
+	m.OID = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -318,7 +320,7 @@ func (m ConfigReset) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigReset) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declConfigReset, nil)
+	return b.DecodeArgs(src, &declConfigReset, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -442,12 +444,13 @@ func (m ConfigSPIWithoutCS) Append(dst []byte, b *codec.Binding) ([]byte, error)
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigSPIWithoutCS) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declConfigSPIWithoutCS, v[:])
-	if err == nil {
-		m.OID = uint8(v[0])
+	n := b.SkipID(src, &declConfigSPIWithoutCS)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declConfigSPIWithoutCS)
 	}
-	return n, err
+	m.OID = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -530,12 +533,13 @@ func (m ConfigTrsync) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigTrsync) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declConfigTrsync, v[:])
-	if err == nil {
-		m.OID = uint8(v[0])
+	n := b.SkipID(src, &declConfigTrsync)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declConfigTrsync)
 	}
-	return n, err
+	m.OID = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -568,7 +572,7 @@ func (m DebugNop) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugNop) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declDebugNop, nil)
+	return b.DecodeArgs(src, &declDebugNop, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -664,12 +668,14 @@ func (m DebugRead) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugRead) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declDebugRead, v[:])
-	if err == nil {
-		m.Order, m.Addr = uint8(v[0]), v[1]
+	n := b.SkipID(src, &declDebugRead)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declDebugRead)
 	}
-	return n, err
+	m.Order, m.Addr = uint8(v0), v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -725,12 +731,15 @@ func (m DebugWrite) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugWrite) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [3]uint32
-	n, err := b.DecodeInts(src, &declDebugWrite, v[:])
-	if err == nil {
-		m.Order, m.Addr, m.Val = uint8(v[0]), v[1], v[2]
+	n := b.SkipID(src, &declDebugWrite)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declDebugWrite)
 	}
-	return n, err
+	m.Order, m.Addr, m.Val = uint8(v0), v1, v2
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -765,7 +774,7 @@ func (m EmergencyStop) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EmergencyStop) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declEmergencyStop, nil)
+	return b.DecodeArgs(src, &declEmergencyStop, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -807,10 +816,10 @@ func (m EndstopHome) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EndstopHome) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [8]uint32
-	n, err := b.DecodeInts(src, &declEndstopHome, v[:])
+	var v [8]codec.Arg
+	n, err := b.DecodeArgs(src, &declEndstopHome, v[:])
 	if err == nil {
-		m.OID, m.Clock, m.SampleTicks, m.SampleCount, m.RestTicks, m.PinValue, m.TrsyncOID, m.TriggerReason = uint8(v[0]), v[1], v[2], uint8(v[3]), v[4], uint8(v[5]), uint8(v[6]), uint8(v[7])
+		m.OID, m.Clock, m.SampleTicks, m.SampleCount, m.RestTicks, m.PinValue, m.TrsyncOID, m.TriggerReason = uint8(v[0].Int), v[1].Int, v[2].Int, uint8(v[3].Int), v[4].Int, uint8(v[5].Int), uint8(v[6].Int), uint8(v[7].Int)
 	}
 	return n, err
 }
@@ -849,12 +858,13 @@ func (m EndstopQueryState) Append(dst []byte, b *codec.Binding) ([]byte, error) 
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EndstopQueryState) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declEndstopQueryState, v[:])
-	if err == nil {
-		m.OID = uint8(v[0])
+	n := b.SkipID(src, &declEndstopQueryState)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declEndstopQueryState)
 	}
-	return n, err
+	m.OID = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -908,12 +918,13 @@ func (m FinalizeConfig) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *FinalizeConfig) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declFinalizeConfig, v[:])
-	if err == nil {
-		m.CRC = v[0]
+	n := b.SkipID(src, &declFinalizeConfig)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declFinalizeConfig)
 	}
-	return n, err
+	m.CRC = v0
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -946,7 +957,7 @@ func (m GetClock) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *GetClock) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declGetClock, nil)
+	return b.DecodeArgs(src, &declGetClock, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -996,7 +1007,7 @@ func (m GetConfig) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *GetConfig) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declGetConfig, nil)
+	return b.DecodeArgs(src, &declGetConfig, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -1046,7 +1057,7 @@ func (m GetUptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *GetUptime) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declGetUptime, nil)
+	return b.DecodeArgs(src, &declGetUptime, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -1208,12 +1219,14 @@ func (m Identify) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Identify) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declIdentify, v[:])
-	if err == nil {
-		m.Offset, m.Count = v[0], uint8(v[1])
+	n := b.SkipID(src, &declIdentify)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v1 != uint32(uint8(v1)) {
+		return 0, b.DecodeError(src, &declIdentify)
 	}
-	return n, err
+	m.Offset, m.Count = v0, uint8(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1277,10 +1290,10 @@ func (m QueryAnalogIn) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueryAnalogIn) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [9]uint32
-	n, err := b.DecodeInts(src, &declQueryAnalogIn, v[:])
+	var v [9]codec.Arg
+	n, err := b.DecodeArgs(src, &declQueryAnalogIn, v[:])
 	if err == nil {
-		m.OID, m.Clock, m.SampleTicks, m.SampleCount, m.RestTicks, m.BytesPerReport, m.MinValue, m.MaxValue, m.RangeCheckCount = uint8(v[0]), v[1], v[2], uint8(v[3]), v[4], uint8(v[5]), uint16(v[6]), uint16(v[7]), uint8(v[8])
+		m.OID, m.Clock, m.SampleTicks, m.SampleCount, m.RestTicks, m.BytesPerReport, m.MinValue, m.MaxValue, m.RangeCheckCount = uint8(v[0].Int), v[1].Int, v[2].Int, uint8(v[3].Int), v[4].Int, uint8(v[5].Int), uint16(v[6].Int), uint16(v[7].Int), uint8(v[8].Int)
 	}
 	return n, err
 }
@@ -1321,12 +1334,15 @@ func (m QueueDigitalOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueueDigitalOut) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [3]uint32
-	n, err := b.DecodeInts(src, &declQueueDigitalOut, v[:])
-	if err == nil {
-		m.OID, m.Clock, m.OnTicks = uint8(v[0]), v[1], v[2]
+	n := b.SkipID(src, &declQueueDigitalOut)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declQueueDigitalOut)
 	}
-	return n, err
+	m.OID, m.Clock, m.OnTicks = uint8(v0), v1, v2
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1365,12 +1381,15 @@ func (m QueuePWMOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueuePWMOut) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [3]uint32
-	n, err := b.DecodeInts(src, &declQueuePWMOut, v[:])
-	if err == nil {
-		m.OID, m.Clock, m.Value = uint8(v[0]), v[1], uint16(v[2])
+	n := b.SkipID(src, &declQueuePWMOut)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint16(v2)) {
+		return 0, b.DecodeError(src, &declQueuePWMOut)
 	}
-	return n, err
+	m.OID, m.Clock, m.Value = uint8(v0), v1, uint16(v2)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1410,12 +1429,16 @@ func (m QueueStep) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueueStep) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declQueueStep, v[:])
-	if err == nil {
-		m.OID, m.Interval, m.Count, m.Add = uint8(v[0]), v[1], uint16(v[2]), int16(v[3])
+	n := b.SkipID(src, &declQueueStep)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint16(v2)) || v3 != uint32(int16(v3)) {
+		return 0, b.DecodeError(src, &declQueueStep)
 	}
-	return n, err
+	m.OID, m.Interval, m.Count, m.Add = uint8(v0), v1, uint16(v2), int16(v3)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1450,7 +1473,7 @@ func (m Reset) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Reset) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declReset, nil)
+	return b.DecodeArgs(src, &declReset, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -1486,12 +1509,14 @@ func (m ResetStepClock) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ResetStepClock) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declResetStepClock, v[:])
-	if err == nil {
-		m.OID, m.Clock = uint8(v[0]), v[1]
+	n := b.SkipID(src, &declResetStepClock)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declResetStepClock)
 	}
-	return n, err
+	m.OID, m.Clock = uint8(v0), v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1572,12 +1597,14 @@ func (m SetDigitalOutPWMCycle) Append(dst []byte, b *codec.Binding) ([]byte, err
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *SetDigitalOutPWMCycle) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declSetDigitalOutPWMCycle, v[:])
-	if err == nil {
-		m.OID, m.CycleTicks = uint8(v[0]), v[1]
+	n := b.SkipID(src, &declSetDigitalOutPWMCycle)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declSetDigitalOutPWMCycle)
 	}
-	return n, err
+	m.OID, m.CycleTicks = uint8(v0), v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1615,12 +1642,14 @@ func (m SetNextStepDir) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *SetNextStepDir) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declSetNextStepDir, v[:])
-	if err == nil {
-		m.OID, m.Dir = uint8(v[0]), uint8(v[1])
+	n := b.SkipID(src, &declSetNextStepDir)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
+		return 0, b.DecodeError(src, &declSetNextStepDir)
 	}
-	return n, err
+	m.OID, m.Dir = uint8(v0), uint8(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1853,12 +1882,13 @@ func (m StepperGetPosition) Append(dst []byte, b *codec.Binding) ([]byte, error)
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperGetPosition) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declStepperGetPosition, v[:])
-	if err == nil {
-		m.OID = uint8(v[0])
+	n := b.SkipID(src, &declStepperGetPosition)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declStepperGetPosition)
 	}
-	return n, err
+	m.OID = uint8(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1913,12 +1943,14 @@ func (m StepperStopOnTrigger) Append(dst []byte, b *codec.Binding) ([]byte, erro
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperStopOnTrigger) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declStepperStopOnTrigger, v[:])
-	if err == nil {
-		m.OID, m.TrsyncOID = uint8(v[0]), uint8(v[1])
+	n := b.SkipID(src, &declStepperStopOnTrigger)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
+		return 0, b.DecodeError(src, &declStepperStopOnTrigger)
 	}
-	return n, err
+	m.OID, m.TrsyncOID = uint8(v0), uint8(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -1956,12 +1988,14 @@ func (m TrsyncSetTimeout) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncSetTimeout) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declTrsyncSetTimeout, v[:])
-	if err == nil {
-		m.OID, m.Clock = uint8(v[0]), v[1]
+	n := b.SkipID(src, &declTrsyncSetTimeout)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declTrsyncSetTimeout)
 	}
-	return n, err
+	m.OID, m.Clock = uint8(v0), v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -2001,12 +2035,16 @@ func (m TrsyncStart) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncStart) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declTrsyncStart, v[:])
-	if err == nil {
-		m.OID, m.ReportClock, m.ReportTicks, m.ExpireReason = uint8(v[0]), v[1], v[2], uint8(v[3])
+	n := b.SkipID(src, &declTrsyncStart)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v3 != uint32(uint8(v3)) {
+		return 0, b.DecodeError(src, &declTrsyncStart)
 	}
-	return n, err
+	m.OID, m.ReportClock, m.ReportTicks, m.ExpireReason = uint8(v0), v1, v2, uint8(v3)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -2044,12 +2082,14 @@ func (m TrsyncTrigger) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncTrigger) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declTrsyncTrigger, v[:])
-	if err == nil {
-		m.OID, m.Reason = uint8(v[0]), uint8(v[1])
+	n := b.SkipID(src, &declTrsyncTrigger)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
+		return 0, b.DecodeError(src, &declTrsyncTrigger)
 	}
-	return n, err
+	m.OID, m.Reason = uint8(v0), uint8(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -2104,12 +2144,14 @@ func (m UpdateDigitalOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *UpdateDigitalOut) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declUpdateDigitalOut, v[:])
-	if err == nil {
-		m.OID, m.Value = uint8(v[0]), uint8(v[1])
+	n := b.SkipID(src, &declUpdateDigitalOut)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
+		return 0, b.DecodeError(src, &declUpdateDigitalOut)
 	}
-	return n, err
+	m.OID, m.Value = uint8(v0), uint8(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.

@@ -5,6 +5,7 @@ package klipper
 import (
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 // AnalogInState is a response:
@@ -68,12 +69,13 @@ func (m Clock) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Clock) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declClock, v[:])
-	if err == nil {
-		m.Clock = v[0]
+	n := b.SkipID(src, &declClock)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declClock)
 	}
-	return n, err
+	m.Clock = v0
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -106,12 +108,16 @@ func (m Config) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Config) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declConfig, v[:])
-	if err == nil {
-		m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount = uint8(v[0]), v[1], uint8(v[2]), uint16(v[3])
+	n := b.SkipID(src, &declConfig)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint8(v2)) || v3 != uint32(uint16(v3)) {
+		return 0, b.DecodeError(src, &declConfig)
 	}
-	return n, err
+	m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount = uint8(v0), v1, uint8(v2), uint16(v3)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -143,12 +149,13 @@ func (m DebugResult) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugResult) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declDebugResult, v[:])
-	if err == nil {
-		m.Val = v[0]
+	n := b.SkipID(src, &declDebugResult)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declDebugResult)
 	}
-	return n, err
+	m.Val = v0
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -181,12 +188,16 @@ func (m EndstopState) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EndstopState) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declEndstopState, v[:])
-	if err == nil {
-		m.OID, m.Homing, m.NextClock, m.PinValue = uint8(v[0]), uint8(v[1]), v[2], uint8(v[3])
+	n := b.SkipID(src, &declEndstopState)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) || v3 != uint32(uint8(v3)) {
+		return 0, b.DecodeError(src, &declEndstopState)
 	}
-	return n, err
+	m.OID, m.Homing, m.NextClock, m.PinValue = uint8(v0), uint8(v1), v2, uint8(v3)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -452,7 +463,7 @@ func (m Starting) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Starting) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declStarting, nil)
+	return b.DecodeArgs(src, &declStarting, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -484,12 +495,15 @@ func (m Stats) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Stats) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [3]uint32
-	n, err := b.DecodeInts(src, &declStats, v[:])
-	if err == nil {
-		m.Count, m.Sum, m.Sumsq = v[0], v[1], v[2]
+	n := b.SkipID(src, &declStats)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declStats)
 	}
-	return n, err
+	m.Count, m.Sum, m.Sumsq = v0, v1, v2
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -522,12 +536,14 @@ func (m StepperPosition) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperPosition) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declStepperPosition, v[:])
-	if err == nil {
-		m.OID, m.Pos = uint8(v[0]), int32(v[1])
+	n := b.SkipID(src, &declStepperPosition)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) {
+		return 0, b.DecodeError(src, &declStepperPosition)
 	}
-	return n, err
+	m.OID, m.Pos = uint8(v0), int32(v1)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -563,12 +579,16 @@ func (m TrsyncState) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncState) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declTrsyncState, v[:])
-	if err == nil {
-		m.OID, m.CanTrigger, m.TriggerReason, m.Clock = uint8(v[0]), uint8(v[1]), uint8(v[2]), v[3]
+	n := b.SkipID(src, &declTrsyncState)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) || v2 != uint32(uint8(v2)) {
+		return 0, b.DecodeError(src, &declTrsyncState)
 	}
-	return n, err
+	m.OID, m.CanTrigger, m.TriggerReason, m.Clock = uint8(v0), uint8(v1), uint8(v2), v3
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -602,12 +622,14 @@ func (m Uptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Uptime) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declUptime, v[:])
-	if err == nil {
-		m.High, m.Clock = v[0], v[1]
+	n := b.SkipID(src, &declUptime)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declUptime)
 	}
-	return n, err
+	m.High, m.Clock = v0, v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.

@@ -13,7 +13,6 @@ import (
 func (w *workload) encode(out []byte) ([]byte, error) {
 	var (
 		p       wire.Packer
-		scratch [wire.MaxBlock]byte
 		msg     []byte
 		err     error
 	)
@@ -21,11 +20,11 @@ func (w *workload) encode(out []byte) ([]byte, error) {
 	for i := range w.commands {
 		switch c := &w.commands[i]; c.id {
 		case w.stepID:
-			msg, err = c.step.Append(scratch[:0], w.binding)
+			msg, err = c.step.Append(p.AvailableBuffer(), w.binding)
 		case w.dirID:
-			msg, err = c.dir.Append(scratch[:0], w.binding)
+			msg, err = c.dir.Append(p.AvailableBuffer(), w.binding)
 		default:
-			msg, err = others[0].Append(scratch[:0], w.binding)
+			msg, err = others[0].Append(p.AvailableBuffer(), w.binding)
 			others = others[1:]
 		}
 		if err != nil {
@@ -52,7 +51,7 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 			return 0, f.Err
 		}
 		for content, n := f.Content, 0; len(content) > 0; content = content[n:] {
-			switch id, _ := wire.ConsumeInt(content); int32(id) {
+			switch id, _ := wire.ConsumeIntAt(content, 0); int32(id) {
 			case w.stepID:
 				n, err = step.Decode(content, w.binding)
 				sum += step.Interval + uint32(step.Count) + uint32(step.Add)

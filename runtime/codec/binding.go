@@ -6,13 +6,15 @@ import (
 	"sync/atomic"
 
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 // A Binding gives declared messages the ids and enumeration values of one
 // dictionary. It serves any number of SDKs, looks each declaration up once, and
 // is safe for concurrent use.
 type Binding struct {
-	dict *parse.Dictionary
+	dict   *parse.Dictionary
+	serial uint64 // no other binding has it; its low byte is 0
 
 	mu    sync.Mutex                              // held to add to table
 	table atomic.Pointer[[]atomic.Pointer[bound]] // by Declaration.slot
@@ -21,20 +23,18 @@ type Binding struct {
 // A bound is a declaration, matched with a dictionary.
 type bound struct {
 	*shape
-	msg    *parse.Message // the firmware's; nil if err is set
-	id     uint32
-	limits []limit // of each field
-	err    error
+	msg *parse.Message // the firmware's; nil if err is set
+	err error
 }
 
-// A limit admits the values for which v-lo <= span, in wrapping arithmetic.
-type limit struct{ lo, span uint32 }
-
-var lastSlot atomic.Int32
+var (
+	lastSlot   atomic.Int32
+	lastSerial atomic.Uint64
+)
 
 // Bind returns a binding to dict.
 func Bind(dict *parse.Dictionary) *Binding {
-	b := &Binding{dict: dict}
+	b := &Binding{dict: dict, serial: lastSerial.Add(1) << 8}
 	b.table.Store(new([]atomic.Pointer[bound]))
 	return b
 }
@@ -60,23 +60,26 @@ func (b *Binding) Require(messages ...Message) error {
 	return errors.Join(errs...)
 }
 
-// cached returns d's entry in the table, or nil. It is small enough to inline.
-func (b *Binding) cached(d *Declaration) *bound {
-	if b == nil {
-		return nil
+// use is lookup, and lets the next use of d with b take the shortcut of d.recent.
+func (b *Binding) use(d *Declaration) *bound {
+	m := b.lookup(d)
+	if m.err == nil {
+		var buf [wire.MaxInt]byte
+		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 {
+			d.recent.Store(b.serial | uint64(id[0]))
+		}
 	}
-	if table, slot := b.table.Load(), int(d.slot.Load()); table != nil && slot < len(*table) {
-		return (*table)[slot].Load()
-	}
-	return nil
+	return m
 }
 
 func (b *Binding) lookup(d *Declaration) *bound {
-	if m := b.cached(d); m != nil {
-		return m
-	}
 	if b == nil || b.dict == nil {
 		return &bound{err: errUnbound}
+	}
+	if table, slot := *b.table.Load(), int(d.slot.Load()); slot < len(table) {
+		if m := table[slot].Load(); m != nil {
+			return m
+		}
 	}
 	m := b.match(d)
 	if d.transient {
@@ -117,10 +120,5 @@ func (b *Binding) match(d *Declaration) *bound {
 		mismatch.Firmware = msg.Format
 		return &bound{err: mismatch}
 	}
-	m := &bound{shape: s, msg: msg, id: uint32(msg.ID)}
-	for _, f := range s.fields {
-		lo, hi := f.typ.Range()
-		m.limits = append(m.limits, limit{uint32(lo), uint32(hi - lo)})
-	}
-	return m
+	return &bound{shape: s, msg: msg}
 }

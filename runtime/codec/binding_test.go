@@ -61,7 +61,7 @@ func TestPlainIntegersAreCheckedBothWays(t *testing.T) {
 		t.Errorf("got %x, %v", got, err)
 	}
 	for encoded, want := range map[string]string{
-		"8101817f81ff7f":     "[255 32767] <nil>",
+		"8101817f81ff7f":     "255 32767 <nil>",
 		"8101820000":         "step: oid=256 does not fit",
 		"81017f00":           "step: oid=4294967295 does not fit",
 		"810100828000":       "step: add=32768 does not fit",
@@ -72,11 +72,13 @@ func TestPlainIntegersAreCheckedBothWays(t *testing.T) {
 		"":                   "cut off",
 	} {
 		src, _ := hex.DecodeString(encoded)
-		ints := make([]uint32, 2)
-		_, err := b.DecodeInts(src, step, ints)
-		_, argsErr := b.DecodeArgs(src, step, make([]codec.Arg, 2))
-		if got := fmt.Sprint(ints, err); !strings.Contains(got, want) || fmt.Sprint(err) != fmt.Sprint(argsErr) {
-			t.Errorf("%s gave %s, and as arguments %v; want %s", encoded, got, argsErr, want)
+		args := make([]codec.Arg, 2)
+		_, err := b.DecodeArgs(src, step, args)
+		if got := fmt.Sprint(args[0].Int, args[1].Int, err); !strings.Contains(got, want) {
+			t.Errorf("%s gave %s, want %s", encoded, got, want)
+		}
+		if again := b.DecodeError(src, step); err != nil && again.Error() != err.Error() {
+			t.Errorf("%s: DecodeError says %v, not %v", encoded, again, err)
 		}
 	}
 }
@@ -159,6 +161,9 @@ func TestOneDeclarationServesManyBindingsAtOnce(t *testing.T) {
 				for i := range declarations {
 					if got, err := b.AppendInts(nil, &declarations[i]); err != nil || got[0] != byte(id) {
 						t.Errorf("got %x, %v; want id %d", got, err, id)
+					}
+					if b.SkipID([]byte{byte(id)}, &declarations[i]) != 1 || b.SkipID([]byte{byte(id ^ 1)}, &declarations[i]) >= 0 {
+						t.Errorf("the binding with id %d takes another's", id)
 					}
 				}
 			})

@@ -57,6 +57,10 @@ type Declaration struct {
 	slot      atomic.Int32
 	transient bool
 	shape     atomic.Pointer[shape]
+
+	// recent is the serial of the latest binding that this declaration fitted with a
+	// one-byte id, plus that byte. It spares the hottest messages the table.
+	recent atomic.Uint64
 }
 
 // A shape is a Declaration's strings, parsed.

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strconv"
 
@@ -10,33 +11,30 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-// DecodeInts is [Binding.DecodeArgs] for a message whose parameters are all plain
-// integers. Generated code calls it.
-func (b *Binding) DecodeInts(src []byte, d *Declaration, args []uint32) (int, error) {
-	m := b.cached(d)
-	if m == nil {
-		m = b.lookup(d)
+// SkipID returns the position after the id at the start of src. It is negative
+// unless that is the id of the message that d declares, and d fits the firmware.
+// Generated code calls it, and then reads plain integers itself: straight-line code
+// is quicker than any loop here.
+func (b *Binding) SkipID(src []byte, d *Declaration) int {
+	if b != nil && b.serial != 0 && len(src) > 0 && d.recent.Load() == b.serial|uint64(src[0]) {
+		return 1
 	}
-	limits := m.limits
-	if m.err != nil || len(args) != len(limits) {
-		return 0, m.refuse(len(args))
+	return b.skipAnyID(src, d)
+}
+
+func (b *Binding) skipAnyID(src []byte, d *Declaration) int {
+	m := b.use(d)
+	if id, n := wire.ConsumeInt(src); m.err == nil && id == uint32(m.msg.ID) {
+		return n
 	}
-	id, at := wire.ConsumeInt(src)
-	if at < 0 || id != m.id {
-		return 0, m.otherMessage(id, at)
-	}
-	for i, l := range limits {
-		v, n := wire.ConsumeInt(src[at:])
-		if n < 0 {
-			return 0, malformed(m.msg, i, n)
-		}
-		if v-l.lo > l.span {
-			return 0, m.outOfRange(i, v)
-		}
-		args[i] = v
-		at += n
-	}
-	return at, nil
+	return -1
+}
+
+// DecodeError says why src is not a valid message of those that d declares.
+// Generated code calls it.
+func (b *Binding) DecodeError(src []byte, d *Declaration) error {
+	_, err := b.DecodeArgs(src, d, make([]Arg, len(d.parsed().fields)))
+	return cmp.Or(err, errors.New("the generated code and its declaration disagree: generate it again"))
 }
 
 // DecodeArgs reads the message that d declares from the start of src into args,
@@ -48,7 +46,7 @@ func (b *Binding) DecodeArgs(src []byte, d *Declaration, args []Arg) (int, error
 		return 0, m.refuse(len(args))
 	}
 	id, at := wire.ConsumeInt(src)
-	if at < 0 || id != m.id {
+	if at < 0 || id != uint32(m.msg.ID) {
 		return 0, m.otherMessage(id, at)
 	}
 	end, err := consumeArgs(src, at, m.msg, args)
@@ -56,10 +54,11 @@ func (b *Binding) DecodeArgs(src []byte, d *Declaration, args []Arg) (int, error
 		return 0, err
 	}
 	for i, f := range m.fields {
-		switch v := args[i].Int; {
+		v := args[i].Int
+		switch lo, hi := f.typ.Range(); {
 		case f.named:
 			args[i].Name = nameOf(&m.msg.Params[i], v)
-		case v-m.limits[i].lo > m.limits[i].span:
+		case v-uint32(lo) > uint32(hi-lo):
 			return 0, m.outOfRange(i, v)
 		}
 	}
@@ -77,7 +76,7 @@ func (b *Binding) consumeID(src []byte) (*parse.Message, int, error) {
 	if b == nil || b.dict == nil {
 		return nil, 0, errUnbound
 	}
-	id, n := wire.ConsumeInt(src)
+	id, n := wire.ConsumeIntAt(src, 0)
 	if n < 0 {
 		return nil, 0, fmt.Errorf("message id: %w", wire.ConsumeError(n))
 	}
@@ -92,17 +91,15 @@ func (b *Binding) consumeID(src []byte) (*parse.Message, int, error) {
 func consumeArgs(src []byte, at int, m *parse.Message, args []Arg) (int, error) {
 	for i := range args {
 		var arg Arg
-		var n int
 		if m.Params[i].Type == parse.Buffer {
-			arg.Bytes, n = wire.ConsumeBytes(src[at:])
+			arg.Bytes, at = wire.ConsumeBytesAt(src, at)
 		} else {
-			arg.Int, n = wire.ConsumeInt(src[at:])
+			arg.Int, at = wire.ConsumeIntAt(src, at)
 		}
-		if n < 0 {
-			return 0, malformed(m, i, n)
+		if at < 0 {
+			return 0, malformed(m, i, at)
 		}
 		args[i] = arg
-		at += n
 	}
 	return at, nil
 }

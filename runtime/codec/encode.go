@@ -2,6 +2,7 @@ package codec
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
@@ -18,19 +19,16 @@ type Arg struct {
 // AppendInts is [Binding.AppendArgs] for a message whose parameters are all plain
 // integers. Generated code calls it.
 func (b *Binding) AppendInts(dst []byte, d *Declaration, args ...uint32) ([]byte, error) {
-	m := b.cached(d)
-	if m == nil {
-		m = b.lookup(d)
-	}
-	if m.err != nil || len(args) != len(m.limits) {
+	var out []byte
+	if recent := d.recent.Load(); b != nil && recent != 0 && recent^b.serial <= math.MaxUint8 && len(args) == len(d.shape.Load().fields) {
+		out = append(dst, byte(recent)) //nolint:gocritic // dst is kept for the error
+	} else if m := b.use(d); m.err != nil || len(args) != len(m.fields) {
 		return dst, m.refuse(len(args))
+	} else {
+		out = wire.AppendInt(dst, uint32(m.msg.ID))
 	}
-	out := wire.AppendInt(dst, m.id)
-	for _, v := range args {
-		out = wire.AppendInt(out, v)
-	}
-	if len(out)-len(dst) > wire.MaxContent {
-		return dst, tooLong(m.msg, len(out)-len(dst))
+	if out = wire.AppendInts(out, args...); len(out)-len(dst) > wire.MaxContent {
+		return dst, tooLong(d.Name(), len(out)-len(dst))
 	}
 	return out, nil
 }
@@ -65,7 +63,7 @@ func appendMessage(dst []byte, m *parse.Message, args []Arg, byName func(i int) 
 		}
 	}
 	if len(out)-len(dst) > wire.MaxContent {
-		return dst, tooLong(m, len(out)-len(dst))
+		return dst, tooLong(m.Name, len(out)-len(dst))
 	}
 	return out, nil
 }
@@ -82,6 +80,6 @@ func wrongCount(m *parse.Message, n int) error {
 	return fmt.Errorf("%s has %d parameters, not %d", printable.String(m.Name), len(m.Params), n)
 }
 
-func tooLong(m *parse.Message, n int) error {
-	return fmt.Errorf("%s is too long, at %d bytes: %w", printable.String(m.Name), n, wire.ErrTooLong)
+func tooLong(name string, n int) error {
+	return fmt.Errorf("%s is too long, at %d bytes: %w", printable.String(name), n, wire.ErrTooLong)
 }

@@ -103,7 +103,7 @@ func (c *Conn) pairingOf(command *message) pairing {
 // split finds the message at the start of content: its length, and its oid if it
 // has one.
 func (c *Conn) split(content []byte) (m *message, size int, oid uint32, err error) {
-	id, size := wire.ConsumeInt(content)
+	id, size := wire.ConsumeIntAt(content, 0)
 	if size < 0 {
 		return nil, 0, 0, fmt.Errorf("message id: %w", wire.ConsumeError(size))
 	}
@@ -112,16 +112,14 @@ func (c *Conn) split(content []byte) (m *message, size int, oid uint32, err erro
 	}
 	for i := range m.Params {
 		var v uint32
-		var n int
 		if m.Params[i].Type == parse.Buffer {
-			_, n = wire.ConsumeBytes(content[size:])
-		} else if v, n = wire.ConsumeInt(content[size:]); i == m.oid {
+			_, size = wire.ConsumeBytesAt(content, size)
+		} else if v, size = wire.ConsumeIntAt(content, size); i == m.oid {
 			oid = v
 		}
-		if n < 0 {
-			return nil, 0, 0, fmt.Errorf("%q: %w", m.Name, wire.ConsumeError(n))
+		if size < 0 {
+			return nil, 0, 0, fmt.Errorf("%q: %w", m.Name, wire.ConsumeError(size))
 		}
-		size += n
 	}
 	return m, size, oid, nil
 }

@@ -38,16 +38,24 @@ type Packer struct {
 	Seq uint8 // the sequence number of the next block
 
 	n       int
-	content [MaxContent]byte
+	content [2 * MaxBlock]byte // the open block's, and room for the next message
 }
+
+// AvailableBuffer returns an empty slice to encode the next message into. Passing
+// the result to [Packer.Add] then saves a copy.
+func (p *Packer) AvailableBuffer() []byte { return p.content[p.n:p.n] }
 
 // Add takes one encoded message. If the open block has no room for it, that
 // block is first appended to dst. The only error is [ErrTooLong].
 func (p *Packer) Add(dst, msg []byte) ([]byte, error) {
+	if end := p.n + len(msg); end <= MaxContent && len(msg) > 0 && &msg[0] == &p.content[p.n] {
+		p.n = end
+		return dst, nil
+	}
+	if len(msg) > MaxContent {
+		return dst, ErrTooLong
+	}
 	if p.n+len(msg) > MaxContent {
-		if len(msg) > MaxContent {
-			return dst, ErrTooLong
-		}
 		dst = p.Flush(dst)
 	}
 	p.n += copy(p.content[p.n:], msg)

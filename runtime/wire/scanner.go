@@ -50,6 +50,17 @@ func (s *Scanner) Buffered() int { return s.hi - s.lo + len(s.in) }
 // Next returns the next frame, or false if it needs more input. Sync bytes
 // between blocks are skipped.
 func (s *Scanner) Next() (Frame, bool) {
+	if p := s.in; s.lo == s.hi && s.damage == nil && len(p) >= MaxBlock {
+		if n, err := checkBlock(p); err == nil {
+			offset := s.offset
+			s.in, s.offset = p[n:], offset+int64(n)
+			return Frame{Offset: offset, Len: n, Seq: p[1] & SeqMask, Content: p[headerLen:n-trailerLen:n-trailerLen]}, true
+		}
+	}
+	return s.next()
+}
+
+func (s *Scanner) next() (Frame, bool) {
 	for {
 		p := s.in
 		if s.lo < s.hi {

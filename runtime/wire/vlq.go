@@ -31,40 +31,52 @@ func ConsumeError(n int) error {
 
 // AppendInt appends the shortest form of v, read as an int32 as firmware does.
 // Convert a signed value with uint32(v), which extends its sign.
-func AppendInt(dst []byte, v uint32) []byte {
-	// A form of n bytes holds -2^(7n-2) up to 3*2^(7n-2). Adding the lower
-	// bound turns each range check into one unsigned comparison.
-	switch {
-	case v+1<<5 < 1<<7:
-		return append(dst, byte(v)&0x7f)
-	case v+1<<12 < 1<<14:
-		return append(dst, byte(v>>7)|0x80, byte(v)&0x7f)
-	case v+1<<19 < 1<<21:
-		return append(dst, byte(v>>14)|0x80, byte(v>>7)|0x80, byte(v)&0x7f)
-	case v+1<<26 < 1<<28:
-		return append(dst, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, byte(v)&0x7f)
-	default:
-		return append(dst, byte(v>>28)|0x80, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, byte(v)&0x7f)
+func AppendInt(dst []byte, v uint32) []byte { return AppendInts(dst, v) }
+
+// AppendInts appends each of the values as [AppendInt] does.
+func AppendInts(dst []byte, values ...uint32) []byte {
+	for _, v := range values {
+		// A form of n bytes holds -2^(7n-2) up to 3*2^(7n-2). Adding the lower
+		// bound turns each range check into one unsigned comparison.
+		switch last := byte(v) & 0x7f; {
+		case v+1<<5 < 1<<7:
+			dst = append(dst, last)
+		case v+1<<12 < 1<<14:
+			dst = append(dst, byte(v>>7)|0x80, last)
+		case v+1<<19 < 1<<21:
+			dst = append(dst, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
+		case v+1<<26 < 1<<28:
+			dst = append(dst, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
+		default:
+			dst = append(dst, byte(v>>28)|0x80, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
+		}
 	}
+	return dst
 }
 
 // ConsumeInt reads one integer, modulo 2^32, and returns it with its length.
 // The length is negative on error: see [ConsumeError].
-func ConsumeInt(src []byte) (v uint32, n int) {
-	if len(src) == 0 {
+func ConsumeInt(src []byte) (v uint32, n int) { return ConsumeIntAt(src, 0) }
+
+// ConsumeIntAt is [ConsumeInt] for the integer at src[at:], and returns the position
+// after it. A negative at, which is an earlier error, gives an error again.
+func ConsumeIntAt(src []byte, at int) (v uint32, end int) {
+	if uint(at) >= uint(len(src)) {
 		return 0, lenTruncated
 	}
-	v = uint32(src[0]&0x7f+0x20)&0x7f - 0x20 // 0x60 to 0x7f start a negative value
-	for n = 1; src[n-1] >= 0x80; n++ {
-		if n == MaxInt {
+	c := uint32(src[at])
+	v = (c+0x20)&0x7f - 0x20 // 0x60 to 0x7f start a negative value
+	for end = at + 1; c >= 0x80; end++ {
+		if end-at == MaxInt {
 			return 0, lenOverlong
 		}
-		if n == len(src) {
+		if uint(end) >= uint(len(src)) {
 			return 0, lenTruncated
 		}
-		v = v<<7 | uint32(src[n]&0x7f)
+		c = uint32(src[end])
+		v = v<<7 | c&0x7f
 	}
-	return v, n
+	return v, end
 }
 
 // AppendBytes appends a buffer: its length, then its bytes. The caller checks
@@ -75,10 +87,13 @@ func AppendBytes(dst, v []byte) []byte {
 
 // ConsumeBytes reads one buffer, as a slice of src, and returns it with its
 // encoded length. The length is negative on error: see [ConsumeError].
-func ConsumeBytes(src []byte) (v []byte, n int) {
-	if len(src) == 0 || int(src[0]) >= len(src) {
+func ConsumeBytes(src []byte) (v []byte, n int) { return ConsumeBytesAt(src, 0) }
+
+// ConsumeBytesAt is to [ConsumeBytes] what [ConsumeIntAt] is to [ConsumeInt].
+func ConsumeBytesAt(src []byte, at int) (v []byte, end int) {
+	if uint(at) >= uint(len(src)) || int(src[at]) >= len(src)-at {
 		return nil, lenTruncated
 	}
-	n = 1 + int(src[0])
-	return src[1:n:n], n
+	end = at + 1 + int(src[at])
+	return src[at+1 : end : end], end
 }

@@ -27,12 +27,13 @@ func (m Beep) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Beep) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [1]uint32
-	n, err := b.DecodeInts(src, &declBeep, v[:])
-	if err == nil {
-		m.Ms = uint16(v[0])
+	n := b.SkipID(src, &declBeep)
+	v0, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint16(v0)) {
+		return 0, b.DecodeError(src, &declBeep)
 	}
-	return n, err
+	m.Ms = uint16(v0)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.

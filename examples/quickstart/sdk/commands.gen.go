@@ -85,7 +85,7 @@ func (m GetConfig) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *GetConfig) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declGetConfig, nil)
+	return b.DecodeArgs(src, &declGetConfig, nil)
 }
 
 // String returns m in the protocol's text form.
@@ -135,7 +135,7 @@ func (m GetUptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *GetUptime) Decode(src []byte, b *codec.Binding) (int, error) {
-	return b.DecodeInts(src, &declGetUptime, nil)
+	return b.DecodeArgs(src, &declGetUptime, nil)
 }
 
 // String returns m in the protocol's text form.

@@ -5,6 +5,7 @@ package sdk
 import (
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 // Config is a response:
@@ -29,12 +30,16 @@ func (m Config) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Config) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [4]uint32
-	n, err := b.DecodeInts(src, &declConfig, v[:])
-	if err == nil {
-		m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount = uint8(v[0]), v[1], uint8(v[2]), uint16(v[3])
+	n := b.SkipID(src, &declConfig)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	v2, n := wire.ConsumeIntAt(src, n)
+	v3, n := wire.ConsumeIntAt(src, n)
+	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint8(v2)) || v3 != uint32(uint16(v3)) {
+		return 0, b.DecodeError(src, &declConfig)
 	}
-	return n, err
+	m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount = uint8(v0), v1, uint8(v2), uint16(v3)
+	return n, nil
 }
 
 // String returns m in the protocol's text form.
@@ -104,12 +109,14 @@ func (m Uptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Uptime) Decode(src []byte, b *codec.Binding) (int, error) {
-	var v [2]uint32
-	n, err := b.DecodeInts(src, &declUptime, v[:])
-	if err == nil {
-		m.High, m.Clock = v[0], v[1]
+	n := b.SkipID(src, &declUptime)
+	v0, n := wire.ConsumeIntAt(src, n)
+	v1, n := wire.ConsumeIntAt(src, n)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declUptime)
 	}
-	return n, err
+	m.High, m.Clock = v0, v1
+	return n, nil
 }
 
 // String returns m in the protocol's text form.

@@ -2,6 +2,7 @@ package emit
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
@@ -130,30 +131,49 @@ func decodeMethod(f *jen.File, m *plan.Message) {
 		Params(srcParam(), bindingParam()).Params(jen.Int(), jen.Error()).Block(decodeBody(m)...)
 }
 
+// longestInline bounds the lines that a message's own decoding may take.
+const longestInline = 6
+
 func decodeBody(m *plan.Message) []jen.Code {
 	if len(m.Fields) == 0 {
-		return []jen.Code{jen.Return(jen.Id("b").Dot("DecodeInts").Call(jen.Id("src"), declaration(m), jen.Nil()))}
-	}
-	method, element, plain := "DecodeArgs", codec("Arg"), onlyIntegers(m)
-	if plain {
-		method, element = "DecodeInts", jen.Uint32()
+		return []jen.Code{jen.Return(jen.Id("b").Dot("DecodeArgs").Call(jen.Id("src"), declaration(m), jen.Nil()))}
 	}
 	var fields, values []jen.Code
+	for _, field := range m.Fields {
+		fields = append(fields, jen.Id("m").Dot(field.Name))
+	}
+	if onlyIntegers(m) && len(m.Fields) <= longestInline {
+		return decodeInline(m, fields)
+	}
 	for i, field := range m.Fields {
 		name, goType := carrier(field)
-		value := jen.Id("v").Index(jen.Lit(i))
-		if !plain {
-			value = value.Dot(name)
-		}
-		fields = append(fields, jen.Id("m").Dot(field.Name))
-		values = append(values, convert(value, goType, field.GoType()))
+		values = append(values, convert(jen.Id("v").Index(jen.Lit(i)).Dot(name), goType, field.GoType()))
 	}
 	return []jen.Code{
-		jen.Var().Id("v").Index(jen.Lit(len(m.Fields))).Add(element),
-		jen.List(jen.Id("n"), jen.Err()).Op(":=").Id("b").Dot(method).Call(jen.Id("src"), declaration(m), jen.Id("v[:]")),
+		jen.Var().Id("v").Index(jen.Lit(len(m.Fields))).Add(codec("Arg")),
+		jen.List(jen.Id("n"), jen.Err()).Op(":=").Id("b").Dot("DecodeArgs").Call(jen.Id("src"), declaration(m), jen.Id("v[:]")),
 		jen.If(jen.Err().Op("==").Nil()).Block(jen.List(fields...).Op("=").List(values...)),
 		jen.Return(jen.Id("n"), jen.Err()),
 	}
+}
+
+// decodeInline reads plain integers in straight-line code, which is the fastest.
+func decodeInline(m *plan.Message, fields []jen.Code) []jen.Code {
+	body := []jen.Code{jen.Id("n").Op(":=").Id("b").Dot("SkipID").Call(jen.Id("src"), declaration(m))}
+	invalid := jen.Id("n").Op("<").Lit(0)
+	var values []jen.Code
+	for i, field := range m.Fields {
+		v := "v" + strconv.Itoa(i)
+		body = append(body, jen.List(jen.Id(v), jen.Id("n")).Op(":=").Qual(wirePath, "ConsumeIntAt").Call(jen.Id("src"), jen.Id("n")))
+		values = append(values, convert(jen.Id(v), "uint32", field.GoType()))
+		if field.Type != parse.Uint32 && field.Type != parse.Int32 {
+			invalid.Op("||").Id(v).Op("!=").Uint32().Call(values[i])
+		}
+	}
+	return append(body,
+		jen.If(invalid).Block(jen.Return(jen.Lit(0), jen.Id("b").Dot("DecodeError").Call(jen.Id("src"), declaration(m)))),
+		jen.List(fields...).Op("=").List(values...),
+		jen.Return(jen.Id("n"), jen.Nil()))
 }
 
 func buffers(m *plan.Message) []*plan.Field {
