@@ -131,6 +131,13 @@ func (d *display) expect(response string, from time.Time) {
 	}
 }
 
+// expectNothing forgets all that expect was told.
+func (d *display) expectNothing() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	clear(d.expected)
+}
+
 // suppress hides or shows responses, and returns whether they were hidden before.
 func (d *display) suppress(which selector, hide bool) bool {
 	d.mu.Lock()

@@ -42,6 +42,7 @@ type session struct {
 	heldUntil uint64 // the clock at which the last DELAY or FLOOD is over
 	lateOwed  bool   // a command with a late response was sent, and not waited for
 	mayBeDown bool   // the MCU was found shut down, or was told to
+	wasDown   bool   // when the last line began
 
 	resetAsked atomic.Bool // the MCU was told to restart, which ends the connection
 }
@@ -61,6 +62,7 @@ func (s *session) run(ctx context.Context, line string) error {
 	if line == "" {
 		return nil
 	}
+	s.leaveHeldBehind()
 	word, rest := cutWord(line)
 	if b, ok := s.builtin(word); ok {
 		err := b.run(s, ctx, rest)
@@ -74,6 +76,18 @@ func (s *session) run(ctx context.Context, line string) error {
 		return err
 	}
 	return s.send(ctx, command)
+}
+
+// leaveHeldBehind frees the prompt after a shutdown, which must be cleared without
+// waiting for a DELAY or a FLOOD to end. The connection discards what was held, except
+// for commands that also run in a shutdown.
+func (s *session) leaveHeldBehind() {
+	down := s.conn.Shutdown() != nil
+	if down && !s.wasDown && !s.lockstep && s.conn.Clock().Now() < s.heldUntil {
+		s.queue, s.heldUntil = s.conn.NewQueue(queueSize), 0
+		s.display.expectNothing()
+	}
+	s.wasDown = down
 }
 
 // parseCommand reads an MCU command, and shows what its expressions came to.

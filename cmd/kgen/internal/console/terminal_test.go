@@ -142,6 +142,15 @@ func TestCtrlCStopsALongCommandAndWhatWasTypedAhead(t *testing.T) {
 	}
 }
 
+func TestAnEmergencyStopOvertakesAndFreesTheQueue(t *testing.T) {
+	p := sitDown(t, "")
+	p.types("DELAY {clock + freq * 600} get_clock\remergency_stop\r")
+	p.sees("static_string_id=Command request")
+	p.types("get_config\r")
+	p.sees("is_shutdown=1")
+	p.leaves(keyCtrlD)
+}
+
 func TestHistoryLastsFromOneRunToTheNext(t *testing.T) {
 	history := filepath.Join(t.TempDir(), "kgen", "history")
 	p := sitDown(t, history)
