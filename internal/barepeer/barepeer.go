@@ -36,7 +36,7 @@ func Serve(stream io.ReadWriteCloser) {
 		}
 		scanner.Feed(in[:n])
 		p.out = p.out[:0]
-		for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+		for f := scanner.Next(); f != nil; f = scanner.Next() {
 			if f.Err == nil && f.Seq == p.seq {
 				p.seq = (p.seq + 1) & wire.SeqMask
 				p.run(f.Content)

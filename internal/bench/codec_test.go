@@ -46,7 +46,7 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 		dir  klipper.SetNextStepDir
 	)
 	s.Feed(stream)
-	for f, ok := s.Next(); ok; f, ok = s.Next() {
+	for f := s.Next(); f != nil; f = s.Next() {
 		if f.Err != nil {
 			return 0, f.Err
 		}

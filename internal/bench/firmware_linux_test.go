@@ -61,7 +61,7 @@ func (l *bareLink) read(b *testing.B) {
 	n, err := l.port.Read(l.in)
 	check(b, err)
 	l.scanner.Feed(l.in[:n])
-	for f, ok := l.scanner.Next(); ok; f, ok = l.scanner.Next() {
+	for f := l.scanner.Next(); f != nil; f = l.scanner.Next() {
 		l.got = f.Seq
 	}
 }
@@ -139,6 +139,7 @@ func BenchmarkFlood(b *testing.B) {
 			}
 			check(b, board.Conn().Flush(b.Context()))
 		})
+		b.ReportMetric(float64(board.Conn().Stats().BytesSent)/float64(b.N*floodSize), "wire-B/command")
 	})
 	b.Run("link=bare", func(b *testing.B) {
 		l, content := openBare(b), encodeForFirmware(b, slices.Repeat([]codec.Message{harmless}, 7)...)

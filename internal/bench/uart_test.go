@@ -2,7 +2,10 @@ package bench
 
 import (
 	"fmt"
+	"io"
+	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -35,21 +38,42 @@ func BenchmarkConnect(b *testing.B) {
 	}
 }
 
+// noisy flips a bit in so many bytes of a thousand, in both directions.
+type noisy struct {
+	io.ReadWriteCloser
+	perMille int
+	in, out  *rand.Rand
+}
+
+func (n *noisy) damage(p []byte, random *rand.Rand) []byte {
+	for i := range p {
+		if random.IntN(1000) < n.perMille {
+			p[i] ^= 1 << random.IntN(8)
+		}
+	}
+	return p
+}
+
+func (n *noisy) Read(p []byte) (int, error) {
+	size, err := n.ReadWriteCloser.Read(p)
+	return len(n.damage(p[:size], n.in)), err
+}
+
+func (n *noisy) Write(p []byte) (int, error) {
+	return n.ReadWriteCloser.Write(n.damage(slices.Clone(p), n.out))
+}
+
 func BenchmarkContent(b *testing.B) {
 	const commands, size = 7000, 8
-	// One byte in 1,000 damages 5.9% of the 61-byte blocks.
-	for _, corruption := range []float64{0, 0.059} {
-		b.Run(fmt.Sprint("damaged=", corruption), func(b *testing.B) {
-			board := sim.Start(b, sim.Config{History: -1})
-			conn, err := mcu.Open(b.Context(), board.Connect())
+	for _, perMille := range []int{0, 1} {
+		b.Run(fmt.Sprint("damage=", perMille), func(b *testing.B) {
+			board := sim.Start(b, sim.Config{Wire: uart, History: -1})
+			conn, err := mcu.Open(b.Context(), &noisy{board.Connect(), perMille, rand.New(rand.NewPCG(1, 1)), rand.New(rand.NewPCG(1, 2))})
 			check(b, err)
 			defer conn.Close()
 			client, err := klipper.Bind(conn)
 			check(b, err)
 			check(b, sim.Handle(board, func(klipper.TrsyncStart) error { return nil }))
-			wire := uart
-			wire.Corruption = corruption
-			check(b, board.SetWire(wire))
 			for b.Loop() {
 				for range commands {
 					check(b, client.SendTrsyncStart(b.Context(), klipper.TrsyncStart{ReportClock: 1 << 24}))

@@ -43,7 +43,7 @@ func load(tb testing.TB) *workload {
 
 	var s wire.Scanner
 	s.Feed(w.stream)
-	for f, ok := s.Next(); ok; f, ok = s.Next() {
+	for f := s.Next(); f != nil; f = s.Next() {
 		check(tb, f.Err)
 		for content := f.Content; len(content) > 0; {
 			var u codec.Untyped

@@ -14,7 +14,7 @@ import (
 // is safe for concurrent use.
 type Binding struct {
 	dict   *parse.Dictionary
-	serial uint64 // no other binding has it; its low byte is 0
+	serial uint64 // no other binding has it
 
 	mu    sync.Mutex                              // held to add to table
 	table atomic.Pointer[[]atomic.Pointer[bound]] // by Declaration.slot
@@ -34,7 +34,7 @@ var (
 
 // Bind returns a binding to dict.
 func Bind(dict *parse.Dictionary) *Binding {
-	b := &Binding{dict: dict, serial: lastSerial.Add(1) << 8}
+	b := &Binding{dict: dict, serial: lastSerial.Add(1)}
 	b.table.Store(new([]atomic.Pointer[bound]))
 	return b
 }
@@ -65,8 +65,8 @@ func (b *Binding) use(d *Declaration) *bound {
 	m := b.lookup(d)
 	if m.err == nil {
 		var buf [wire.MaxInt]byte
-		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 {
-			d.recent.Store(b.serial | uint64(id[0]))
+		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 && len(m.fields) <= alwaysFit {
+			d.recent.Store(b.serial<<16 | uint64(len(m.fields)+1)<<8 | uint64(id[0]))
 		}
 	}
 	return m

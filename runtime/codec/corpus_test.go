@@ -27,7 +27,7 @@ func TestCapturesDecodeToKlippersTextAndBack(t *testing.T) {
 			var scanner wire.Scanner
 			scanner.Feed(testenv.ReadCorpus(t, "captures", row[0]+".bin"))
 			var u codec.Untyped
-			for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+			for f := scanner.Next(); f != nil; f = scanner.Next() {
 				for content := f.Content; len(content) > 0; want = want[1:] {
 					n, err := u.Decode(content, b)
 					if err != nil || u.String() != want[0] {

@@ -58,8 +58,9 @@ type Declaration struct {
 	transient bool
 	shape     atomic.Pointer[shape]
 
-	// recent is the serial of the latest binding that this declaration fitted with a
-	// one-byte id, plus that byte. It spares the hottest messages the table.
+	// recent spares the hottest messages the table. From its low byte up, it holds
+	// the one-byte id that this declaration last had, the number of its parameters
+	// plus one, and the serial of that binding.
 	recent atomic.Uint64
 }
 

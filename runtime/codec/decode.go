@@ -16,7 +16,7 @@ import (
 // Generated code calls it, and then reads plain integers itself: straight-line code
 // is quicker than any loop here.
 func (b *Binding) SkipID(src []byte, d *Declaration) int {
-	if b != nil && b.serial != 0 && len(src) > 0 && d.recent.Load() == b.serial|uint64(src[0]) {
+	if recent := d.recent.Load(); b != nil && recent != 0 && recent>>16 == b.serial && len(src) > 0 && src[0] == byte(recent) {
 		return 1
 	}
 	return b.skipAnyID(src, d)

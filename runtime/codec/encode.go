@@ -2,7 +2,6 @@ package codec
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
@@ -19,19 +18,22 @@ type Arg struct {
 // AppendInts is [Binding.AppendArgs] for a message whose parameters are all plain
 // integers. Generated code calls it.
 func (b *Binding) AppendInts(dst []byte, d *Declaration, args ...uint32) ([]byte, error) {
-	var out []byte
-	if recent := d.recent.Load(); b != nil && recent != 0 && recent^b.serial <= math.MaxUint8 && len(args) == len(d.shape.Load().fields) {
-		out = append(dst, byte(recent)) //nolint:gocritic // dst is kept for the error
-	} else if m := b.use(d); m.err != nil || len(args) != len(m.fields) {
-		return dst, m.refuse(len(args))
-	} else {
-		out = wire.AppendInt(dst, uint32(m.msg.ID))
+	if recent := d.recent.Load(); b != nil && len(args) <= alwaysFit && recent>>8 == b.serial<<8|uint64(len(args)+1) {
+		return wire.AppendInts(append(dst, byte(recent)), args...), nil
 	}
-	if out = wire.AppendInts(out, args...); len(out)-len(dst) > wire.MaxContent {
-		return dst, tooLong(d.Name(), len(out)-len(dst))
+	m := b.use(d)
+	if m.err != nil || len(args) != len(m.fields) {
+		return dst, m.refuse(len(args))
+	}
+	out := wire.AppendInts(wire.AppendInt(dst, uint32(m.msg.ID)), args...)
+	if len(out)-len(dst) > wire.MaxContent {
+		return dst, tooLong(m.name, len(out)-len(dst))
 	}
 	return out, nil
 }
+
+// alwaysFit is how many integers fit a block behind a one-byte id, whatever they are.
+const alwaysFit = (wire.MaxContent - 1) / wire.MaxInt
 
 // AppendArgs appends the message that d declares, with a value for each parameter.
 // On error it returns dst unchanged: a [*MismatchError], a [*NameError], or one

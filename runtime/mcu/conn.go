@@ -17,7 +17,7 @@ import (
 // of SDKs may share it.
 type Conn struct {
 	stream  io.ReadWriteCloser
-	direct  *directWriter // nil if every write may block
+	direct  *descriptor // nil if every write may block
 	capture capture
 	epoch   time.Time
 	done    chan struct{}
@@ -57,7 +57,7 @@ type Conn struct {
 func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 	c := &Conn{
 		stream:  stream,
-		direct:  newDirectWriter(stream, trustRaw),
+		direct:  newDescriptor(stream, trustRaw),
 		capture: capture{sent: s.sent, received: s.received},
 		epoch:   time.Now(),
 		done:    make(chan struct{}),

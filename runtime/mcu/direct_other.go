@@ -1,12 +1,14 @@
-//go:build !unix
+//go:build !linux
 
 package mcu
 
 import "io"
 
-// A directWriter exists only where descriptors can be non-blocking.
-type directWriter struct{}
+// A descriptor is used directly only on Linux.
+type descriptor struct{}
 
-func newDirectWriter(io.ReadWriteCloser, bool) *directWriter { return nil }
+func newDescriptor(io.ReadWriteCloser, bool) *descriptor { return nil }
 
-func (*directWriter) write([]byte) int { return 0 }
+func (*descriptor) read([]byte) int { return 0 }
+
+func (*descriptor) write([]byte) int { return 0 }

@@ -11,21 +11,37 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-// emptyReads in a row mean a broken stream, which would otherwise spin the reader.
+// emptyReads in quick succession mean a broken stream, which would otherwise spin
+// the reader. A port with a read timeout returns nothing too, but takes its time.
 const emptyReads = 100
+
+func (c *Conn) read(buf []byte) (int, error) {
+	if c.direct != nil {
+		if n := c.direct.read(buf); n > 0 {
+			return n, nil
+		}
+	}
+	for {
+		start := c.now()
+		for range emptyReads {
+			if n, err := c.stream.Read(buf); n > 0 || err != nil {
+				return n, err
+			}
+			if err := c.Err(); err != nil {
+				return 0, err
+			}
+		}
+		if c.now()-start < emptyReads*time.Millisecond/2 {
+			return 0, io.ErrNoProgress
+		}
+	}
+}
 
 func (c *Conn) readLoop() {
 	buf := make([]byte, 4096)
-	for empty, running := 0, true; running; {
-		start := c.now()
-		n, err := c.stream.Read(buf)
+	for running := true; running; {
+		n, err := c.read(buf)
 		now := c.now()
-		// A port with a read timeout returns nothing too, but takes its time.
-		if empty++; n > 0 || now-start > time.Millisecond {
-			empty = 0
-		} else if err == nil && empty >= emptyReads {
-			err = io.ErrNoProgress
-		}
 		c.capture.record(c.capture.received, buf[:n])
 
 		c.mu.Lock()
@@ -48,8 +64,8 @@ func (c *Conn) receive(data []byte, now time.Duration) {
 	c.stats.BytesReceived += uint64(len(data))
 	c.scanner.Feed(data)
 	for c.err == nil {
-		f, ok := c.scanner.Next()
-		if !ok {
+		f := c.scanner.Next()
+		if f == nil {
 			return
 		}
 		// A restarted MCU's sequence number means nothing, so this comes first.

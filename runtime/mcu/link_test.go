@@ -65,9 +65,9 @@ func TestUnacknowledgedBytesStayWithinTheWindow(t *testing.T) {
 			mu.Lock()
 			defer mu.Unlock()
 			s.Feed(p)
-			for f, ok := s.Next(); ok; f, ok = s.Next() {
+			for f := s.Next(); f != nil; f = s.Next() {
 				if f.Err == nil {
-					see(f)
+					see(*f)
 				}
 			}
 		}
@@ -147,7 +147,7 @@ func TestDuplicatesDoNotStartAStorm(t *testing.T) {
 		w.Duplication = 0.01
 		r.ok(r.sim.SetWire(w))
 		r.flood(20_000)
-		if dups, n := r.sim.Counters().Duplicated, r.conn.Stats().Retransmits; dups == 0 || n > dups {
+		if dups, n := r.sim.Counters().Duplicated, r.conn.Stats().Retransmits; dups == 0 || n > dups+dups/4 { // each looks like a nak, and costs about one
 			r.Errorf("%d duplicates caused %d retransmits", dups, n)
 		}
 	})

@@ -71,8 +71,7 @@ func (c *Conn) enqueue(ctx context.Context, q *Queue, commands []command) error 
 		return c.err
 	}
 	if len(q.blocked) == 0 && q.waiting.Fits(len(commands)) {
-		c.push(q, commands)
-		if !c.link.Full() {
+		if c.push(q, commands) {
 			c.pump()
 		}
 		return nil
@@ -118,8 +117,8 @@ func (c *Conn) admitBlocked(clock uint64) bool {
 	return admitted
 }
 
-// push numbers commands, and gives them to the link.
-func (c *Conn) push(q *Queue, commands []command) {
+// push numbers commands, gives them to the link, and reports whether to pump.
+func (c *Conn) push(q *Queue, commands []command) bool {
 	for i := range commands {
 		t := &commands[i].Tag
 		if q != c.own && q != c.repeats {
@@ -133,5 +132,5 @@ func (c *Conn) push(q *Queue, commands []command) {
 		}
 		c.noteCommand(*t)
 	}
-	c.link.Push(q.waiting, commands)
+	return c.link.Push(q.waiting, commands)
 }

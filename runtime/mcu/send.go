@@ -14,6 +14,7 @@ type tag struct {
 	queue  *Queue
 	query  *query // if it is one
 	role   role
+	timed  bool // it has a clock
 	late   bool // it is no query, yet causes a late response
 }
 
@@ -21,7 +22,7 @@ type tag struct {
 func fill(c *command, cmd []byte, r role, opts *Options) {
 	c.Len = uint8(copy(c.Data[:], cmd))
 	c.MinClock, c.ReqClock, c.Background = opts.MinClock, opts.ReqClock, opts.Background
-	c.Tag.role = r
+	c.Tag.role, c.Tag.timed = r, opts.MinClock|opts.ReqClock != 0
 	// What follows a shutdown in its block is lost, and what precedes a
 	// clear_shutdown is refused: alone, there is no doubt which commands ran.
 	c.Alone = r == emergencyStop || r == clearShutdown

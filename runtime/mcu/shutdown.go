@@ -156,8 +156,15 @@ func (c *Conn) enterShutdown(e *ShutdownError, announced bool) {
 // would refuse it now; worse, it would run it after a clear_shutdown.
 func (c *Conn) abandon(last uint64, cause *ShutdownError) {
 	c.endQueries(last, cause)
+	c.discard(cause, func(t tag) bool {
+		return t.ticket <= last && t.role != emergencyStop && (t.role != runsInShutdown || t.timed)
+	})
+}
+
+// discard takes commands of the program's out of their queues, for Flush to report.
+func (c *Conn) discard(cause *ShutdownError, drop func(tag) bool) {
 	c.link.Discard(func(t tag) bool {
-		if t.ticket == 0 || t.ticket > last || t.role != ordinary {
+		if t.ticket == 0 || t.query != nil || !drop(t) {
 			return false
 		}
 		c.loss.discarded++
@@ -186,6 +193,8 @@ func (c *Conn) noteCommand(t tag) {
 	switch {
 	case t.role == emergencyStop:
 		c.stopTicket, c.stopRan = t.ticket, false
+		// A clear_shutdown that the stop overtakes would undo it.
+		c.discard(&ShutdownError{Reason: stopReason}, func(t tag) bool { return t.role == clearShutdown })
 	case t.role == clearShutdown && c.stopTicket != 0:
 		// Do not wait for the shutdown's message: by then this may have overtaken them.
 		c.abandon(c.stopTicket, &ShutdownError{Reason: stopReason})

@@ -155,3 +155,20 @@ func TestShutdownByAnEarlierHostIsKnown(t *testing.T) {
 		r.isShutdown(r.conn.Flush(r.ctx), tooClose)
 	})
 }
+
+func TestEmergencyStopIsNotUndoneByWhatItOvertakes(t *testing.T) {
+	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+		for range 500 {
+			r.ok(r.board.SendDebugNop(r.ctx))
+		}
+		r.ok(r.board.SendClearShutdown(r.ctx))
+		r.ok(r.board.With(mcu.Options{MinClock: r.in(time.Hour)}).SendDebugWrite(r.ctx, klipper.DebugWrite{}))
+		r.ok(r.board.SendEmergencyStop(r.ctx))
+		if e := r.isShutdown(r.conn.Flush(r.ctx), "Command request"); e.Commands != 2 {
+			r.Errorf("got %v, want the clear and the held command", e)
+		}
+		if _, down := r.sim.ShutdownReason(); !down || len(r.ran("debug_nop")) != 500 {
+			r.Errorf("shut down: %v, after %d commands that a shutdown allows", down, len(r.ran("debug_nop")))
+		}
+	})
+}

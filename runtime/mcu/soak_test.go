@@ -45,7 +45,7 @@ func swapFrames(p []byte) {
 	var s wire.Scanner
 	s.Feed(swapped)
 	s.End()
-	for f, ok := s.Next(); ok; f, ok = s.Next() {
+	for f := s.Next(); f != nil; f = s.Next() {
 		if f.Err == nil {
 			return
 		}

@@ -16,7 +16,8 @@ const (
 	// samplePeriod is a little under a second, so that samples do not keep step
 	// with the MCU's own periodic work.
 	samplePeriod = 980 * time.Millisecond
-	// Samples come four times as often at first, while the drift is unknown.
+	// Samples come four times as often at first, while the drift is unknown,
+	// unless the link is saturated: such a sample says little.
 	warmUp       = 30 * time.Second
 	firstSamples = 3
 )
@@ -164,7 +165,7 @@ func (c *Conn) watch() {
 			return
 		case <-timer.C:
 		}
-		if c.now() < warmUp {
+		if c.now() < warmUp && !c.saturated() {
 			timer.Reset(samplePeriod / 4)
 		} else {
 			timer.Reset(samplePeriod)
@@ -181,4 +182,10 @@ func (c *Conn) watch() {
 			_ = c.ask(ctx, c.stateQuery, nil) // noteState reads the answer as it arrives
 		}
 	}
+}
+
+func (c *Conn) saturated() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.link.Saturated()
 }

@@ -80,7 +80,7 @@ func endsBlock(stream []byte, from, suspect int) bool {
 		}
 		var scanner wire.Scanner
 		scanner.Feed(stream[start:end])
-		if f, ok := scanner.Next(); ok && f.Err == nil && f.Offset == 0 {
+		if f := scanner.Next(); f != nil && f.Err == nil && f.Offset == 0 {
 			return true
 		}
 	}

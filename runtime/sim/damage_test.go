@@ -13,7 +13,7 @@ func goodBlocks(stream []byte) (n int) {
 	var scanner wire.Scanner
 	scanner.Feed(stream)
 	scanner.End()
-	for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+	for f := scanner.Next(); f != nil; f = scanner.Next() {
 		if f.Err == nil {
 			n++
 		}

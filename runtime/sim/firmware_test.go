@@ -78,14 +78,14 @@ func (p *peer) exchange(t *testing.T, input []byte, last string) (answers []stri
 	defer giveUp.Stop()
 	must(p.stream.Write(input))
 	for {
-		f, ok := p.scanner.Next()
-		if !ok {
+		f := p.scanner.Next()
+		if f == nil {
 			n, err := p.stream.Read(p.buf[:])
 			if err != nil {
 				t.Fatalf("after %x, waiting for %q, got %q and then: %v", input, last, answers, err)
 			}
 			p.scanner.Feed(p.buf[:n])
-		} else if s := describe(p.binding, f); !strings.Contains(s, ":stats ") && !strings.HasSuffix(s, ":starting") {
+		} else if s := describe(p.binding, *f); !strings.Contains(s, ":stats ") && !strings.HasSuffix(s, ":starting") {
 			if answers = append(answers, s); strings.HasSuffix(s, last) {
 				return answers
 			}

@@ -127,9 +127,9 @@ func frames(stream []byte) (all []wire.Frame) {
 	var scanner wire.Scanner
 	scanner.Feed(stream)
 	scanner.End()
-	for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+	for f := scanner.Next(); f != nil; f = scanner.Next() {
 		f.Content = slices.Clone(f.Content)
-		all = append(all, f)
+		all = append(all, *f)
 	}
 	return all
 }

@@ -91,12 +91,12 @@ func (m *MCU) putStream(p []byte) {
 			m.put(&m.toMCU, piece, nil)
 		}
 	}
-	for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+	for f := scanner.Next(); f != nil; f = scanner.Next() {
 		if f.Err == nil {
 			start := int(f.Offset)
 			putOther(start)
 			sent = start + f.Len
-			m.put(&m.toMCU, p[start:sent], &f)
+			m.put(&m.toMCU, p[start:sent], f)
 		}
 	}
 	putOther(len(p))

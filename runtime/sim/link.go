@@ -32,14 +32,14 @@ func (l *link) ready(now time.Duration) bool {
 	return now >= l.stalledUntil && (len(l.received) > 0 || !l.scanned)
 }
 
-func (l *link) nextFrame() (wire.Frame, bool) {
+func (l *link) nextFrame() *wire.Frame {
 	if l.scanned {
 		l.scanning, l.received = l.received, l.scanning[:0]
 		l.scanner.Feed(l.scanning)
 	}
-	f, ok := l.scanner.Next()
-	l.scanned = !ok
-	return f, ok
+	f := l.scanner.Next()
+	l.scanned = f == nil
+	return f
 }
 
 // Stall keeps the MCU from running commands for a time, as if it were busy. Its
@@ -65,7 +65,7 @@ func (m *MCU) mainLoop() {
 			m.deferred = m.deferred[1:]
 			m.outside(f)
 		case m.link.ready(m.now):
-			if f, ok := m.link.nextFrame(); ok && m.accept(f) {
+			if f := m.link.nextFrame(); f != nil && m.accept(f) {
 				m.runBlock(content[:copy(content[:], f.Content)], &cmd)
 			}
 		default:
@@ -79,7 +79,7 @@ func (m *MCU) mainLoop() {
 }
 
 // accept reports whether f is the block to run next, and naks it otherwise.
-func (m *MCU) accept(f wire.Frame) bool {
+func (m *MCU) accept(f *wire.Frame) bool {
 	l := &m.link
 	damaged := f.Err != nil
 	if !damaged && f.Seq == l.seq {

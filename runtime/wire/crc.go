@@ -2,10 +2,12 @@ package wire
 
 import "encoding/binary"
 
-// crcTables[k][b] is the CRC register after byte b and then k zero bytes.
-var crcTables = func() (t [8][256]uint16) {
+// crcTables[k][b] is the CRC register after byte b and then k zero bytes. Wide
+// entries behind a pointer let each lookup compile to one instruction.
+var crcTables = func() *[8][256]uint32 {
+	t := new([8][256]uint32)
 	for b := range 256 {
-		crc := uint16(b)
+		crc := uint32(b)
 		for k := range t {
 			for range 8 {
 				crc = crc>>1 ^ 0x8408*(crc&1)
@@ -19,27 +21,26 @@ var crcTables = func() (t [8][256]uint16) {
 // CRC returns the checksum that blocks carry, CRC-16/MCRF4XX.
 func CRC(p []byte) uint16 {
 	const initial = 0xffff
-	t := &crcTables
+	t := crcTables
 	if len(p) < 8 {
-		crc := uint16(initial)
+		crc := uint32(initial)
 		for _, b := range p {
 			crc = crc>>8 ^ t[0][b^byte(crc)]
 		}
-		return crc
+		return uint16(crc)
 	}
-	// Eight bytes a step, of which only two wait for the step before. The odd bytes
-	// go first, behind zeros, which leave a register of zero as it is: that saves a
-	// loop at the end whose length the processor could not guess.
-	odd := uint(len(p)-1)%8 + 1
-	word := (binary.LittleEndian.Uint64(p) ^ initial) << ((64 - 8*odd) % 64)
-	crc, carry := uint16(0), uint16(uint32(initial)>>(8*min(odd, 2)))
-	for p = p[odd:]; ; p = p[8:] {
-		lo, hi := uint32(word), uint32(word>>32)
-		crc = carry ^ t[0][hi>>24] ^ t[1][byte(hi>>16)] ^ t[2][byte(hi>>8)] ^ t[3][byte(hi)] ^ t[4][lo>>24] ^ t[5][byte(lo>>16)] ^
-			(t[6][byte(lo>>8)^byte(crc>>8)] ^ t[7][byte(lo)^byte(crc)])
-		if len(p) < 8 {
-			return crc
-		}
-		word, carry = binary.LittleEndian.Uint64(p), 0
+	// The odd bytes go first, behind zeros, which leave a register of zero as it is.
+	// That saves a loop at the end whose length the processor could not guess.
+	odd := len(p) % 8
+	var first [8]byte
+	binary.LittleEndian.PutUint64(first[:], (binary.LittleEndian.Uint64(p)^initial)<<(64-8*odd))
+	crc := initial>>(8*odd) ^ t[6][first[1]] ^ t[5][first[2]] ^ t[4][first[3]] ^ t[3][first[4]] ^ t[2][first[5]] ^ t[1][first[6]] ^ t[0][first[7]]
+
+	// Then eight bytes a step, of which only two wait for the step before.
+	for i := odd; i <= len(p)-8; i += 8 {
+		w := (*[8]byte)(p[i : i+8])
+		crc = t[5][w[2]] ^ t[4][w[3]] ^ t[3][w[4]] ^ t[2][w[5]] ^ t[1][w[6]] ^ t[0][w[7]] ^
+			t[7][w[0]^byte(crc)] ^ t[6][w[1]^byte(crc>>8)]
 	}
+	return uint16(crc)
 }

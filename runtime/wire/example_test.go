@@ -13,7 +13,7 @@ func Example() {
 
 	var s wire.Scanner
 	s.Feed(stream)
-	for f, ok := s.Next(); ok; f, ok = s.Next() {
+	for f := s.Next(); f != nil; f = s.Next() {
 		if f.Err != nil {
 			fmt.Printf("%d bytes of damage at offset %d\n", f.Len, f.Offset)
 			continue

@@ -19,7 +19,7 @@ type Frame struct {
 	Offset  int64  // where it starts in the stream
 	Len     int    // how many bytes it covers
 	Seq     uint8  // a block's sequence number, 0 to 15
-	Content []byte // a block's messages; valid until the next call of the Scanner
+	Content []byte // a block's messages
 	Err     error  // nil for a block; otherwise why these bytes were discarded
 	More    bool   // this damage continues the previous frame's, which the input's end cut off
 }
@@ -34,10 +34,11 @@ type Scanner struct {
 	offset int64 // of the first byte not yet reported
 	damage error // while discarding up to a sync byte, the reason
 	ended  bool
+	frame  Frame
 }
 
 // Feed gives the scanner the next piece of the stream. Call [Scanner.Next] until
-// it returns false before changing p or feeding more.
+// it returns nil before changing p or feeding more.
 func (s *Scanner) Feed(p []byte) { s.in, s.ended = p, false }
 
 // End says that no more input follows, so that [Scanner.Next] reports an
@@ -47,20 +48,9 @@ func (s *Scanner) End() { s.ended = true }
 // Buffered returns the number of bytes that were fed and not yet reported.
 func (s *Scanner) Buffered() int { return s.hi - s.lo + len(s.in) }
 
-// Next returns the next frame, or false if it needs more input. Sync bytes
-// between blocks are skipped.
-func (s *Scanner) Next() (Frame, bool) {
-	if p := s.in; s.lo == s.hi && s.damage == nil && len(p) >= MaxBlock {
-		if n, err := checkBlock(p); err == nil {
-			offset := s.offset
-			s.in, s.offset = p[n:], offset+int64(n)
-			return Frame{Offset: offset, Len: n, Seq: p[1] & SeqMask, Content: p[headerLen:n-trailerLen:n-trailerLen]}, true
-		}
-	}
-	return s.next()
-}
-
-func (s *Scanner) next() (Frame, bool) {
+// Next returns the next frame, or nil if it needs more input. The frame is valid
+// until the next call. Sync bytes between blocks are skipped.
+func (s *Scanner) Next() *Frame {
 	for {
 		p := s.in
 		if s.lo < s.hi {
@@ -68,9 +58,9 @@ func (s *Scanner) next() (Frame, bool) {
 		}
 		switch {
 		case len(p) == 0:
-			return Frame{}, false
+			return nil
 		case s.damage != nil:
-			return s.discard(p, s.damage), true
+			return s.discard(p, s.damage)
 		case p[0] == Sync:
 			s.advance(1)
 			continue
@@ -78,18 +68,18 @@ func (s *Scanner) next() (Frame, bool) {
 		need, err := checkBlock(p)
 		switch {
 		case err != nil:
-			return s.discard(p, err), true
+			return s.discard(p, err)
 		case need <= len(p):
-			end := need - trailerLen
-			f := Frame{Offset: s.offset, Len: need, Seq: p[1] & SeqMask, Content: p[headerLen:end:end]}
+			f, end := &s.frame, need-trailerLen
+			f.Offset, f.Len, f.Seq, f.Content, f.Err, f.More = s.offset, need, p[1]&SeqMask, p[headerLen:end:end], nil, false
 			s.advance(need)
-			return f, true
+			return f
 		case len(s.in) > 0:
 			s.hold(need)
 		case s.ended:
-			return s.discard(p, ErrCutShort), true
+			return s.discard(p, ErrCutShort)
 		default:
-			return Frame{}, false
+			return nil
 		}
 	}
 }
@@ -125,8 +115,9 @@ func (s *Scanner) hold(need int) {
 	s.in = s.in[n:]
 }
 
-func (s *Scanner) discard(p []byte, reason error) Frame {
-	f := Frame{Offset: s.offset, Len: len(p), Err: reason, More: s.damage != nil}
+func (s *Scanner) discard(p []byte, reason error) *Frame {
+	f := &s.frame
+	*f = Frame{Offset: s.offset, Len: len(p), Err: reason, More: s.damage != nil}
 	s.damage = reason
 	if i := bytes.IndexByte(p, Sync); i >= 0 {
 		f.Len, s.damage = i+1, nil

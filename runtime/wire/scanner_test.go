@@ -14,13 +14,13 @@ func scan(stream []byte, piece int) []string {
 	var s wire.Scanner
 	var frames []wire.Frame
 	drain := func() {
-		for f, ok := s.Next(); ok; f, ok = s.Next() {
+		for f := s.Next(); f != nil; f = s.Next() {
 			if f.More {
 				frames[len(frames)-1].Len += f.Len
 				continue
 			}
 			f.Content = slices.Clone(f.Content)
-			frames = append(frames, f)
+			frames = append(frames, *f)
 		}
 	}
 	for p := range slices.Chunk(stream, piece) {
@@ -69,7 +69,7 @@ func TestScannerAllocatesNothing(t *testing.T) {
 	allocs := testing.AllocsPerRun(100, func() {
 		for _, p := range [][]byte{stream[:20], stream[20:]} {
 			s.Feed(p)
-			for f, ok := s.Next(); ok; f, ok = s.Next() {
+			for f := s.Next(); f != nil; f = s.Next() {
 				blocks += len(f.Content) / 59
 			}
 		}

@@ -24,7 +24,7 @@ func TestCapturesDecodeThroughGeneratedTypesAndBack(t *testing.T) {
 		want := strings.Split(strings.TrimSuffix(string(must(os.ReadFile(c.path+".txt"))), "\n"), "\n")
 		var scanner wire.Scanner
 		scanner.Feed(must(os.ReadFile(c.path + ".bin")))
-		for frame, ok := scanner.Next(); ok; frame, ok = scanner.Next() {
+		for frame := scanner.Next(); frame != nil; frame = scanner.Next() {
 			for content := frame.Content; len(content) > 0; want = want[1:] {
 				m, n, err := c.decode(content, b)
 				if err != nil || m.String() != want[0] {

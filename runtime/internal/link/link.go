@@ -67,7 +67,8 @@ type Link[T any] struct {
 
 	active    []*Queue[T] // the queues that hold commands
 	frequency float64
-	wake      uint64
+	wake      uint64 // see NextClock
+	awaitsAck bool   // the latest Emit stopped for want of room
 }
 
 // New returns a link that starts, at time 0, by finding the MCU's sequence number.
@@ -104,7 +105,7 @@ func (l *Link[T]) Stats() Stats {
 // Emit appends all that may be sent at this host time and MCU clock. Its result
 // must be written before that of the next call.
 func (l *Link[T]) Emit(dst []byte, now time.Duration, clock uint64) []byte {
-	l.wake = NoClock
+	l.wake, l.awaitsAck = NoClock, false
 	if l.search.active {
 		return l.search.emit(dst, now)
 	}
@@ -113,8 +114,8 @@ func (l *Link[T]) Emit(dst []byte, now time.Duration, clock uint64) []byte {
 	}
 	// While the MCU's sequence number is in question, it may be a restarted one,
 	// which must not get new commands.
-	for l.stray.count == 0 && len(l.active) > 0 {
-		b := l.pack(now, clock)
+	for start := len(dst); l.stray.count == 0 && len(l.active) > 0; {
+		b := l.pack(now, clock, len(dst) > start)
 		if b == nil {
 			break
 		}
@@ -122,9 +123,6 @@ func (l *Link[T]) Emit(dst []byte, now time.Duration, clock uint64) []byte {
 	}
 	return dst
 }
-
-// Full reports whether nothing can be sent before an ack or a timeout.
-func (l *Link[T]) Full() bool { return l.window.room() <= 0 }
 
 // Deadline returns when to call Tick and Emit, if nothing arrives before.
 func (l *Link[T]) Deadline() time.Duration {
@@ -167,7 +165,7 @@ func (l *Link[T]) Tick(now time.Duration) error {
 
 // Receive takes a frame from the MCU. If its messages count, it returns the last
 // block that the MCU had accepted when it sent them.
-func (l *Link[T]) Receive(f wire.Frame, now time.Duration) (block uint64, ok bool) {
+func (l *Link[T]) Receive(f *wire.Frame, now time.Duration) (block uint64, ok bool) {
 	w := &l.window
 	if f.Err != nil {
 		l.stats.InvalidBytes += uint64(f.Len)

@@ -64,8 +64,8 @@ func (b *bench) emit() {
 	}
 }
 
-func frame(block []byte) wire.Frame {
-	return wire.Frame{Seq: block[1] & wire.SeqMask, Content: block[2 : len(block)-3]}
+func frame(block []byte) *wire.Frame {
+	return &wire.Frame{Seq: block[1] & wire.SeqMask, Content: block[2 : len(block)-3]}
 }
 
 func (b *bench) runBlock() {

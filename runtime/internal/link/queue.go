@@ -63,8 +63,10 @@ func (q *Queue[T]) at(i int) *Command[T] {
 	return &q.ring[i]
 }
 
-// Push adds commands to q, which must fit them.
-func (l *Link[T]) Push(q *Queue[T], commands []Command[T]) {
+// Push adds commands to q, which must fit them. It returns false if there is no
+// point in calling Emit, since q is already waiting for an ack.
+func (l *Link[T]) Push(q *Queue[T], commands []Command[T]) (emit bool) {
+	emit = q.n == 0 || !l.awaitsAck
 	if q.n == 0 && len(commands) > 0 {
 		l.active = append(l.active, q)
 		if len(commands) > len(q.ring) {
@@ -87,6 +89,7 @@ func (l *Link[T]) Push(q *Queue[T], commands []Command[T]) {
 		q.n++
 		q.bytes += int(c.Len)
 	}
+	return emit
 }
 
 func (l *Link[T]) pop(q *Queue[T]) {

@@ -13,11 +13,17 @@ const leadTime = 100 * time.Millisecond
 // backgroundBlocks in flight keep a link busy, yet delay little that is due.
 const backgroundBlocks = 2
 
+// On a link this fast, a write for each ack costs more than it gains: a backlog is
+// left until half of the window is free, and the other half keeps the MCU busy.
+const fastLink = 2 * time.Millisecond
+
 // pack makes the next block, or returns nil if there is nothing to send or no room.
-func (l *Link[T]) pack(now time.Duration, clock uint64) *block[T] {
+// It is told whether a write is happening anyway.
+func (l *Link[T]) pack(now time.Duration, clock uint64, writing bool) *block[T] {
 	w := &l.window
 	room := w.room()
 	if room <= 0 {
+		l.awaitsAck = true
 		return nil
 	}
 	due := clock + uint64((leadTime+l.timer.smoothed).Seconds()*l.frequency)
@@ -30,7 +36,9 @@ func (l *Link[T]) pack(now time.Duration, clock uint64) *block[T] {
 	if first := q.at(0); first.Alone {
 		need = int(first.Len)
 	}
-	if w.bytes > 0 && room < min(need, wire.MaxContent) {
+	gather := !writing && need > wire.MaxContent && w.next-w.acked > maxBlocks/2 && l.timer.smoothed < fastLink
+	if gather || w.bytes > 0 && room < min(need, wire.MaxContent) {
+		l.awaitsAck = true
 		return nil
 	}
 

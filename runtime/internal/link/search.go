@@ -62,7 +62,7 @@ func (s *search) emit(dst []byte, now time.Duration) []byte {
 }
 
 // receive reports whether f answers the latest probe.
-func (s *search) receive(f wire.Frame, now time.Duration) bool {
+func (s *search) receive(f *wire.Frame, now time.Duration) bool {
 	s.seq = f.Seq
 	switch c := f.Content; {
 	case len(c) == 0:

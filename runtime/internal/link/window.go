@@ -24,6 +24,8 @@ type window[T any] struct {
 	// from one that says that it too was lost. Losses make heard fall behind,
 	// which only makes a nak seem older than it is.
 	transmitted, heard uint64
+	discounted         bool // heard was exact until a nak that it leaves out
+	exact              bool // heard was set by the ack of a block that was sent once
 	presumed           bool // heard was caught up by a timeout
 
 	resend bool
@@ -52,7 +54,8 @@ func (w *window[T]) reset() {
 
 // expire takes a timeout, after which nothing should be on the wire any more.
 func (w *window[T]) expire() {
-	w.heard, w.presumed, w.resend, w.doubt = w.transmitted, true, true, true
+	w.heard, w.presumed, w.discounted = w.transmitted, true, false
+	w.resend, w.doubt = true, true
 }
 
 // room returns how much content the next block may have.
@@ -119,11 +122,14 @@ func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
 		l.release(expected, now)
 	case w.arrived > w.acked || w.acked == w.next || w.resend:
 	case w.heard < w.at(w.acked).lastTx:
+		if w.discounted { // a second nak: the first was no duplicate after all
+			w.heard, w.discounted = w.heard+1, false
+		}
 		l.timer.arm(now) // the retransmission is still behind the blocks that cause these naks
 	default:
 		// This nak may be a duplicated ack. Were it counted, the naks that a
 		// needless retransmission brings would set off the next, for ever.
-		w.heard--
+		w.heard, w.discounted, w.exact = w.heard-1, w.exact, false
 		w.resend, w.doubt = true, true
 		l.timer.tries++
 	}
@@ -147,7 +153,8 @@ func (l *Link[T]) release(end uint64, now time.Duration) {
 	case !l.timer.forgive(elapsed) && w.presumed:
 		w.heard = 0 // the timeout was too early, and old transmissions are still under way
 	}
-	w.heard, w.presumed = min(max(w.heard, newest.firstTx), newest.lastTx), false
+	w.heard = min(max(w.heard, newest.firstTx), newest.lastTx)
+	w.presumed, w.discounted, w.exact = false, false, newest.firstTx == newest.lastTx
 	for ; w.acked < end; w.acked++ {
 		b := w.at(w.acked)
 		w.bytes -= b.size
@@ -191,3 +198,6 @@ func (l *Link[T]) retransmit(dst []byte, now time.Duration) []byte {
 	l.timer.arm(now)
 	return dst
 }
+
+// Saturated reports whether the window has no room for a whole block.
+func (l *Link[T]) Saturated() bool { return l.window.room() < wire.MaxContent }

@@ -80,21 +80,18 @@ func Decode(w io.Writer, r io.Reader, opts Options) (Summary, error) {
 	}
 	d.use(dict)
 
-	var (
-		scanner wire.Scanner
-		frame   wire.Frame // one for all blocks, since it escapes to the heap
-	)
+	var scanner wire.Scanner
 	for chunk := make([]byte, chunkSize); ; {
 		n, err := r.Read(chunk)
 		if scanner.Feed(chunk[:n]); errors.Is(err, io.EOF) {
 			scanner.End()
 		}
 		for d.writeErr == nil {
-			var ok bool
-			if frame, ok = scanner.Next(); !ok {
+			frame := scanner.Next()
+			if frame == nil {
 				break
 			}
-			d.frame(&frame)
+			d.frame(frame)
 		}
 		if err != nil {
 			d.endDamage()

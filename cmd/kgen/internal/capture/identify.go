@@ -38,7 +38,7 @@ func recoverDictionary(r io.Reader) (*parse.Dictionary, io.Reader, error) {
 			scanner.End()
 			all = &held
 		}
-		for f, ok := scanner.Next(); ok; f, ok = scanner.Next() {
+		for f := scanner.Next(); f != nil; f = scanner.Next() {
 			if dict := d.add(f.Content); dict != nil {
 				return dict, all, nil
 			}

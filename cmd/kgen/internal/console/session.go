@@ -79,12 +79,11 @@ func (s *session) run(ctx context.Context, line string) error {
 }
 
 // leaveHeldBehind frees the prompt after a shutdown, which must be cleared without
-// waiting for a DELAY or a FLOOD to end. The connection discards what was held, except
-// for commands that also run in a shutdown.
+// waiting for a DELAY or a FLOOD to end. The connection has discarded what was held.
 func (s *session) leaveHeldBehind() {
 	down := s.conn.Shutdown() != nil
 	if down && !s.wasDown && !s.lockstep && s.conn.Clock().Now() < s.heldUntil {
-		s.queue, s.heldUntil = s.conn.NewQueue(queueSize), 0
+		s.heldUntil = 0
 		s.display.expectNothing()
 	}
 	s.wasDown = down
