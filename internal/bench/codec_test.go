@@ -12,9 +12,9 @@ import (
 // encode frames the print from generated structs.
 func (w *workload) encode(out []byte) ([]byte, error) {
 	var (
-		p       wire.Packer
-		msg     []byte
-		err     error
+		p   wire.Packer
+		msg []byte
+		err error
 	)
 	others := w.others
 	for i := range w.commands {
@@ -50,7 +50,8 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 		if f.Err != nil {
 			return 0, f.Err
 		}
-		for content, n := f.Content, 0; len(content) > 0; content = content[n:] {
+		for content := f.Content; len(content) > 0; {
+			var n int
 			switch id, _ := wire.ConsumeIntAt(content, 0); int32(id) {
 			case w.stepID:
 				n, err = step.Decode(content, w.binding)
@@ -63,6 +64,7 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 			if err != nil {
 				return 0, err
 			}
+			content = content[n:]
 		}
 	}
 	return sum, nil

@@ -108,14 +108,15 @@ func TestUnacknowledgedBytesStayWithinTheWindow(t *testing.T) {
 }
 
 func TestTimeoutAdaptsToSlowAcks(t *testing.T) {
-	for _, rtt := range []time.Duration{26, 51, 60, 300} {
+	for _, ms := range []int{26, 51, 60, 300} {
+		rtt := time.Duration(ms) * time.Millisecond
 		virtual(t, sim.Config{Wire: sim.Wire{Latency: 500 * time.Microsecond}}, func(r *rig) {
-			r.ok(r.sim.SetWire(sim.Wire{Latency: rtt * time.Millisecond / 2}))
+			r.ok(r.sim.SetWire(sim.Wire{Latency: rtt / 2}))
 			r.flood(300)
 			settled := r.conn.Stats().Retransmits
 			r.flood(3000)
-			if s := r.conn.Stats(); settled == 0 || settled > 8 || s.Retransmits != settled || s.Timeout <= rtt*time.Millisecond {
-				r.Errorf("acks after %d ms: %d retransmits while adapting, then %+v", rtt, settled, s)
+			if s := r.conn.Stats(); settled == 0 || settled > 8 || s.Retransmits != settled || s.Timeout <= rtt {
+				r.Errorf("acks after %v: %d retransmits while adapting, then %+v", rtt, settled, s)
 			}
 		})
 	}

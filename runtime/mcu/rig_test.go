@@ -79,13 +79,14 @@ func (r *rig) is(err, want error) {
 	}
 }
 
-func (r *rig) isShutdown(err error, reason string) *mcu.ShutdownError {
+// isShutdown returns the details of err, which must be a shutdown for this reason.
+func (r *rig) isShutdown(err error, reason string) mcu.ShutdownError {
 	r.Helper()
 	e, ok := errors.AsType[*mcu.ShutdownError](err)
 	if !ok || e.Reason != reason {
 		r.Fatalf("got error %v, want a shutdown for %q", err, reason)
 	}
-	return e
+	return *e
 }
 
 func (r *rig) parse(text string) codec.Untyped {

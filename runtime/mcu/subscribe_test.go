@@ -160,7 +160,7 @@ func TestCapturesHoldBothDirections(t *testing.T) {
 		}
 
 		reader, broken := io.Pipe()
-		reader.Close()
+		r.ok(reader.Close())
 		r = connect(t, sim.Config{}, mcu.WithCapture(broken, nil))
 		r.wantSound()
 		if err := r.conn.Close(); !errors.Is(err, io.ErrClosedPipe) {
