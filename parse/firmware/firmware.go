@@ -5,12 +5,13 @@
 //	dicts, err := firmware.Find(file)
 //
 // An image is a raw binary, an ELF file of any word size and byte order, Intel HEX
-// or UF2. Its content decides which. It may come from anywhere: the time and memory
-// that a search takes are bounded.
+// or UF2, and may be in gzip or bzip2. Its content decides which. It may come from
+// anywhere: the time and memory that a search takes are bounded.
 package firmware
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,7 +19,7 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// MaxSize is the limit on the size of an image, in bytes.
+// MaxSize is the limit on the size of an image, in bytes, also when it is unpacked.
 const MaxSize = 64 << 20
 
 // ErrNotFound means that an image holds no dictionary.
@@ -39,6 +40,10 @@ func Find(file []byte) ([]*parse.Dictionary, error) {
 		}
 		return nil, fmt.Errorf("the file is %w of 64 MiB for a firmware image", parse.ErrLimit)
 	}
+	file, err := unpack(file)
+	if err != nil {
+		return nil, err
+	}
 	dict, notDictionary := parse.Parse(file)
 	if notDictionary == nil && isText(file) {
 		return []*parse.Dictionary{dict}, nil
@@ -48,7 +53,7 @@ func Find(file []byte) ([]*parse.Dictionary, error) {
 		return []*parse.Dictionary{dict}, nil
 	}
 
-	// An image may be compressed, and HEX may be UTF-16. But a raw image can look
+	// An image may be in zlib, and HEX may be UTF-16. But a raw image can look
 	// like either by chance, or start with a stream that is only a small part of it.
 	plain, notPlain := parse.Unwrap(file)
 	if errors.Is(err, ErrNotFound) && notPlain == nil && len(plain) != len(file) && len(plain) >= len(file)/4-64 {
@@ -58,18 +63,10 @@ func Find(file []byte) ([]*parse.Dictionary, error) {
 	switch {
 	case !errors.Is(err, ErrNotFound) || isHex(file):
 		return dicts, err
-	case isText(file):
-		if named := nameLongText(file); named != nil {
-			return nil, named
-		}
-		return nil, notDictionary
-	case notPlain != nil && hasAnyPrefix(file, "\x1f\x8b", "BZh"),
-		errors.Is(notPlain, parse.ErrLimit) && len(file) <= parse.MaxSize:
-		return nil, notDictionary
-	case hasAnyPrefix(file, "PK\x03\x04", "\xfd7zXZ\x00", "7z\xbc\xaf\x27\x1c", "\x28\xb5\x2f\xfd", "Rar!\x1a"):
-		return nil, fmt.Errorf("%w: it looks like an archive (zip, xz, 7z, zstd or rar); unpack it first", parse.ErrNotDictionary)
+	case isText(file), hasAnyPrefix(file, `{"`), errors.Is(notPlain, parse.ErrLimit) && len(file) <= parse.MaxSize:
+		err = notDictionary
 	}
-	return nil, err
+	return nil, cmp.Or(nameContainer(file), nameLongText(file), err)
 }
 
 func searchImage(file []byte) ([]*parse.Dictionary, error) {
@@ -111,7 +108,7 @@ func searchImage(file []byte) ([]*parse.Dictionary, error) {
 // nameLongText says what a text is that is too long to be a dictionary, such as a
 // week's klippy.log. It returns nil if its length is all that is wrong with it.
 func nameLongText(file []byte) error {
-	if len(file) > parse.MaxSize && isText(file) {
+	if len(file) > parse.MaxSize && isText(file) && len(bytes.TrimSpace(file[:parse.MaxSize])) > 0 {
 		if _, err := parse.Parse(file[:parse.MaxSize]); errors.Is(err, parse.ErrNotDictionary) {
 			return err
 		}

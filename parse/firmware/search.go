@@ -53,7 +53,7 @@ func (s *search) scan(image []byte) {
 		switch rest := image[i:]; {
 		case c&0x8f == 0x08 && mayBeZlibJSON(rest):
 			s.tryZlib(rest[zlibHeaderSize:])
-		case c == 'B' && len(rest) > 10 && string(rest[:3]) == "BZh" && string(rest[4:10]) == "1AY&SY":
+		case c == 'B' && isBzip2(rest):
 			s.tryBzip2(rest)
 		default:
 			continue
@@ -93,7 +93,7 @@ func (s *search) tryBzip2(stream []byte) {
 	s.input.Reset(stream)
 	err := s.read(bzip2.NewReader(&s.input), parse.MaxSize+1)
 	s.work += 16 * s.text.Len() // it is that much slower
-	if errors.Is(err, bzip2.StructuralError("bad magic value in continuation file")) {
+	if errors.Is(err, errAfterBzip2) {
 		err = nil // the stream is whole, and the rest of the image follows it
 	}
 	if beginsAsObject(s.text.Bytes()) {
