@@ -10,11 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/listen"
+	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
 type simFlags struct {
 	dict, listen, log string
+	passive           bool
 	wire              sim.Wire
 }
 
@@ -29,9 +31,14 @@ When it is ready, it prints its ADDRESS on standard output. It serves one host
 after another, and keeps its state between them as a board does. On exit it
 removes its socket or link.
 
+A host's mistake, such as an oid that was never configured, shuts it down as it
+would a board. Most commands are then refused, and so not logged. To log whatever
+a host sends, use --passive.
+
 ` + sourceHelp,
 		Example: `  kgen sim
   kgen sim --dict klipper.dict --listen pty:/tmp/mcu --log commands.txt
+  kgen sim --dict klipper.dict --passive --log -
   kgen sim --listen tcp://:5000 --baud 250000 --loss 0.01 --seed 7`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -41,6 +48,7 @@ removes its socket or link.
 	flags.StringVar(&f.dict, "dict", "", "serve the dictionary of this `SOURCE`, not the built-in one")
 	flags.StringVar(&f.listen, "listen", "tcp://127.0.0.1:0", "`where` to wait for hosts: "+listen.Forms)
 	flags.StringVar(&f.log, "log", "", "append each command that runs to this `FILE`, as text; - is standard output")
+	flags.BoolVar(&f.passive, "passive", false, "accept any values in any order: model no pins or steppers, and ignore emergency_stop and reset")
 	flags.IntVar(&f.wire.Baud, "baud", 0, "limit the wire to this many bits a second")
 	flags.DurationVar(&f.wire.Latency, "latency", 0, "delay each block by this much, each way")
 	flags.DurationVar(&f.wire.Jitter, "jitter", 0, "delay each block by up to this much more")
@@ -56,7 +64,15 @@ removes its socket or link.
 func (f *simFlags) run(cmd *cobra.Command) (err error) {
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
-	cfg := sim.Config{Wire: f.wire, History: -1}
+	cfg := sim.Config{Wire: f.wire, Passive: f.passive, History: -1}
+	explain := f.log != "" && !f.passive
+	cfg.OnShutdown = func(why string) {
+		cmd.PrintErrf("%s: shut down: %s\n", cmd.CommandPath(), printable.String(why))
+		if explain {
+			explain = false
+			cmd.PrintErrln("Until that is cleared, most commands are refused and not logged; with --passive, all are accepted.")
+		}
+	}
 	if cmd.Flags().Changed("dict") {
 		if cfg.Dictionary, err = sources(cmd).Load(ctx, f.dict); err != nil {
 			return err

@@ -11,6 +11,7 @@ import (
 	"log"
 	"time"
 
+	"github.com/kgen-project/kgen/examples/internal/demo"
 	"github.com/kgen-project/kgen/generated/klipper"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -28,7 +29,6 @@ const stepsEach = 100
 
 func main() {
 	flag.Parse()
-	log.SetFlags(0)
 	if err := run(flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
@@ -37,18 +37,7 @@ func main() {
 func run(address string) error {
 	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Second)
 	defer cancel()
-	var conn *mcu.Conn
-	var err error
-	if address != "" {
-		conn, err = mcu.Dial(ctx, address)
-	} else {
-		var board *sim.MCU
-		if board, err = sim.New(sim.Config{}); err != nil {
-			return err
-		}
-		defer func() { _ = board.Close() }() // it fails only for a log
-		conn, err = mcu.Open(ctx, board.Connect())
-	}
+	conn, err := demo.Connect(ctx, address, sim.Config{})
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,9 @@ var basics = []behaviour{
 		return nil
 	}},
 	{"reset", func(m *MCU, _ command) error {
-		m.restart()
+		if !m.cfg.Passive {
+			m.restart()
+		}
 		return nil
 	}},
 	{"config_reset", func(m *MCU, _ command) error {

@@ -22,6 +22,11 @@ type Config struct {
 	Uptime time.Duration
 	// MoveQueue is how many steps and output changes can wait. Zero means 1024.
 	MoveQueue int
+	// Passive makes a board that accepts any values in any order, for a test that only
+	// looks at what was sent. It has no oids, pins or steppers, and its built-in
+	// behaviours never shut it down: emergency_stop and reset are only recorded. Its
+	// link, clock, handlers and answers to identify, ping and get_config are as usual.
+	Passive bool
 
 	// ReceiveWindow is how many received bytes can wait to be run; more are lost.
 	// Zero means the dictionary's RECEIVE_WINDOW. Without that, or if negative,
@@ -42,6 +47,9 @@ type Config struct {
 	// Log gets each command as a line of text, just before it runs. Commands that
 	// a shutdown refuses or swallows do not run. Log must not call the simulator.
 	Log io.Writer
+	// OnShutdown, if set, is called with the reason when the MCU shuts down. It runs as
+	// a handler does.
+	OnShutdown func(why string)
 }
 
 // resolve checks c, and returns it with its defaults filled in.

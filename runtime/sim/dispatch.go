@@ -57,8 +57,9 @@ var runInShutdown = []string{
 	"debug_nop", "debug_ping", "debug_read", "debug_read8", "debug_read16", "debug_write", "debug_write8", "debug_write16",
 }
 
-// attach gives each command of dict the behaviour that its format fits, if any.
-func attach(dict *parse.Dictionary) map[*parse.Message]*binding {
+// attach gives each command of dict the behaviour that its format fits, if any. A
+// passive board has only the basics.
+func attach(dict *parse.Dictionary, passive bool) map[*parse.Message]*binding {
 	commands := map[*parse.Message]*binding{}
 	for _, msg := range dict.Messages {
 		if msg.Kind == codec.Command {
@@ -77,7 +78,9 @@ func attach(dict *parse.Dictionary) map[*parse.Message]*binding {
 		}
 		return some
 	}
-	attachAll(basics)
+	if attachAll(basics); passive {
+		return commands
+	}
 	attachAll(pinCommands)
 	if attachAll(allocation) {
 		for _, p := range []peripheral{digitalOuts, softPWMOuts, pwmOuts, analogIns, steppers, trsyncs, endstops, spiDevices, i2cDevices} {
@@ -112,23 +115,30 @@ func (m *MCU) dispatch(c command, encoded []byte) {
 		return
 	}
 	m.record(c.Untyped, encoded)
-	aborts, err := m.aborts, Builtin
+	aborts, err := m.aborts, ErrUnhandled
 	if handler := b.handler; handler != nil {
 		m.outside(func() { err = handler(c.Untyped, encoded) })
 		if m.aborts != aborts {
 			return
 		}
 	}
-	if errors.Is(err, Builtin) {
-		if err = nil; b.builtin != nil {
-			err = b.builtin(m, c)
-		}
-		// Firmware that cannot shut down does not check its commands, and answers anyway.
-		if b.query != nil && (b.builtin == nil || err != nil && !m.canShutDown()) {
-			m.answerBlank(b.query, c)
-		}
+	if errors.Is(err, ErrUnhandled) {
+		err = m.runBuiltin(b, c)
 	}
 	if err != nil && m.aborts == aborts {
 		m.shutDown(err)
 	}
+}
+
+func (m *MCU) runBuiltin(b *binding, c command) error {
+	if b.builtin != nil {
+		// Firmware that cannot shut down does not check its commands, and answers anyway.
+		if err := b.builtin(m, c); err == nil || !m.cfg.Passive && m.canShutDown() {
+			return err
+		}
+	}
+	if b.query != nil {
+		m.answerBlank(b.query, c)
+	}
+	return nil
 }

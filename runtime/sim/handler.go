@@ -9,8 +9,9 @@ import (
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
-// Builtin is what a handler returns to have the built-in behaviour run after it.
-var Builtin = errors.New("run the built-in behaviour") //nolint:errname,revive,staticcheck // an instruction, like fs.SkipDir
+// ErrUnhandled is what a handler returns to leave its command to the built-in
+// behaviour, which then runs as if there were no handler.
+var ErrUnhandled = errors.New("the handler left the command to the built-in behaviour")
 
 // Handle makes handler the behaviour of T, a command of any SDK, in place of the
 // built-in one or an earlier handler. A nil handler restores the built-in one. Handle
@@ -18,8 +19,8 @@ var Builtin = errors.New("run the built-in behaviour") //nolint:errname,revive,s
 //
 // Handlers run one at a time, in the order of the commands, and may call the
 // simulator. One that takes time keeps the MCU busy. Buffers are valid during the
-// call. A handler's error, unless it is [Builtin], shuts the MCU down with that text
-// as the reason, as [MCU.Shutdown] does.
+// call. A handler's error, unless it is [ErrUnhandled], shuts the MCU down with that
+// text as the reason, as [MCU.Shutdown] does.
 func Handle[T codec.Message, P codec.Decoder[T]](m *MCU, handler func(T) error) error {
 	msg, err := resolveCommand[T](m)
 	if err != nil {

@@ -18,7 +18,7 @@ func TestHandlerReplacesPrecedesOrRestoresTheBuiltInBehaviour(t *testing.T) {
 	bench(t, sim.Config{}, func(t *testing.T, h *host) {
 		check(t, sim.Handle(h.MCU, func(ping klipper.DebugPing) error {
 			if len(ping.Data) == 0 {
-				return sim.Builtin
+				return sim.ErrUnhandled
 			}
 			return h.Send(klipper.Stats{Count: uint32(ping.Data[0])})
 		}))
@@ -148,4 +148,33 @@ func BenchmarkRoundTrip(b *testing.B) {
 	for b.Loop() {
 		ping()
 	}
+}
+
+func TestAPassiveBoardRunsWhateverItIsSent(t *testing.T) {
+	bench(t, sim.Config{Passive: true}, func(t *testing.T, h *host) {
+		sent := []string{
+			"queue_step oid=9 interval=0 count=0 add=0", "clear_shutdown", "config_reset", "emergency_stop",
+			"finalize_config crc=7", "finalize_config crc=8", "allocate_oids count=1", "allocate_oids count=1", "reset",
+		}
+		h.run(sent...)
+		var ran []string
+		for _, cmd := range h.Commands() {
+			ran = append(ran, cmd.String())
+		}
+		equal(t, "commands", strings.Join(ran, ";"), strings.Join(sent, ";"))
+		h.ask("get_config", "config is_config=1 crc=7 is_shutdown=0 move_count=1024")
+		h.ask("stepper_get_position oid=9", "stepper_position oid=9 pos=0")
+	})
+}
+
+func TestOnShutdownGetsTheFirstReasonOfEachShutdown(t *testing.T) {
+	reasons := make(chan string, 3)
+	bench(t, sim.Config{OnShutdown: func(why string) { reasons <- why }}, func(t *testing.T, h *host) {
+		for _, command := range []string{"stepper_get_position oid=9", "emergency_stop", "clear_shutdown", "emergency_stop"} {
+			h.write(h.block(command))
+			h.read()
+		}
+		equal(t, "calls", len(reasons), 2)
+		equal(t, "reasons", <-reasons+", "+<-reasons, "Invalid oid type, Command request")
+	})
 }

@@ -82,7 +82,8 @@ func (m *MCU) put(l *line, data []byte, frame *wire.Frame) {
 
 // putStream sends what the host wrote, cut at its blocks so that faults hit them one by one.
 func (m *MCU) putStream(p []byte) {
-	var scanner wire.Scanner
+	scanner := &m.cutter
+	*scanner = wire.Scanner{}
 	scanner.Feed(p)
 	scanner.End()
 	sent := 0

@@ -100,6 +100,9 @@ func (m *MCU) shutDown(why error) {
 	if !b.down {
 		b.down = true
 		b.reason, b.reasonID = staticString(m.cfg.Dictionary, why.Error())
+		if notify, text := m.cfg.OnShutdown, b.reason; notify != nil {
+			m.deferred = append(m.deferred, func() { notify(text) })
+		}
 	}
 	m.aborts++
 	for _, o := range b.objects {

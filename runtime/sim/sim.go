@@ -8,6 +8,7 @@ import (
 
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 var errClosed = errors.New("the simulator is closed")
@@ -39,6 +40,7 @@ type MCU struct {
 
 	wire          Wire
 	toMCU, toHost line
+	cutter        wire.Scanner // of the host's writes; a local one would be allocated
 	restarts      *rand.Rand
 	restartTimer  timer
 	host          *port
@@ -88,7 +90,7 @@ func New(cfg Config) (*MCU, error) {
 		done:       make(chan struct{}),
 		epoch:      time.Now(),
 		clock:      newCrystal(dict),
-		commands:   attach(dict),
+		commands:   attach(dict, cfg.Passive),
 		pins:       map[uint32]*Pin{},
 		spi:        map[*Pin]func([]byte){},
 		i2c:        map[i2cAddress]func(write, read []byte) error{},
