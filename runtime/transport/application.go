@@ -8,16 +8,16 @@ type Application uint8
 
 // The applications that are known.
 const (
-	Unknown  Application = 0x00
-	Klipper  Application = 0x01
-	Kalico   Application = 0x07
-	Katapult Application = 0x11 // a bootloader, which does not speak the protocol
+	UnknownApplication Application = 0x00
+	Klipper            Application = 0x01
+	Kalico             Application = 0x07
+	Katapult           Application = 0x11 // a bootloader, which does not speak the protocol
 )
 
 // String returns the application's name.
 func (a Application) String() string {
 	switch a {
-	case Unknown:
+	case UnknownApplication:
 		return "unknown"
 	case Klipper:
 		return "Klipper"

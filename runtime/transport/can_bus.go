@@ -105,6 +105,16 @@ func (b *canBus) exchange(id uint32, data []byte, wait time.Duration, see func(*
 	if _, err := b.send(id, data); err != nil {
 		return err
 	}
+	// A deadline that has passed hides even the frames that came in time. So if this
+	// program was held up, a last look finds them: a node that is missed may lose its id.
+	const lastLook = 10 * time.Millisecond
+	if err := b.listen(wait-lastLook, see); err != nil {
+		return err
+	}
+	return b.listen(lastLook, see)
+}
+
+func (b *canBus) listen(wait time.Duration, see func(*canFrame)) error {
 	if err := b.socket.SetReadDeadline(time.Now().Add(wait)); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"net"
 	"os"
 	"slices"
 	"strings"
@@ -242,7 +243,7 @@ func TestCANDiscoveryFindsEveryKindOfNodeAndAssignsNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		busyKalico, busyKlipper := node(1, Kalico), node(6, Klipper)
 		busyKalico.canID, busyKlipper.canID = 0x10a, 0x108
-		bus := newFakeBus(node(5, Katapult), node(4, Unknown), node(3, Kalico), node(2, Klipper), busyKalico, busyKlipper)
+		bus := newFakeBus(node(5, Katapult), node(4, UnknownApplication), node(3, Kalico), node(2, Klipper), busyKalico, busyKlipper)
 		time.AfterFunc(time.Millisecond, func() {
 			bus.with(func() { bus.deliver(nil, 0x3f1, "\x20short"); bus.deliver(nil, 0x3f1, "\x55abcdefg") })
 		})
@@ -272,6 +273,22 @@ func TestCANDiscoveryEndsWithItsContext(t *testing.T) {
 		defer cancel()
 		if _, err := newFakeBus().network().discover(ctx); !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestAnAnswerIsHeardThoughTheProgramWasHeldUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		host, node := net.Pipe()
+		defer host.Close()
+		go func() { _, _ = (&canBus{socket: node}).send(0x101, []byte("two frames")) }()
+		var heard string
+		must(t, (&canBus{socket: host}).exchange(0, nil, answerWait, func(f *canFrame) {
+			heard += string(f.data())
+			time.Sleep(10 * answerWait)
+		}))
+		if heard != "two frames" {
+			t.Errorf("heard %q", heard)
 		}
 	})
 }

@@ -32,7 +32,7 @@ type busFrame struct {
 // A fakeNode behaves as firmware does on the bus.
 type fakeNode struct {
 	uuid     uuid
-	app      Application // Unknown is firmware that does not say
+	app      Application // UnknownApplication is firmware that does not say
 	canID    uint32      // 0 until assigned
 	shutDown bool        // because another node was given its id
 	firmware io.Writer   // gets the stream; without one, the node echoes it
@@ -137,7 +137,7 @@ func (b *fakeBus) assignments() []string {
 func (n *fakeNode) receive(b *fakeBus, id uint32, data string) {
 	self := string(n.uuid[:])
 	switch {
-	case id == 0x3f0 && data[0] == 0 && n.canID == 0 && n.app == Unknown:
+	case id == 0x3f0 && data[0] == 0 && n.canID == 0 && n.app == UnknownApplication:
 		b.deliver(nil, 0x3f1, "\x20"+self)
 	case id == 0x3f0 && data[0] == 0 && n.canID == 0:
 		b.deliver(nil, 0x3f1, "\x20"+self+string([]byte{byte(n.app)}))

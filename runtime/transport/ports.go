@@ -28,7 +28,7 @@ type USBDevice struct {
 }
 
 // Application returns [Klipper] or [Katapult] if the device has the USB ids of
-// that program (Klipper's forks keep them), and otherwise [Unknown].
+// that program (Klipper's forks keep them), and otherwise [UnknownApplication].
 func (d USBDevice) Application() Application {
 	switch [2]uint16{d.VendorID, d.ProductID} {
 	case [2]uint16{0x1d50, 0x614e}:
@@ -36,7 +36,7 @@ func (d USBDevice) Application() Application {
 	case [2]uint16{0x1d50, 0x6177}:
 		return Katapult
 	}
-	return Unknown
+	return UnknownApplication
 }
 
 // SerialPorts lists the serial ports, in the order of their paths. It opens

@@ -5,7 +5,7 @@ import "go.bug.st/serial/enumerator"
 func listPorts() ([]SerialPort, error) {
 	details, err := enumerator.GetDetailedPortsList(func(vid, pid string) bool {
 		// Reading its strings can upset a device, so ask only those known to bear it.
-		return USBDevice{VendorID: usbID(vid), ProductID: usbID(pid)}.Application() != Unknown
+		return USBDevice{VendorID: usbID(vid), ProductID: usbID(pid)}.Application() != UnknownApplication
 	})
 	if err != nil {
 		return nil, err

@@ -98,7 +98,7 @@ func fromPort(port transport.SerialPort) Device {
 			Product:      usb.Product,
 			SerialNumber: usb.SerialNumber,
 		}
-		if app := usb.Application(); app != transport.Unknown {
+		if app := usb.Application(); app != transport.UnknownApplication {
 			d.Application = app.String()
 		}
 	}
