@@ -46,7 +46,7 @@ type Summary struct {
 func (s Summary) Err() error {
 	var problems []error
 	if s.Blocks == 0 && s.Damaged > 0 {
-		problems = append(problems, fmt.Errorf("there is no block in its %d bytes: it is not a capture of the Klipper protocol, or was made at the wrong baud rate", s.Damaged))
+		problems = append(problems, noBlockError(s.Damaged))
 	} else if s.Damaged > 0 {
 		problems = append(problems, fmt.Errorf("damage: %d bytes are in no good block", s.Damaged))
 	}
@@ -59,7 +59,14 @@ func (s Summary) Err() error {
 	return errors.Join(problems...)
 }
 
+func noBlockError(size int64) error {
+	return fmt.Errorf("there is no block in its %d bytes: it is not a capture of the Klipper protocol, in raw bytes or hex, or was made at the wrong baud rate", size)
+}
+
 func version(d *parse.Dictionary) string {
+	if d.Version == "" {
+		return "no version"
+	}
 	return fmt.Sprintf("version %.80s", printable.String(d.Version))
 }
 

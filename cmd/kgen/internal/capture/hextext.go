@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,7 +15,7 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-const hexSeparators = " \t\r\n,:-"
+const hexSeparators = " \t\r\n,:;-[]{}\"'"
 
 // Sniff returns the bytes of a capture that is either raw or hex text.
 func Sniff(r io.Reader) (io.Reader, error) {
@@ -38,13 +37,7 @@ func Sniff(r io.Reader) (io.Reader, error) {
 	default:
 		return nil, err
 	}
-	if hasSequenceByte(head) {
-		return r, nil
-	}
-	if regexp.MustCompile(`\A0{6,8}(:|  | [0-9a-f]{2,4} )`).Match(head) {
-		return nil, errors.New("it is a hex dump with a column of offsets; give plain hex, as from xxd -p or od -An -v -tx1")
-	}
-	if isHexText(head, false) {
+	if !hasSequenceByte(head) && isHexText(head, false) {
 		return Unhex(r), nil
 	}
 	return r, nil
@@ -60,7 +53,7 @@ func isHexText(head []byte, moreToCome bool) bool {
 	if moreToCome {
 		return err == nil && bytes.HasSuffix(head, []byte("\n"))
 	}
-	return err == nil || errors.Is(err, io.EOF) || n > 0 && errors.Is(err, io.ErrUnexpectedEOF)
+	return err == nil || errors.Is(err, io.EOF) || errors.Is(err, errWords) || n > 0 && errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // asUTF8 undoes a byte order mark and UTF-16, which is how Windows saves text.
@@ -69,15 +62,43 @@ func asUTF8(r io.Reader) io.Reader {
 }
 
 // Unhex returns the bytes that hex text spells. Bytes may be apart or run together,
-// and have 0x or \x before them. A # starts a comment.
+// and have 0x or \x before them. A # starts a comment. The text may also be a dump
+// with a column of offsets, so Unhex waits for its first line.
 func Unhex(r io.Reader) io.Reader {
-	return &hexReader{text: bufio.NewReader(asUTF8(r)), line: 1}
+	h := &hexReader{text: bufio.NewReader(asUTF8(r)), line: 1}
+	if dump := openDump(h.text, h.skipComments(), peekLine(h.text)); dump != nil {
+		return dump
+	}
+	return h
+}
+
+// skipComments moves to the first character that counts, and returns its line.
+func (h *hexReader) skipComments() int {
+	for {
+		next, err := h.text.Peek(1) // an error comes again at the next read
+		if err != nil || !h.comment && !bytes.ContainsAny(next, "# \t\r\n") {
+			return h.line
+		}
+		h.next(next[0])
+		_, _ = h.text.Discard(1) // it is buffered
+	}
+}
+
+// peekLine returns the next line, or as much of it as a row of a dump usually has.
+func peekLine(text *bufio.Reader) []byte {
+	const row = 80
+	for n := 1; ; n++ {
+		if line, err := text.Peek(n); err != nil || n == row || line[n-1] == '\n' {
+			return line
+		}
+	}
 }
 
 type hexReader struct {
 	text    *bufio.Reader
 	line    int
 	first   byte // the first of a pair of characters, or 0
+	marked  bool // 0x came before first, so one digit is enough
 	comment bool
 	err     error
 }
@@ -105,24 +126,27 @@ func (h *hexReader) Read(p []byte) (int, error) {
 
 // next takes a character, and returns the byte that it completes, if any.
 func (h *hexReader) next(c byte) (byte, bool) {
-	first := h.first
-	h.first = 0
+	first, marked := h.first, h.marked
+	h.first, h.marked = 0, false
+	if c == '\n' {
+		defer func() { h.line++ }()
+	}
 	switch low, isDigit := nibble(c); {
 	case h.comment || c == '#' && first == 0:
 		h.comment = c != '\n' && c != '\r'
 	case first == 0 && (isDigit || c == '\\'):
-		h.first = c
+		h.first, h.marked = c, marked && isDigit
 	case (first == '0' || first == '\\') && (c == 'x' || c == 'X'):
+		h.marked = true
 	case isDigit && first != '\\':
 		high, _ := nibble(first)
 		return high<<4 | low, true
 	case strings.IndexByte(hexSeparators, c) < 0:
 		h.err = fmt.Errorf("line %d of the hex text: %+q is not a hex digit; if the capture is raw bytes, use --input raw", h.line, rune(c))
+	case first != 0 && marked:
+		return nibble(first)
 	case first != 0:
 		h.err = fmt.Errorf("line %d of the hex text: a byte has one digit, and needs two", h.line)
-	}
-	if c == '\n' {
-		h.line++
 	}
 	return 0, false
 }

@@ -26,6 +26,7 @@ func recoverDictionary(r io.Reader) (*parse.Dictionary, io.Reader, error) {
 		held    bytes.Buffer
 		scanner wire.Scanner
 		d       download
+		anyGood bool
 	)
 	for chunk := make([]byte, chunkSize); held.Len() < maxHeld; {
 		n, err := r.Read(chunk[:min(len(chunk), maxHeld-held.Len())])
@@ -39,6 +40,7 @@ func recoverDictionary(r io.Reader) (*parse.Dictionary, io.Reader, error) {
 			all = &held
 		}
 		for f := scanner.Next(); f != nil; f = scanner.Next() {
+			anyGood = anyGood || f.Err == nil
 			if dict := d.add(f.Content); dict != nil {
 				return dict, all, nil
 			}
@@ -49,7 +51,9 @@ func recoverDictionary(r io.Reader) (*parse.Dictionary, io.Reader, error) {
 				return dict, all, nil
 			}
 		}
-		if err != nil {
+		if err != nil && !anyGood && held.Len() > 0 {
+			return nil, nil, noBlockError(int64(held.Len()))
+		} else if err != nil {
 			return nil, nil, d.failure()
 		}
 	}

@@ -36,6 +36,9 @@ func TestSniffReadsRawBytesAndHexAsPeopleWriteIt(t *testing.T) {
 		"# an ack\n05109e\n817e # its end\n",
 		"0x05, 0x10, 0x9e, 0x81, 0x7e,",
 		`\x05\x10\x9e\x81\x7e`,
+		"[]{0x5, 0x10, 0x9e, 0x81, 0x7e};",
+		"['0x5', '0x10', '0x9e', '0x81', '0x7e']",
+		"0x5\n0x10\n0x9e\n0x81\n0x7e",
 		"05:10:9e:81:7e",
 		"05-10-9E-81-7E",
 		"\ufeff05109e817e\n",
@@ -50,13 +53,53 @@ func TestSniffReadsRawBytesAndHexAsPeopleWriteIt(t *testing.T) {
 	}
 }
 
+func TestSniffReadsHexDumps(t *testing.T) {
+	// The text beside the last row reads as hex, and must not be taken for it.
+	want := "\x05\x10\x9e\x81~~~~~~~~~~~~" + strings.Repeat("\x00", 48) + "ab cd ef"
+	const (
+		head = "05 10 9e 81 7e 7e 7e 7e 7e 7e 7e 7e 7e 7e 7e 7e"
+		zero = "00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00"
+		tail = "61 62 20 63 64 20 65 66"
+		xxd  = `00000000: 0510 9e81 7e7e 7e7e 7e7e 7e7e 7e7e 7e7e  ....~~~~~~~~~~~~
+00000010: 0000 0000 0000 0000 0000 0000 0000 0000  ................
+*
+00000040: 6162 2063 6420 6566                      ab cd ef
+`
+		canonical = `00000000  05 10 9e 81 7e 7e 7e 7e  7e 7e 7e 7e 7e 7e 7e 7e  |....~~~~~~~~~~~~|
+00000010  00 00 00 00 00 00 00 00  00 00 00 00 00 00 00 00  |................|
+*
+00000040  61 62 20 63 64 20 65 66                           |ab cd ef|
+00000048
+`
+	)
+	for name, text := range map[string]string{
+		"xxd -a":            xxd,
+		"xxd, from Windows": utf16("# a note\r\n\r\n" + strings.ReplaceAll(xxd, "\n", "\r\n")),
+		"xxd -c8":           "00000000: 0510 9e81 7e7e 7e7e  ....~~~~\n00000008: 7e7e 7e7e 7e7e 7e7e  ~~~~~~~~\n00000010: 0000 0000 0000 0000  ........\n*\n00000040: 6162 2063 6420 6566  ab cd ef",
+		"hexdump -C":        canonical,
+		"an excerpt":        strings.ReplaceAll(canonical, "000000", "0001a3"),
+		"od -tx1":           "0000000 " + head + "\n0000020 " + zero + "\n*\n0000100 " + tail + "\n0000110\n",
+		"od -Ad -tx1":       "0000000 " + head + "\n0000016 " + zero + "\n*\n0000064 " + tail + "\n0000072\n",
+		"od -Ax -tx1z":      "000000 " + head + "  >....~~~~~~~~~~~~<\n000010 " + zero + "  >................<\n*\n000040 " + tail + "    >ab cd ef<\n000048\n",
+		"two packets":       "0000   " + head + "   ....~~~~~~~~~~~~\n\n0000   " + zero + "\n0010   " + zero + "\n0020   " + zero + "\n0030   " + tail + "   ab cd ef\n",
+	} {
+		for _, r := range []io.Reader{strings.NewReader(text), iotest.OneByteReader(strings.NewReader(text))} {
+			if got, err := sniffAll(r); err != nil || string(got) != want {
+				t.Errorf("%s: got %x and %v", name, got, err)
+			}
+		}
+	}
+}
+
 func TestBadHexNamesItsLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"05109e817e\n05 1g":                     `line 2 of the hex text: 'g' is not a hex digit`,
-		"05109e817e\n\n05 1 9e":                 "line 3 of the hex text: a byte has one digit",
-		"05109e817e0":                           "line 1 of the hex text: a byte has one digit",
-		"00000000: 0510 9e81 7e        ....~":   "column of offsets",
-		"00000000  05 10 9e 81 7e      |....~|": "column of offsets",
+		"05109e817e\n05 1g":                 `line 2 of the hex text: 'g' is not a hex digit`,
+		"05109e817e\n\n05 1 9e":             "line 3 of the hex text: a byte has one digit",
+		"05109e817e0":                       "line 1 of the hex text: a byte has one digit",
+		"0000000 1005 819e 007e\n0000005\n": "16-bit words",
+		"0000000 010005 100636 000176\n":    "16-bit words",
+		"# note\n00000000: 0510 9e81 7e  ....~\n0000000a: 05  .\n":    `line 3 of the hex dump: "0000000a" is not the offset that follows 00000000`,
+		"00000000: 0510 9e81 7e  ....~\n*\nffffffffffffffff: 05  .\n": "over 64 MiB",
 	} {
 		if _, err := sniffAll(strings.NewReader(text)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
