@@ -7,6 +7,8 @@ import (
 	"math/big"
 	"strconv"
 	"strings"
+
+	"github.com/kgen-project/kgen/parse"
 )
 
 // indexOutsideBuffers returns the position of the first c that is not in a b'...'
@@ -58,9 +60,29 @@ func (s *session) expand(text string) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		expanded.WriteString(text[:open] + v.parameter())
+		expanded.WriteString(text[:open])
+		switch {
+		case !s.endsInBuffer(expanded.String()):
+			expanded.WriteString(v.parameter())
+		case v.text != "": // as it was set, for 0010 is two bytes
+			expanded.WriteString(v.text)
+		default:
+			return "", fmt.Errorf("%.80s is a number, and a buffer takes bytes in hex; use a variable that is set to them", text[open:len(text)-len(rest)])
+		}
 		text = rest
 	}
+}
+
+// endsInBuffer reports whether the start of a command ends in the value of a buffer.
+func (s *session) endsInBuffer(start string) bool {
+	name, _ := cutWord(start)
+	command := s.dict.Lookup(parse.Command, name)
+	if command == nil {
+		return false
+	}
+	param, _, _ := strings.Cut(start[strings.LastIndexAny(start, " \t")+1:], "=")
+	i := command.Index(param)
+	return i >= 0 && command.Params[i].Type == parse.Buffer
 }
 
 // cutExpression evaluates the {expression} that text starts with.

@@ -22,8 +22,8 @@ var errTooLarge = errors.New("the number is too large")
 // A value is an exact number or, if that is nil, a word such as a pin's name.
 type value struct {
 	number  *big.Rat
-	text    string
-	isClock bool // it was computed from the clock
+	text    string // as SET was given it; empty if it was computed
+	isClock bool   // it was computed from the clock
 }
 
 // Expressions are written as in Python, since Klipper's console takes Python's.
@@ -143,7 +143,7 @@ func (e *evaluator) variable(name string) (value, error) {
 	if v.number == nil {
 		return v, fmt.Errorf("%s is %.40q, which is not a number", name, v.text)
 	}
-	return v, nil
+	return value{number: v.number, isClock: v.isClock}, nil
 }
 
 func (e *evaluator) call(function string) (value, error) {
