@@ -12,13 +12,13 @@ import (
 // A Change is an exported name that a new SDK no longer has as it was.
 type Change struct {
 	Name   string // such as "PinPA5", "QueueStep.Add" or "Client.SendReset"
-	Before string // its type
+	Before string // its type, or a message's kind and format; for people to read
 	After  string // its new type; empty if it was removed
 }
 
-// Changes lists, by name, what could stop a program that uses one SDK from
-// compiling with another. The fields and methods of a removed type are not listed.
-// A file that is not valid Go declares nothing.
+// Changes lists, by name, what could break a program that moves from one SDK to
+// another. The fields and methods of a removed type are not listed. A file that is
+// not valid Go declares nothing.
 func Changes(before, after Files) []Change {
 	old, _ := surface.Read(before)
 	current, _ := surface.Read(after)

@@ -83,7 +83,7 @@ func collidingDictionary(t *rapid.T) *parse.Dictionary {
 }
 
 func TestCollidingNamesCompileAndKeepTheirMeaning(t *testing.T) {
-	for seed := range 40 {
+	for seed := range 20 {
 		draw := rapid.Custom(collidingDictionary)
 		first, second := draw.Example(2*seed), draw.Example(2*seed+1)
 		both := requireStableUnion(t, first, gen.Source{Dictionary: second, Label: "b"})

@@ -8,8 +8,10 @@
 package gen
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/kgen-project/kgen/gen/internal/emit"
 	"github.com/kgen-project/kgen/gen/internal/plan"
@@ -17,11 +19,15 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// Header is the first line of every generated file.
-const Header = emit.Header
-
 // Files is the Go source of one package, by file name.
 type Files map[string][]byte
+
+// IsGenerated reports whether a file is one that [Generate] returned, in this
+// version or an earlier one, going by its name and its first line. A copy under
+// another name is not.
+func IsGenerated(name string, source []byte) bool {
+	return slices.Contains(emit.FileNames, name) && bytes.HasPrefix(source, []byte(emit.Header+"\n"))
+}
 
 // A Source is one firmware that the SDK is for.
 type Source struct {

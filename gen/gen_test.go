@@ -55,6 +55,21 @@ func TestHostileTextGivesInertCode(t *testing.T) {
 	}
 }
 
+func TestOnlyTheFilesThatWereGeneratedAreRecognised(t *testing.T) {
+	for name, source := range generate(t, gen.Options{}, testDictionary(t, "quirks")) {
+		if !gen.IsGenerated(name, source) || gen.IsGenerated("my_"+name, source) || gen.IsGenerated(name, source[1:]) {
+			t.Errorf("%s, its copy, or its edited form is mistaken", name)
+		}
+	}
+}
+
+func TestTheStandardLibraryIsImportedApart(t *testing.T) {
+	source := generate(t, gen.Options{}, testDictionary(t, "quirks"))["commands.gen.go"]
+	if want := "import (\n\t\"context\"\n\n\t\"github.com/"; !bytes.Contains(source, []byte(want)) {
+		t.Errorf("no %q in %.300s", want, source)
+	}
+}
+
 func TestADictionaryWithNoMessagesCompiles(t *testing.T) {
 	compile(t, generate(t, gen.Options{}, mustParse(t, []byte(`{"commands": {}}`))))
 }
@@ -140,22 +155,25 @@ func TestChangesListsWhatCouldBreakAProgram(t *testing.T) {
 	before := generate(t, gen.Options{}, mustParse(t, []byte(`{
 		"config": {"GAIN": 1, "GONE": 1},
 		"enumerations": {"pin": {"PA0": [0, 2], "led": 5}},
-		"commands": {"home": 1, "move steps=%hu slow=%c": 2, "stop": 3, "Beep": 4, "drop oid=%c": 5}}`)))
+		"commands": {"home": 1, "move steps=%hu slow=%c": 2, "stop": 3, "Beep": 4, "drop oid=%c": 5, "grow oid=%c": 6}}`)))
 	after := generate(t, gen.Options{}, mustParse(t, []byte(`{
 		"config": {"GAIN": "1.5", "NEW": 1},
 		"enumerations": {"pin": {"PA0": 0, "LED": 5}},
-		"commands": {"home": 1, "move steps=%u fast=%c": 2, "stop oid=%c": 3, "beep": 4, "added": 5}}`)))
+		"commands": {"home": 1, "move steps=%u fast=%c": 2, "stop oid=%c": 3, "beep": 4, "added": 5, "grow oid=%c rate=%u": 6}}`)))
 	want := []gen.Change{
-		{"Beep", `struct for command "Beep"`, `struct for command "beep"`},
-		{"Client.SendDrop", "func(context.Context, Drop) (error)", ""},
-		{"Client.SendStop", "func(context.Context) (error)", "func(context.Context, Stop) (error)"},
+		{"Beep", `command "Beep"`, `command "beep"`},
+		{"Client.SendDrop", "func(context.Context, Drop) error", ""},
+		{"Client.SendStop", "func(context.Context) error", "func(context.Context, Stop) error"},
 		{"Constants.Gain", "func() (int64, bool)", "func() (float64, bool)"},
 		{"Constants.Gone", "func() (int64, bool)", ""},
-		{"Drop", `struct for command "drop"`, ""},
+		{"Drop", `command "drop oid=%c"`, ""},
+		{"Grow", `command "grow oid=%c"`, `command "grow oid=%c rate=%u"`},
+		{"Move", `command "move steps=%hu slow=%c"`, `command "move steps=%u fast=%c"`},
 		{"Move.Slow", "uint8", ""},
 		{"Move.Steps", "uint16", "uint32"},
 		{"PinLED", `const Pin = "led"`, `const Pin = "LED"`},
 		{"PinPA1", `const Pin = "PA1"`, ""},
+		{"Stop", `command "stop"`, `command "stop oid=%c"`},
 	}
 	if diff := cmp.Diff(want, gen.Changes(before, after)); diff != "" {
 		t.Error(diff)

@@ -11,6 +11,7 @@ import (
 	"github.com/kgen-project/kgen/cmd/kgen/internal/report"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/gen/usage"
+	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -55,6 +56,9 @@ optional, is only a notice. The exit code is 1 if a finding is breaking, unless
 			program, err := usage.Load(cmd.Context(), config, patterns...)
 			if err != nil {
 				return err
+			}
+			for _, name := range program.Skipped() {
+				cmd.PrintErrf("%s: %s is not checked: a build constraint leaves it out; set --tags, GOOS or GOARCH\n", cmd.CommandPath(), printable.String(name))
 			}
 			var r report.Report
 			for i, firmware := range firmwares {

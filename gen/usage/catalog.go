@@ -10,10 +10,11 @@ import (
 
 // The names that every SDK has.
 const (
-	clientType    = "Client"
-	constantsType = "Constants"
-	bindFunc      = "Bind"
-	decodeFunc    = "Decode"
+	clientType        = "Client"
+	constantsType     = "Constants"
+	bindFunc          = "Bind"
+	decodeFunc        = "Decode"
+	enumerationMethod = "enumeration"
 )
 
 // A message is a generated type.

@@ -3,11 +3,10 @@ package usage
 import (
 	"cmp"
 	"errors"
-	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/kgen-project/kgen/internal/glob"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -67,11 +66,20 @@ func (k *checker) checkMessages() {
 		switch {
 		case several && !oneFits:
 			k.addNoVariant(use, mismatch, used)
-		case use.anyVariant && use.message.variant && oneFits:
+		case use.message.variant && oneFits && use.style == wholesale:
+		case use.message.variant && use.style == expected && k.namesFittingVariant(use.message):
 		default:
 			k.add(use.site, Problem{Cause: Mismatch, Name: mismatch.Name, Mismatch: mismatch, Text: mismatchText(mismatch)})
 		}
 	}
+}
+
+// namesFittingVariant reports whether the program has code for the variant of m that
+// the firmware takes.
+func (k *checker) namesFittingVariant(m *message) bool {
+	return slices.ContainsFunc(k.messages, func(use messageUse) bool {
+		return use.style != wholesale && keyOf(use.message) == keyOf(m) && k.fit(use.message) != nil
+	})
 }
 
 func mismatchText(err *codec.MismatchError) string {
@@ -118,19 +126,12 @@ func (k *checker) checkConstant(use constantUse) {
 // add completes a problem with what its site tells.
 func (k *checker) add(s site, p Problem) {
 	at := k.marks.fset.Position(s.at.Node().Pos())
-	p.File, p.Line, p.Column, p.Why = at.Filename, at.Line, at.Column, s.why
-	if relative, err := filepath.Rel(k.dir, p.File); err == nil {
-		p.File = relative
-	}
-	p.File = filepath.ToSlash(p.File)
+	p.File, p.Line, p.Column, p.Why = k.relative(at.Filename), at.Line, at.Column, s.why
 	p.Optional = k.marks.cover(s.at) || k.declaredOptional(p.Name) || p.Cause == NameRefused && k.declaredOptional(p.Value)
 	p.Guarded = k.guarded(s.at)
 	k.problems = append(k.problems, p)
 }
 
 func (k *checker) declaredOptional(name string) bool {
-	return slices.ContainsFunc(k.optional, func(pattern string) bool {
-		matched, _ := path.Match(pattern, name) // what is no glob may still be an output line's text
-		return matched || pattern == name
-	})
+	return slices.ContainsFunc(k.optional, func(pattern string) bool { return glob.Match(pattern, name) })
 }

@@ -26,36 +26,34 @@ type choice struct {
 	hiddenReflection bool
 }
 
-// choose picks the SDKs, the roots, and each dependency that spells the name of an
-// SDK's method: it may call that through an interface, and never import the SDK.
+// choose picks the roots, the packages that can handle a message, SDKs among them,
+// and each dependency that spells the name of an SDK's method: it may call that
+// through an interface, and never import the SDK.
 func (b *build) choose(roots []*packages.Package) (choice, error) {
 	c := choice{packages: map[*packages.Package]bool{}}
 	methods := map[string]bool{}
 	for _, pkg := range b.all {
+		// A package that is compiled anew for a test shares its path with the plain
+		// one, so the two cannot both come from export data.
+		c.packages[pkg] = slices.Contains(roots, pkg) || pkg.ID != pkg.PkgPath
 		if pkg.Imports[codecPath] == nil || inToolkit(pkg) {
 			continue
 		}
 		if err := b.parse(pkg); err != nil {
 			return c, err
 		}
+		c.packages[pkg] = true
 		for _, file := range pkg.Syntax {
 			if generatedByKgen(file) {
-				c.packages[pkg] = true
 				addMethodNames(methods, file)
 			}
 		}
 	}
-	for _, pkg := range b.all {
-		if inToolkit(pkg) {
-			continue
-		}
+	for _, pkg := range ownPackages(roots) {
 		for _, path := range []string{"text/template", "html/template", "net/rpc"} {
 			c.hiddenReflection = c.hiddenReflection || pkg.Imports[path] != nil
 		}
-		// A package that is compiled anew for a test shares its path with the plain
-		// one, so the two cannot both come from export data.
-		if c.packages[pkg] || slices.Contains(roots, pkg) || pkg.ID != pkg.PkgPath {
-			c.packages[pkg] = true
+		if c.packages[pkg] {
 			continue
 		}
 		for _, name := range pkg.CompiledGoFiles {
@@ -73,6 +71,17 @@ func (b *build) choose(roots []*packages.Package) (choice, error) {
 		}
 	}
 	return c, nil
+}
+
+// ownPackages leaves out the toolkit, and the libraries that only it imports.
+func ownPackages(roots []*packages.Package) (own []*packages.Package) {
+	packages.Visit(roots, func(pkg *packages.Package) bool {
+		if !inToolkit(pkg) {
+			own = append(own, pkg)
+		}
+		return !inToolkit(pkg)
+	}, nil)
+	return own
 }
 
 // inToolkit reports whether pkg is in the standard library or in kgen's runtime,
@@ -95,7 +104,7 @@ func generatedByKgen(file *ast.File) bool {
 func addMethodNames(names map[string]bool, file *ast.File) {
 	for _, decl := range file.Decls {
 		fn, ok := decl.(*ast.FuncDecl)
-		if !ok || fn.Recv == nil || slices.Contains([]string{"With", "Has", "Conn", "Constants"}, fn.Name.Name) {
+		if !ok || fn.Recv == nil || !fn.Name.IsExported() || slices.Contains([]string{"With", "Has", "Conn", "Constants"}, fn.Name.Name) {
 			continue
 		}
 		if recv, ok := fn.Recv.List[0].Type.(*ast.Ident); ok && (recv.Name == clientType || recv.Name == constantsType) {

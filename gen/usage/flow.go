@@ -24,6 +24,11 @@ type variable struct {
 	writes []inspector.Cursor // the expressions that it is given
 	opaque bool               // it may also be set in a way that is not followed
 	zeroed bool               // it is declared without a value
+
+	owner  *types.Func      // whose parameter it is
+	ranged inspector.Cursor // whose elements it takes
+	// edited means that a new value is made from its old one, as by +=.
+	edited bool
 }
 
 type function struct {
@@ -56,6 +61,10 @@ func (f *flow) record(file inspector.Cursor, library bool) {
 			for _, name := range n.Names {
 				f.variable(f.variableAt(name)).zeroed = len(n.Values) == 0
 			}
+		case *ast.RangeStmt:
+			f.variable(f.variableAt(n.Value)).ranged = c.ChildAt(edge.RangeStmt_X, -1)
+		case *ast.AssignStmt:
+			f.noteEdits(n)
 		case *ast.BranchStmt:
 			if n.Tok == token.GOTO {
 				f.jumpedTo[f.Uses[n.Label]] = true
@@ -64,6 +73,9 @@ func (f *flow) record(file inspector.Cursor, library bool) {
 			if fn, ok := f.Defs[n.Name].(*types.Func); ok {
 				// Any interface, in the standard library too, may call an exported method.
 				f.function(fn).decl, f.function(fn).public = c, fn.Exported() && (library || n.Recv != nil)
+				for param := range fn.Signature().Params().Variables() {
+					f.variable(param).owner = fn
+				}
 			}
 		case *ast.Ident:
 			if fn, ok := f.Uses[n].(*types.Func); ok && isAbstract(fn) {
@@ -150,10 +162,12 @@ func (f *flow) changedOpaquely(c inspector.Cursor) bool {
 	return kind == edge.RangeStmt_Key || kind == edge.RangeStmt_Value
 }
 
+// longestChain ends a cycle of variables that are set from each other.
+const longestChain = 16
+
 // follow returns the expression that e stands for: through parentheses, and through
 // variables that are set once.
 func (f *flow) follow(e ast.Expr) ast.Expr {
-	const longestChain = 16 // ends a cycle
 	for range longestChain {
 		v := f.variable(f.variableAt(e))
 		if v.opaque || len(v.writes) != 1 {
@@ -167,118 +181,4 @@ func (f *flow) follow(e ast.Expr) ast.Expr {
 func exprAt(c inspector.Cursor) ast.Expr {
 	e, _ := c.Node().(ast.Expr)
 	return e
-}
-
-// literalType returns the underlying type of the composite literal at c.
-func (f *flow) literalType(c inspector.Cursor) types.Type {
-	t := f.TypeOf(exprAt(c)).Underlying()
-	if p, ok := t.(*types.Pointer); ok { // as the elements of []*T{{...}} have
-		return p.Elem().Underlying()
-	}
-	return t
-}
-
-// destination returns the type that the nth value of the expression at c is converted
-// to by where it stands, or nil.
-func (f *flow) destination(c inspector.Cursor, nth int) types.Type {
-	kind, i := c.ParentEdge()
-	i += nth
-	switch parent := c.Parent().Node().(type) {
-	case *ast.CallExpr:
-		if kind == edge.CallExpr_Args {
-			return f.argumentType(parent, i)
-		}
-	case *ast.AssignStmt:
-		if kind == edge.AssignStmt_Rhs {
-			return f.TypeOf(parent.Lhs[i])
-		}
-	case *ast.ValueSpec:
-		if kind == edge.ValueSpec_Values && parent.Names[i].Name != "_" {
-			return f.TypeOf(parent.Names[i])
-		}
-	case *ast.ReturnStmt:
-		return f.resultType(c.Parent(), i)
-	case *ast.SendStmt:
-		if kind == edge.SendStmt_Value {
-			return elementType(f.TypeOf(parent.Chan))
-		}
-	case *ast.IndexExpr:
-		if kind == edge.IndexExpr_Index {
-			return keyType(f.TypeOf(parent.X))
-		}
-	case *ast.KeyValueExpr, *ast.CompositeLit:
-		return f.elementDestination(c)
-	}
-	return nil
-}
-
-func (f *flow) elementDestination(c inspector.Cursor) types.Type {
-	if field := f.assignedTo(c); field != nil {
-		return field.Type()
-	}
-	switch kind, _ := c.ParentEdge(); kind {
-	case edge.KeyValueExpr_Key:
-		return keyType(f.literalType(c.Parent().Parent()))
-	case edge.KeyValueExpr_Value:
-		return elementType(f.literalType(c.Parent().Parent()))
-	case edge.CompositeLit_Elts:
-		return elementType(f.literalType(c.Parent()))
-	default:
-		return nil
-	}
-}
-
-func (f *flow) argumentType(call *ast.CallExpr, i int) types.Type {
-	fun := f.Types[call.Fun]
-	if fun.IsType() || fun.Type == nil {
-		return fun.Type
-	}
-	sig, ok := fun.Type.Underlying().(*types.Signature)
-	if !ok {
-		return nil
-	}
-	last := sig.Params().Len() - 1
-	if sig.Variadic() && i >= last && !call.Ellipsis.IsValid() {
-		return elementType(sig.Params().At(last).Type())
-	}
-	if i > last {
-		return nil
-	}
-	return sig.Params().At(i).Type()
-}
-
-func (f *flow) resultType(ret inspector.Cursor, i int) types.Type {
-	var t types.Type
-	switch fn := enclosingFunc(ret).Node().(type) {
-	case *ast.FuncDecl:
-		t = f.TypeOf(fn.Name)
-	case *ast.FuncLit:
-		t = f.TypeOf(fn)
-	}
-	if sig, ok := t.(*types.Signature); ok {
-		return sig.Results().At(i).Type()
-	}
-	return nil
-}
-
-// enclosingFunc returns the innermost function around c, or else the root.
-func enclosingFunc(c inspector.Cursor) inspector.Cursor {
-	for fn := range c.Enclosing((*ast.FuncDecl)(nil), (*ast.FuncLit)(nil)) {
-		return fn
-	}
-	return c.Inspector().Root()
-}
-
-func elementType(t types.Type) types.Type {
-	if container, ok := t.Underlying().(interface{ Elem() types.Type }); ok {
-		return container.Elem()
-	}
-	return nil
-}
-
-func keyType(t types.Type) types.Type {
-	if m, ok := t.Underlying().(*types.Map); ok {
-		return m.Key()
-	}
-	return nil
 }

@@ -82,3 +82,77 @@ func constantBool(info *types.Info, e ast.Expr) (value, ok bool) {
 	}
 	return false, false
 }
+
+// core returns t's underlying type or, for a type parameter such as S ~[]E, that of
+// its constraint.
+func core(t types.Type) types.Type {
+	methods, ok := t.Underlying().(*types.Interface)
+	if !ok {
+		return t.Underlying()
+	}
+	for embedded := range methods.EmbeddedTypes() {
+		if union, ok := embedded.(*types.Union); ok {
+			embedded = union.Term(0).Type()
+		}
+		if found := core(embedded); !types.IsInterface(found) {
+			return found
+		}
+	}
+	return methods
+}
+
+func elementType(t types.Type) types.Type {
+	if container, ok := core(t).(interface{ Elem() types.Type }); ok {
+		return container.Elem()
+	}
+	return nil
+}
+
+func keyType(t types.Type) types.Type {
+	if m, ok := core(t).(*types.Map); ok {
+		return m.Key()
+	}
+	return nil
+}
+
+// rangeTypes returns what ranging over a t gives; nil for an index, or for nothing.
+func rangeTypes(t types.Type) (key, value types.Type) {
+	switch t := core(t).(type) {
+	case *types.Pointer:
+		return rangeTypes(t.Elem())
+	case *types.Chan:
+		return t.Elem(), nil
+	case *types.Signature:
+		var yielded [2]types.Type
+		if yield, ok := core(t.Params().At(0).Type()).(*types.Signature); ok {
+			for i := range yield.Params().Len() {
+				yielded[i] = yield.Params().At(i).Type()
+			}
+		}
+		return yielded[0], yielded[1]
+	}
+	return keyType(t), elementType(t)
+}
+
+// visibleIn returns t, and the types of all that reflection can take out of a t.
+func visibleIn(t types.Type) (found []types.Type) {
+	seen := map[types.Type]bool{nil: true}
+	var visit func(types.Type)
+	visit = func(t types.Type) {
+		if seen[t] {
+			return
+		}
+		found, seen[t] = append(found, t), true
+		visit(keyType(t))
+		visit(elementType(t))
+		if fields, ok := t.Underlying().(*types.Struct); ok {
+			for field := range fields.Fields() {
+				if field.Exported() || field.Embedded() {
+					visit(field.Type())
+				}
+			}
+		}
+	}
+	visit(t)
+	return found
+}

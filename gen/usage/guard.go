@@ -14,7 +14,7 @@ import (
 // Has returns there, and takes every other condition to go either way.
 type guard struct {
 	*checker
-	board *types.Var // the client of the use in question, if that is known
+	board ast.Expr // the client of the use in question, if that is known
 	memo  map[question]bool
 }
 
@@ -22,20 +22,18 @@ type guard struct {
 // function can be called.
 type question struct {
 	subject     types.Object
+	board       ast.Expr
 	value, call bool
 }
 
 // guarded reports whether Has keeps the program away from c on this firmware.
 func (k *checker) guarded(c inspector.Cursor) bool {
-	g := guard{checker: k, memo: map[question]bool{}}
-	if method, ok := c.Parent().Node().(*ast.SelectorExpr); ok && method.Sel == c.Node() {
-		g.board = k.origin(method.X)
-	}
-	return !g.reachable(c)
+	return !guard{checker: k, board: clientAt(c), memo: map[question]bool{}}.reachable(c)
 }
 
 // once answers a question once. One that depends on itself gets the safe answer, yes.
 func (g guard) once(q question, answer func() bool) bool {
+	q.board = g.board
 	if _, asked := g.memo[q]; !asked {
 		g.memo[q] = true
 		g.memo[q] = answer()
@@ -112,9 +110,9 @@ func (g guard) canGive(sources []inspector.Cursor, value bool) bool {
 }
 
 func (g guard) canReturn(call *ast.CallExpr, value bool) bool {
-	if has := g.hasCall(call); has != nil {
-		m := g.catalog.messageOf(g.flow.TypeOf(call.Args[0]))
-		return m == nil || g.otherBoard(has.X) || value == (g.fit(m) != nil)
+	if has, ok := g.hasCall(call); ok {
+		m := g.catalog.messageOf(g.flow.TypeOf(has.message))
+		return m == nil || g.distinct(g.board, has.client) || value == (g.fit(m) != nil)
 	}
 	fn := typeutil.StaticCallee(g.flow.Info, call)
 	if fn == nil || !g.flow.function(fn).decl.Valid() {
@@ -133,55 +131,4 @@ func (g guard) canReturn(call *ast.CallExpr, value bool) bool {
 		}
 		return g.canGive(results, value)
 	})
-}
-
-// hasCall returns the method that is called, if that is a client's Has.
-func (p *Program) hasCall(call *ast.CallExpr) *ast.SelectorExpr {
-	method, ok := p.flow.follow(call.Fun).(*ast.SelectorExpr)
-	if !ok || method.Sel.Name != "Has" || len(call.Args) != 1 {
-		return nil
-	}
-	fn, ok := p.flow.Uses[method.Sel].(*types.Func)
-	if !ok || fn.Signature().Params().Len() != 1 || !isNamed(fn.Signature().Params().At(0).Type(), codecPath, "Message") {
-		return nil
-	}
-	if p.catalog.objects[fn] || isAbstract(fn) || declaredIn(fn, mcuPath) {
-		return method
-	}
-	return nil
-}
-
-// origin returns the variable that a client comes from, or nil.
-func (p *Program) origin(e ast.Expr) *types.Var {
-	const longestChain = 16 // ends a cycle
-	for range longestChain {
-		e = p.flow.follow(e)
-		call, ok := e.(*ast.CallExpr)
-		if !ok {
-			break
-		}
-		method, ok := call.Fun.(*ast.SelectorExpr)
-		if !ok || method.Sel.Name != "With" {
-			break
-		}
-		e = method.X
-	}
-	return p.flow.variableAt(e)
-}
-
-// otherBoard reports whether a client is evidently not the one of the use: they are
-// two variables of one function or package, or two fields, of the same type.
-func (g guard) otherBoard(client ast.Expr) bool {
-	a, b := g.board, g.origin(client)
-	if a == nil || b == nil || a == b || !types.Identical(a.Type(), b.Type()) || a.IsField() != b.IsField() {
-		return false
-	}
-	if a.IsField() {
-		return true
-	}
-	global := func(v *types.Var) bool { return v.Kind() == types.PackageVar }
-	if global(a) || global(b) {
-		return global(a) && global(b)
-	}
-	return a.Parent().Contains(b.Pos()) || b.Parent().Contains(a.Pos()) || a.Parent() == b.Parent()
 }

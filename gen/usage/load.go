@@ -11,6 +11,7 @@ import (
 	"go/types"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/gcexportdata"
@@ -40,7 +41,7 @@ type unit struct {
 func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packages.Package, error) {
 	query := &packages.Config{
 		Context: ctx, Dir: cfg.Dir, Tests: cfg.Tests,
-		Mode: packages.NeedName | packages.NeedCompiledGoFiles | packages.NeedImports | packages.NeedDeps |
+		Mode: packages.NeedName | packages.NeedFiles | packages.NeedCompiledGoFiles | packages.NeedImports | packages.NeedDeps |
 			packages.NeedModule | packages.NeedExportFile | packages.NeedTypesSizes,
 	}
 	if len(cfg.Tags) > 0 {
@@ -118,6 +119,9 @@ func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, chosen
 		if pkg.Types, err = checker.Check(pkg.PkgPath, b.fset, pkg.Syntax, b.info); err != nil {
 			return fmt.Errorf("%w\nIf the go command compiles this, kgen was built by an older Go: run it as \"go tool kgen\", or install it again", err)
 		}
+		if inToolkit(pkg) && !slices.Contains(roots, pkg) { // read only for the sake of its types
+			continue
+		}
 		u := &unit{Package: pkg, root: slices.Contains(roots, pkg)}
 		for _, file := range pkg.Syntax {
 			if generatedByKgen(file) {
@@ -129,6 +133,27 @@ func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, chosen
 		b.units = append(b.units, u)
 	}
 	return nil
+}
+
+// skipped returns the roots' files that import an SDK, but that build constraints
+// leave out.
+func (b *build) skipped() (names []string) {
+	isSDK := func(spec *ast.ImportSpec) bool {
+		return slices.ContainsFunc(b.units, func(u *unit) bool { return u.generated != nil && spec.Path.Value == strconv.Quote(u.PkgPath) })
+	}
+	for _, u := range b.units {
+		for _, name := range u.IgnoredFiles {
+			if !u.root || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+				continue
+			}
+			file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.ImportsOnly)
+			if err == nil && file.Name.Name == u.Name && slices.ContainsFunc(file.Imports, isSDK) {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // isTestMain reports whether pkg is the program that the go command writes to run tests.

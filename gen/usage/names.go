@@ -33,6 +33,7 @@ func (p *Program) enumerationValue(c inspector.Cursor, enum *enumeration) {
 		if field != nil {
 			p.open[field] = true
 		}
+		p.convertedNames(c, enum, field)
 		return
 	}
 	if name == "" || p.partOfConstant(c) {
@@ -43,6 +44,19 @@ func (p *Program) enumerationValue(c inspector.Cursor, enum *enumeration) {
 		use.compared, use.param = true, p.catalog.params[p.flow.variableAt(other)]
 	}
 	p.names = append(p.names, use)
+}
+
+// convertedNames counts the constants that reach a conversion such as Pin(s), each
+// where it is written.
+func (p *Program) convertedNames(c inspector.Cursor, enum *enumeration, field *param) {
+	if call, ok := c.Node().(*ast.CallExpr); !ok || !p.flow.Types[call.Fun].IsType() {
+		return
+	}
+	for _, at := range p.flow.spellings(c) {
+		if name, _ := constantString(p.flow.Info, exprAt(at)); name != "" {
+			p.names = append(p.names, nameUse{site: site{at: at}, enumeration: enum, name: name, param: field, compared: comparedWith(c) != nil})
+		}
+	}
 }
 
 // spelledName returns the value of a constant, or of a conversion such as Pin(s)

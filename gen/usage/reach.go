@@ -60,7 +60,20 @@ func (g guard) called(fn *types.Func) bool {
 	if f.public || len(f.references) == 0 || fn.Signature().Recv() != nil && g.flow.dispatched[fn.Name()] {
 		return true
 	}
-	return g.once(question{subject: fn, call: true}, func() bool { return slices.ContainsFunc(f.references, g.reachable) })
+	return g.once(question{subject: fn, call: true}, func() bool {
+		return slices.ContainsFunc(f.references, func(c inspector.Cursor) bool { return g.inCaller(fn, c).reachable(c) })
+	})
+}
+
+// inCaller returns the guard for a reference to fn: a client that is one of fn's
+// parameters is there the argument.
+func (g guard) inCaller(fn *types.Func, reference inspector.Cursor) guard {
+	if param := g.flow.variableAt(g.origin(g.board)); g.flow.variable(param).owner == fn {
+		if args, _ := g.flow.arguments(reference, param); len(args) == 1 {
+			g.board = exprAt(args[0])
+		}
+	}
+	return g
 }
 
 func clauseOf(s *ast.SwitchStmt, i int) *ast.CaseClause {

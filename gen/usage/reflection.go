@@ -59,29 +59,13 @@ func (p *Program) useReflection(hidden bool) {
 }
 
 // holdsClient reports whether reflection can get to a client's methods from a t.
-func (p *Program) holdsClient(t types.Type, seen map[types.Type]bool) bool {
-	if seen[t] {
-		return false
-	}
-	seen[t] = true
-	if p.catalog.ownerOf(t, "Has") != nil {
-		return true
-	}
-	switch t := t.Underlying().(type) {
-	case *types.Interface:
-		for fn := range t.Methods() {
+func (p *Program) holdsClient(t types.Type) bool {
+	return slices.ContainsFunc(visibleIn(t), func(part types.Type) bool {
+		for fn := range methodsOf(part).Methods() {
 			if len(p.catalog.operationsFor(fn)) > 0 {
 				return true
 			}
 		}
-	case *types.Struct:
-		for field := range t.Fields() {
-			if (field.Exported() || field.Embedded()) && p.holdsClient(field.Type(), seen) {
-				return true
-			}
-		}
-	case interface{ Elem() types.Type }:
-		return p.holdsClient(t.Elem(), seen)
-	}
-	return false
+		return p.catalog.ownerOf(part, "Has") != nil
+	})
 }

@@ -6,7 +6,6 @@ import (
 	"go/constant"
 	"go/types"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/types/typeutil"
@@ -91,10 +90,11 @@ func (r *sdkReader) index(n ast.Node) bool {
 		if fn, ok := r.info.Defs[n.Name].(*types.Func); ok {
 			r.objects[fn], r.code[fn] = true, n
 			r.funcs = append(r.funcs, fn)
+			if fn.Name() == enumerationMethod && receiver(fn) != nil {
+				r.addEnumeration(fn)
+			}
 		}
 		return false
-	case *ast.GenDecl:
-		r.addEnumeration(n)
 	case *ast.TypeSpec:
 		r.objects[r.info.Defs[n.Name]] = true
 	case *ast.ValueSpec:
@@ -109,20 +109,14 @@ func (r *sdkReader) index(n ast.Node) bool {
 	return true
 }
 
-// addEnumeration reads an enumeration's name from its type's comment. Code has it
-// only for those that apply to a parameter, and some, such as error codes, do not.
-func (r *sdkReader) addEnumeration(decl *ast.GenDecl) {
-	first, _, _ := strings.Cut(decl.Doc.Text(), "\n")
-	_, name, found := strings.Cut(first, " is a name in the enumeration ")
-	if !found || len(decl.Specs) != 1 {
-		return
-	}
-	name = strings.TrimSuffix(name, ".")
-	if unquoted, err := strconv.Unquote(name); err == nil {
-		name = unquoted
-	}
-	if spec, ok := decl.Specs[0].(*ast.TypeSpec); ok {
-		r.enumerations[typeName(r.info.TypeOf(spec.Name))] = &enumeration{name: name}
+// addEnumeration reads the method that gives an enumeration's name. Declarations
+// name only those that apply to a parameter, and some, such as error codes, do not.
+func (r *sdkReader) addEnumeration(fn *types.Func) {
+	for n := range ast.Preorder(r.code[fn]) {
+		if ret, ok := n.(*ast.ReturnStmt); ok && len(ret.Results) == 1 {
+			name, _ := constantString(r.info, ret.Results[0])
+			r.enumerations[receiver(fn)] = &enumeration{name: name}
+		}
 	}
 }
 
@@ -190,14 +184,11 @@ func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
 		return fmt.Errorf("type %s does not have a field for each parameter", name.Name())
 	}
 	for word := range strings.FieldsSeq(m.decl.Enums) {
-		paramName, enumName, _ := strings.Cut(word, "=")
+		paramName, _, _ := strings.Cut(word, "=")
 		field := fields.Field(format.Index(paramName))
 		p, typ := &param{message: m, name: paramName}, typeName(field.Type())
-		if typ == nil {
+		if r.enumerations[typ] == nil {
 			return fmt.Errorf("field %s of %s is not of an enumeration's type", field.Name(), name.Name())
-		}
-		if e := r.enumerations[typ]; e == nil || e.params == nil {
-			r.enumerations[typ] = &enumeration{name: enumName}
 		}
 		r.params[field] = p
 		r.enumerations[typ].params = append(r.enumerations[typ].params, p)

@@ -44,12 +44,14 @@ type Program struct {
 	catalog  *catalog
 	flow     *flow
 	marks    marks
+	skipped  []string
 
 	usesSDK    bool
 	messages   []messageUse
 	names      []nameUse
 	constants  []constantUse
 	reflection reflection
+	hidden     hidden
 	open       map[*param]bool // is given a name that is not spelled out on the spot
 }
 
@@ -91,11 +93,27 @@ func Load(ctx context.Context, cfg Config, patterns ...string) (*Program, error)
 		return nil, err
 	}
 	p.useReflection(chosen.hiddenReflection)
+	p.useHidden()
+	for _, name := range b.skipped() {
+		p.skipped = append(p.skipped, p.relative(name))
+	}
 	if !p.usesSDK {
 		return nil, fmt.Errorf("no code in %s uses an SDK that kgen generated; name the packages that do, "+
 			"and check whether their uses are all in tests or behind a build tag", strings.Join(patterns, " "))
 	}
 	return p, nil
+}
+
+// Skipped returns the files of the named packages that import an SDK, but were not
+// read: they are for another GOOS or GOARCH, or behind a build tag.
+func (p *Program) Skipped() []string { return slices.Clone(p.skipped) }
+
+// relative returns a file's path from [Config.Dir], with slashes.
+func (p *Program) relative(name string) string {
+	if relative, err := filepath.Rel(p.dir, name); err == nil {
+		name = relative
+	}
+	return filepath.ToSlash(name)
 }
 
 func (p *Program) analyse(b *build) error {

@@ -92,6 +92,7 @@ func TestProblemsAreAtTheLinesThatUseWhatChanged(t *testing.T) {
 		"guards":     {usage.Config{Optional: []string{"conf*"}}, []string{"old", "new"}},
 		"names":      {firmwares: []string{"old", "new", "samd"}},
 		"variants":   {firmwares: []string{"old", "new", "samd"}},
+		"decoding":   {firmwares: []string{"old", "new"}},
 		"reflection": {firmwares: []string{"old", "new"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -112,7 +113,11 @@ func TestSelection(t *testing.T) {
 }
 
 func (w workspace) leavesOutTestsAndTags(t *testing.T) {
-	got := must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t).Check(w.firmwares["new"])
+	program := must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t)
+	if diff := cmp.Diff([]string{"tagged.go"}, program.Skipped()); diff != "" {
+		t.Error(diff)
+	}
+	got := program.Check(w.firmwares["new"])
 	if diff := cmp.Diff([]string{"app.go:5: breaks sleep", "app.go:6: breaks config"}, summarise(got)); diff != "" {
 		t.Fatal(diff)
 	}

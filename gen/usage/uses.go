@@ -2,7 +2,6 @@ package usage
 
 import (
 	"go/ast"
-	"go/token"
 	"go/types"
 	"slices"
 
@@ -23,9 +22,17 @@ type site struct {
 type messageUse struct {
 	site
 	message *message
-	// anyVariant means that the use takes whichever variant of the message fits.
-	anyVariant bool
+	style   style
 }
+
+// A style says whether another variant of the message can serve a use.
+type style uint8
+
+const (
+	exact     style = iota // no
+	wholesale              // any can: the use is of all messages, as by Decode
+	expected               // one that the program names can: the use is a type assertion
+)
 
 type constantUse struct {
 	site
@@ -47,9 +54,9 @@ func (p *Program) findUses(file inspector.Cursor) {
 		case *ast.TypeAssertExpr:
 			p.assertion(c, n)
 		case *ast.RangeStmt:
-			if n.Tok == token.ASSIGN && n.Value != nil {
-				p.conversion(c.ChildAt(edge.RangeStmt_X, -1), elementType(p.flow.TypeOf(n.X)), p.flow.TypeOf(n.Value))
-			}
+			key, value := rangeTypes(p.flow.TypeOf(n.X))
+			p.conversion(c.ChildAt(edge.RangeStmt_X, -1), key, p.flow.TypeOf(n.Key))
+			p.conversion(c.ChildAt(edge.RangeStmt_X, -1), value, p.flow.TypeOf(n.Value))
 		}
 		if tv := p.flow.Types[exprAt(c)]; tv.IsValue() && tv.Type != nil {
 			p.value(c, tv.Type)
@@ -85,12 +92,15 @@ func (p *Program) useOperation(s site, op *operation) {
 	}
 	command := slices.IndexFunc(op.messages, func(m *message) bool { return m.decl.Kind == parse.Command })
 	for i, m := range op.messages {
-		use := messageUse{site: s, message: m, anyVariant: s.why != ""}
+		use := messageUse{site: s, message: m}
 		switch {
 		case s.why != "":
+			use.style = wholesale
 		case receiver(op.fn) == nil:
 			use.why = op.fn.Pkg().Name() + "." + op.fn.Name() + " can give any message"
-			use.anyVariant = op.fn.Name() == decodeFunc
+			if op.fn.Name() == decodeFunc {
+				use.style = wholesale
+			}
 		case command >= 0 && i != command:
 			use.why = "it answers " + op.messages[command].decl.Name()
 		}
@@ -119,7 +129,7 @@ func (p *Program) conversion(c inspector.Cursor, from, to types.Type) {
 	var callee types.Object
 	if kind, _ := c.ParentEdge(); kind == edge.CallExpr_Args {
 		call, _ := c.Parent().Node().(*ast.CallExpr)
-		if p.hasCall(call) != nil {
+		if has, ok := p.hasCall(call); ok && has.message == c.Node() {
 			return
 		}
 		callee = typeutil.Callee(p.flow.Info, call)
@@ -127,12 +137,13 @@ func (p *Program) conversion(c inspector.Cursor, from, to types.Type) {
 	if declaredIn(callee, "fmt", "log", "log/slog", "testing") {
 		return
 	}
-	if m := p.catalog.messageOf(from); m != nil {
-		_, literal := ast.Unparen(exprAt(c)).(*ast.CompositeLit)
-		if literal || escapes(m, to) {
-			p.messages = append(p.messages, messageUse{site: site{at: c}, message: m})
-		}
-	} else if p.holdsClient(from, map[types.Type]bool{}) && !declaredIn(callee, "context") {
+	_, literal := ast.Unparen(exprAt(c)).(*ast.CompositeLit)
+	if m := p.catalog.messageOf(from); m != nil && (literal || escapes(m, to)) {
+		p.messages = append(p.messages, messageUse{site: site{at: c}, message: m})
+	} else if !types.IsInterface(from) {
+		p.hide(c, from)
+	}
+	if p.holdsClient(from) && !declaredIn(callee, "context") {
 		p.reflection.boxed = append(p.reflection.boxed, boxing{c, methodsOf(to).NumMethods() == 0})
 	}
 }
@@ -141,7 +152,12 @@ func (p *Program) conversion(c inspector.Cursor, from, to types.Type) {
 // firmware. A response has met it already, by a use that is counted, unless the
 // interface can encode, decode or require it.
 func escapes(m *message, to types.Type) bool {
-	return m.decl.Kind == parse.Command || slices.ContainsFunc(slices.Collect(methodsOf(to).Methods()), func(fn *types.Func) bool {
+	return m.decl.Kind == parse.Command || canBind(to)
+}
+
+// canBind reports whether an interface has a method that holds a message against a firmware.
+func canBind(t types.Type) bool {
+	return slices.ContainsFunc(slices.Collect(methodsOf(t).Methods()), func(fn *types.Func) bool {
 		return fn.Name() == "Declaration" || fn.Name() == "Append" || fn.Name() == "Decode"
 	})
 }
@@ -158,12 +174,17 @@ func (p *Program) instantiation(c inspector.Cursor, generic types.Object, instan
 	if declaredIn(generic, "slices", "maps", "iter", "sync", "sync/atomic") { // they give back the same type
 		return
 	}
+	if declaredIn(generic, "reflect") && generic.Name() == "TypeAssert" && canBind(instance.TypeArgs.At(0)) {
+		p.hidden.asserted = append(p.hidden.asserted, methodsOf(instance.TypeArgs.At(0)))
+	}
 	params := typeParams(generic)
 	for i := range min(params.Len(), instance.TypeArgs.Len()) {
 		arg, constraint := instance.TypeArgs.At(i), params.At(i).Constraint()
 		if m := p.catalog.messageOf(arg); m != nil && escapes(m, constraint) {
 			p.messages = append(p.messages, messageUse{site: site{at: c}, message: m})
-		} else if p.holdsClient(arg, map[types.Type]bool{}) {
+		} else if m != nil {
+			p.hide(c, arg)
+		} else if p.holdsClient(arg) {
 			p.reflection.boxed = append(p.reflection.boxed, boxing{c, false})
 		}
 	}
@@ -173,10 +194,14 @@ func (p *Program) instantiation(c inspector.Cursor, generic types.Object, instan
 // fit would silently never match.
 func (p *Program) assertion(c inspector.Cursor, n *ast.TypeAssertExpr) {
 	expect := func(typ inspector.Cursor) {
-		if t := p.flow.TypeOf(exprAt(typ)); t != nil {
-			if m := p.catalog.messageOf(t); m != nil && escapes(m, p.flow.TypeOf(n.X)) {
-				p.messages = append(p.messages, messageUse{site: site{at: typ}, message: m, anyVariant: true})
-			}
+		t := p.flow.TypeOf(exprAt(typ))
+		if t == nil {
+			return
+		}
+		if m := p.catalog.messageOf(t); m != nil && escapes(m, p.flow.TypeOf(n.X)) {
+			p.messages = append(p.messages, messageUse{site: site{at: typ}, message: m, style: expected})
+		} else if canBind(t) && !canBind(p.flow.TypeOf(n.X)) {
+			p.hidden.asserted = append(p.hidden.asserted, methodsOf(t))
 		}
 	}
 	if n.Type != nil {

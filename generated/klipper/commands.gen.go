@@ -4,6 +4,7 @@ package klipper
 
 import (
 	"context"
+
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -14,8 +15,6 @@ import (
 type AllocateOIDs struct {
 	Count uint8 // count=%c
 }
-
-var declAllocateOIDs = codec.Declaration{Kind: codec.Command, Format: "allocate_oids count=%c"}
 
 // Declaration returns the message's format.
 func (AllocateOIDs) Declaration() *codec.Declaration { return &declAllocateOIDs }
@@ -41,20 +40,14 @@ func (m AllocateOIDs) String() string { return declAllocateOIDs.Text(codec.Arg{I
 
 // SendAllocateOIDs queues [AllocateOIDs]. It blocks while the queue is full.
 func (c Client) SendAllocateOIDs(ctx context.Context, m AllocateOIDs) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ClearShutdown is a command:
 //
 //	clear_shutdown
 type ClearShutdown struct{}
-
-var declClearShutdown = codec.Declaration{Kind: codec.Command, Format: "clear_shutdown"}
 
 // Declaration returns the message's format.
 func (ClearShutdown) Declaration() *codec.Declaration { return &declClearShutdown }
@@ -74,12 +67,8 @@ func (m ClearShutdown) String() string { return declClearShutdown.Text() }
 
 // SendClearShutdown queues [ClearShutdown]. It blocks while the queue is full.
 func (c Client) SendClearShutdown(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := ClearShutdown{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := ClearShutdown{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigAnalogIn is a command:
@@ -89,8 +78,6 @@ type ConfigAnalogIn struct {
 	OID uint8 // oid=%c
 	Pin Pin   // pin=%u
 }
-
-var declConfigAnalogIn = codec.Declaration{Kind: codec.Command, Format: "config_analog_in oid=%c pin=%u", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (ConfigAnalogIn) Declaration() *codec.Declaration { return &declConfigAnalogIn }
@@ -117,12 +104,8 @@ func (m ConfigAnalogIn) String() string {
 
 // SendConfigAnalogIn queues [ConfigAnalogIn]. It blocks while the queue is full.
 func (c Client) SendConfigAnalogIn(ctx context.Context, m ConfigAnalogIn) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigDigitalOut is a command:
@@ -135,8 +118,6 @@ type ConfigDigitalOut struct {
 	DefaultValue uint8  // default_value=%c
 	MaxDuration  uint32 // max_duration=%u
 }
-
-var declConfigDigitalOut = codec.Declaration{Kind: codec.Command, Format: "config_digital_out oid=%c pin=%u value=%c default_value=%c max_duration=%u", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (ConfigDigitalOut) Declaration() *codec.Declaration { return &declConfigDigitalOut }
@@ -163,12 +144,8 @@ func (m ConfigDigitalOut) String() string {
 
 // SendConfigDigitalOut queues [ConfigDigitalOut]. It blocks while the queue is full.
 func (c Client) SendConfigDigitalOut(ctx context.Context, m ConfigDigitalOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigEndstop is a command:
@@ -179,8 +156,6 @@ type ConfigEndstop struct {
 	Pin    Pin   // pin=%c
 	PullUp uint8 // pull_up=%c
 }
-
-var declConfigEndstop = codec.Declaration{Kind: codec.Command, Format: "config_endstop oid=%c pin=%c pull_up=%c", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (ConfigEndstop) Declaration() *codec.Declaration { return &declConfigEndstop }
@@ -207,12 +182,8 @@ func (m ConfigEndstop) String() string {
 
 // SendConfigEndstop queues [ConfigEndstop]. It blocks while the queue is full.
 func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigI2C is a command:
@@ -221,8 +192,6 @@ func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
 type ConfigI2C struct {
 	OID uint8 // oid=%c
 }
-
-var declConfigI2C = codec.Declaration{Kind: codec.Command, Format: "config_i2c oid=%c"}
 
 // Declaration returns the message's format.
 func (ConfigI2C) Declaration() *codec.Declaration { return &declConfigI2C }
@@ -248,12 +217,8 @@ func (m ConfigI2C) String() string { return declConfigI2C.Text(codec.Arg{Int: ui
 
 // SendConfigI2C queues [ConfigI2C]. It blocks while the queue is full.
 func (c Client) SendConfigI2C(ctx context.Context, m ConfigI2C) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigPWMOut is a command:
@@ -267,8 +232,6 @@ type ConfigPWMOut struct {
 	DefaultValue uint16 // default_value=%hu
 	MaxDuration  uint32 // max_duration=%u
 }
-
-var declConfigPWMOut = codec.Declaration{Kind: codec.Command, Format: "config_pwm_out oid=%c pin=%u cycle_ticks=%u value=%hu default_value=%hu max_duration=%u", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (ConfigPWMOut) Declaration() *codec.Declaration { return &declConfigPWMOut }
@@ -295,20 +258,14 @@ func (m ConfigPWMOut) String() string {
 
 // SendConfigPWMOut queues [ConfigPWMOut]. It blocks while the queue is full.
 func (c Client) SendConfigPWMOut(ctx context.Context, m ConfigPWMOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigReset is a command:
 //
 //	config_reset
 type ConfigReset struct{}
-
-var declConfigReset = codec.Declaration{Kind: codec.Command, Format: "config_reset"}
 
 // Declaration returns the message's format.
 func (ConfigReset) Declaration() *codec.Declaration { return &declConfigReset }
@@ -328,12 +285,8 @@ func (m ConfigReset) String() string { return declConfigReset.Text() }
 
 // SendConfigReset queues [ConfigReset]. It blocks while the queue is full.
 func (c Client) SendConfigReset(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := ConfigReset{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := ConfigReset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigSPI is a command:
@@ -344,8 +297,6 @@ type ConfigSPI struct {
 	Pin          Pin   // pin=%u
 	CSActiveHigh uint8 // cs_active_high=%c
 }
-
-var declConfigSPI = codec.Declaration{Kind: codec.Command, Format: "config_spi oid=%c pin=%u cs_active_high=%c", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (ConfigSPI) Declaration() *codec.Declaration { return &declConfigSPI }
@@ -372,12 +323,8 @@ func (m ConfigSPI) String() string {
 
 // SendConfigSPI queues [ConfigSPI]. It blocks while the queue is full.
 func (c Client) SendConfigSPI(ctx context.Context, m ConfigSPI) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigSPIShutdown is a command:
@@ -388,8 +335,6 @@ type ConfigSPIShutdown struct {
 	SPIOID      uint8  // spi_oid=%c
 	ShutdownMsg []byte // shutdown_msg=%*s
 }
-
-var declConfigSPIShutdown = codec.Declaration{Kind: codec.Command, Format: "config_spi_shutdown oid=%c spi_oid=%c shutdown_msg=%*s"}
 
 // Declaration returns the message's format.
 func (ConfigSPIShutdown) Declaration() *codec.Declaration { return &declConfigSPIShutdown }
@@ -417,12 +362,8 @@ func (m ConfigSPIShutdown) String() string {
 
 // SendConfigSPIShutdown queues [ConfigSPIShutdown]. It blocks while the queue is full.
 func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigSPIWithoutCS is a command:
@@ -431,8 +372,6 @@ func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) 
 type ConfigSPIWithoutCS struct {
 	OID uint8 // oid=%c
 }
-
-var declConfigSPIWithoutCS = codec.Declaration{Kind: codec.Command, Format: "config_spi_without_cs oid=%c"}
 
 // Declaration returns the message's format.
 func (ConfigSPIWithoutCS) Declaration() *codec.Declaration { return &declConfigSPIWithoutCS }
@@ -460,12 +399,8 @@ func (m ConfigSPIWithoutCS) String() string {
 
 // SendConfigSPIWithoutCS queues [ConfigSPIWithoutCS]. It blocks while the queue is full.
 func (c Client) SendConfigSPIWithoutCS(ctx context.Context, m ConfigSPIWithoutCS) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigStepper is a command:
@@ -478,8 +413,6 @@ type ConfigStepper struct {
 	InvertStep     int16  // invert_step=%c
 	StepPulseTicks uint32 // step_pulse_ticks=%u
 }
-
-var declConfigStepper = codec.Declaration{Kind: codec.Command, Format: "config_stepper oid=%c step_pin=%c dir_pin=%c invert_step=%c step_pulse_ticks=%u", Enums: "step_pin=pin dir_pin=pin", Types: "invert_step=%hi"}
 
 // Declaration returns the message's format.
 func (ConfigStepper) Declaration() *codec.Declaration { return &declConfigStepper }
@@ -506,12 +439,8 @@ func (m ConfigStepper) String() string {
 
 // SendConfigStepper queues [ConfigStepper]. It blocks while the queue is full.
 func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ConfigTrsync is a command:
@@ -520,8 +449,6 @@ func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
 type ConfigTrsync struct {
 	OID uint8 // oid=%c
 }
-
-var declConfigTrsync = codec.Declaration{Kind: codec.Command, Format: "config_trsync oid=%c"}
 
 // Declaration returns the message's format.
 func (ConfigTrsync) Declaration() *codec.Declaration { return &declConfigTrsync }
@@ -547,20 +474,14 @@ func (m ConfigTrsync) String() string { return declConfigTrsync.Text(codec.Arg{I
 
 // SendConfigTrsync queues [ConfigTrsync]. It blocks while the queue is full.
 func (c Client) SendConfigTrsync(ctx context.Context, m ConfigTrsync) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // DebugNop is a command:
 //
 //	debug_nop
 type DebugNop struct{}
-
-var declDebugNop = codec.Declaration{Kind: codec.Command, Format: "debug_nop"}
 
 // Declaration returns the message's format.
 func (DebugNop) Declaration() *codec.Declaration { return &declDebugNop }
@@ -580,12 +501,8 @@ func (m DebugNop) String() string { return declDebugNop.Text() }
 
 // SendDebugNop queues [DebugNop]. It blocks while the queue is full.
 func (c Client) SendDebugNop(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := DebugNop{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := DebugNop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // DebugPing is a command:
@@ -594,8 +511,6 @@ func (c Client) SendDebugNop(ctx context.Context) error {
 type DebugPing struct {
 	Data []byte // data=%*s
 }
-
-var declDebugPing = codec.Declaration{Kind: codec.Command, Format: "debug_ping data=%*s"}
 
 // Declaration returns the message's format.
 func (DebugPing) Declaration() *codec.Declaration { return &declDebugPing }
@@ -621,22 +536,15 @@ func (m DebugPing) String() string { return declDebugPing.Text(codec.Arg{Bytes: 
 
 // SendDebugPing queues [DebugPing]. It blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryDebugPing = codec.Query{Command: &declDebugPing, Response: &declPong, Repeatable: true}
 
 // DebugPing sends the command [DebugPing], and waits for the response [Pong].
 // The response's bytes are appended to buf[:0], which may be nil.
 // If the response is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -655,8 +563,6 @@ type DebugRead struct {
 	Order uint8  // order=%c
 	Addr  uint32 // addr=%u
 }
-
-var declDebugRead = codec.Declaration{Kind: codec.Command, Format: "debug_read order=%c addr=%u"}
 
 // Declaration returns the message's format.
 func (DebugRead) Declaration() *codec.Declaration { return &declDebugRead }
@@ -685,21 +591,14 @@ func (m DebugRead) String() string {
 
 // SendDebugRead queues [DebugRead]. It blocks while the queue is full.
 func (c Client) SendDebugRead(ctx context.Context, m DebugRead) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryDebugRead = codec.Query{Command: &declDebugRead, Response: &declDebugResult}
 
 // DebugRead sends the command [DebugRead], and waits for the response [DebugResult].
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) DebugRead(ctx context.Context, m DebugRead) (r DebugResult, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -718,8 +617,6 @@ type DebugWrite struct {
 	Addr  uint32 // addr=%u
 	Val   uint32 // val=%u
 }
-
-var declDebugWrite = codec.Declaration{Kind: codec.Command, Format: "debug_write order=%c addr=%u val=%u"}
 
 // Declaration returns the message's format.
 func (DebugWrite) Declaration() *codec.Declaration { return &declDebugWrite }
@@ -749,20 +646,14 @@ func (m DebugWrite) String() string {
 
 // SendDebugWrite queues [DebugWrite]. It blocks while the queue is full.
 func (c Client) SendDebugWrite(ctx context.Context, m DebugWrite) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // EmergencyStop is a command:
 //
 //	emergency_stop
 type EmergencyStop struct{}
-
-var declEmergencyStop = codec.Declaration{Kind: codec.Command, Format: "emergency_stop"}
 
 // Declaration returns the message's format.
 func (EmergencyStop) Declaration() *codec.Declaration { return &declEmergencyStop }
@@ -782,12 +673,8 @@ func (m EmergencyStop) String() string { return declEmergencyStop.Text() }
 
 // SendEmergencyStop queues [EmergencyStop]. It blocks while the queue is full.
 func (c Client) SendEmergencyStop(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := EmergencyStop{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := EmergencyStop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // EndstopHome is a command:
@@ -803,8 +690,6 @@ type EndstopHome struct {
 	TrsyncOID     uint8  // trsync_oid=%c
 	TriggerReason uint8  // trigger_reason=%c
 }
-
-var declEndstopHome = codec.Declaration{Kind: codec.Command, Format: "endstop_home oid=%c clock=%u sample_ticks=%u sample_count=%c rest_ticks=%u pin_value=%c trsync_oid=%c trigger_reason=%c"}
 
 // Declaration returns the message's format.
 func (EndstopHome) Declaration() *codec.Declaration { return &declEndstopHome }
@@ -831,12 +716,8 @@ func (m EndstopHome) String() string {
 
 // SendEndstopHome queues [EndstopHome]. It blocks while the queue is full.
 func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // EndstopQueryState is a command:
@@ -845,8 +726,6 @@ func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
 type EndstopQueryState struct {
 	OID uint8 // oid=%c
 }
-
-var declEndstopQueryState = codec.Declaration{Kind: codec.Command, Format: "endstop_query_state oid=%c"}
 
 // Declaration returns the message's format.
 func (EndstopQueryState) Declaration() *codec.Declaration { return &declEndstopQueryState }
@@ -874,21 +753,14 @@ func (m EndstopQueryState) String() string {
 
 // SendEndstopQueryState queues [EndstopQueryState]. It blocks while the queue is full.
 func (c Client) SendEndstopQueryState(ctx context.Context, m EndstopQueryState) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryEndstopQueryState = codec.Query{Command: &declEndstopQueryState, Response: &declEndstopState, Repeatable: true}
 
 // EndstopQueryState sends the command [EndstopQueryState], and waits for the response [EndstopState].
 // If the response is lost, the command is sent again.
 func (c Client) EndstopQueryState(ctx context.Context, m EndstopQueryState) (r EndstopState, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -905,8 +777,6 @@ func (c Client) EndstopQueryState(ctx context.Context, m EndstopQueryState) (r E
 type FinalizeConfig struct {
 	CRC uint32 // crc=%u
 }
-
-var declFinalizeConfig = codec.Declaration{Kind: codec.Command, Format: "finalize_config crc=%u"}
 
 // Declaration returns the message's format.
 func (FinalizeConfig) Declaration() *codec.Declaration { return &declFinalizeConfig }
@@ -932,20 +802,14 @@ func (m FinalizeConfig) String() string { return declFinalizeConfig.Text(codec.A
 
 // SendFinalizeConfig queues [FinalizeConfig]. It blocks while the queue is full.
 func (c Client) SendFinalizeConfig(ctx context.Context, m FinalizeConfig) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // GetClock is a command:
 //
 //	get_clock
 type GetClock struct{}
-
-var declGetClock = codec.Declaration{Kind: codec.Command, Format: "get_clock"}
 
 // Declaration returns the message's format.
 func (GetClock) Declaration() *codec.Declaration { return &declGetClock }
@@ -965,21 +829,14 @@ func (m GetClock) String() string { return declGetClock.Text() }
 
 // SendGetClock queues [GetClock]. It blocks while the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetClock{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetClock = codec.Query{Command: &declGetClock, Response: &declClock, Repeatable: true}
 
 // GetClock sends the command [GetClock], and waits for the response [Clock].
 // If the response is lost, the command is sent again.
 func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetClock{}.Append(scratch[:0], c.rt.Binding())
+	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -994,8 +851,6 @@ func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 //
 //	get_config
 type GetConfig struct{}
-
-var declGetConfig = codec.Declaration{Kind: codec.Command, Format: "get_config"}
 
 // Declaration returns the message's format.
 func (GetConfig) Declaration() *codec.Declaration { return &declGetConfig }
@@ -1015,21 +870,14 @@ func (m GetConfig) String() string { return declGetConfig.Text() }
 
 // SendGetConfig queues [GetConfig]. It blocks while the queue is full.
 func (c Client) SendGetConfig(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetConfig{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetConfig = codec.Query{Command: &declGetConfig, Response: &declConfig, Repeatable: true}
 
 // GetConfig sends the command [GetConfig], and waits for the response [Config].
 // If the response is lost, the command is sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetConfig{}.Append(scratch[:0], c.rt.Binding())
+	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1044,8 +892,6 @@ func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 //
 //	get_uptime
 type GetUptime struct{}
-
-var declGetUptime = codec.Declaration{Kind: codec.Command, Format: "get_uptime"}
 
 // Declaration returns the message's format.
 func (GetUptime) Declaration() *codec.Declaration { return &declGetUptime }
@@ -1065,21 +911,14 @@ func (m GetUptime) String() string { return declGetUptime.Text() }
 
 // SendGetUptime queues [GetUptime]. It blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetUptime{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetUptime = codec.Query{Command: &declGetUptime, Response: &declUptime, Repeatable: true}
 
 // GetUptime sends the command [GetUptime], and waits for the response [Uptime].
 // If the response is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetUptime{}.Append(scratch[:0], c.rt.Binding())
+	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1099,8 +938,6 @@ type I2CSetBus struct {
 	Rate    uint32 // rate=%u
 	Address uint32 // address=%u
 }
-
-var declI2CSetBus = codec.Declaration{Kind: codec.Command, Format: "i2c_set_bus oid=%c i2c_bus=%u rate=%u address=%u", Enums: "i2c_bus=i2c_bus"}
 
 // Declaration returns the message's format.
 func (I2CSetBus) Declaration() *codec.Declaration { return &declI2CSetBus }
@@ -1127,12 +964,8 @@ func (m I2CSetBus) String() string {
 
 // SendI2CSetBus queues [I2CSetBus]. It blocks while the queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // I2CTransfer is a command:
@@ -1143,8 +976,6 @@ type I2CTransfer struct {
 	Write   []byte // write=%*s
 	ReadLen uint32 // read_len=%u
 }
-
-var declI2CTransfer = codec.Declaration{Kind: codec.Command, Format: "i2c_transfer oid=%c write=%*s read_len=%u"}
 
 // Declaration returns the message's format.
 func (I2CTransfer) Declaration() *codec.Declaration { return &declI2CTransfer }
@@ -1172,22 +1003,15 @@ func (m I2CTransfer) String() string {
 
 // SendI2CTransfer queues [I2CTransfer]. It blocks while the queue is full.
 func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryI2CTransfer = codec.Query{Command: &declI2CTransfer, Response: &declI2CResponse}
 
 // I2CTransfer sends the command [I2CTransfer], and waits for the response [I2CResponse].
 // The response's bytes are appended to buf[:0], which may be nil.
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I2CResponse, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1206,8 +1030,6 @@ type Identify struct {
 	Offset uint32 // offset=%u
 	Count  uint8  // count=%c
 }
-
-var declIdentify = codec.Declaration{Kind: codec.Command, Format: "identify offset=%u count=%c"}
 
 // Declaration returns the message's format.
 func (Identify) Declaration() *codec.Declaration { return &declIdentify }
@@ -1236,22 +1058,15 @@ func (m Identify) String() string {
 
 // SendIdentify queues [Identify]. It blocks while the queue is full.
 func (c Client) SendIdentify(ctx context.Context, m Identify) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryIdentify = codec.Query{Command: &declIdentify, Response: &declIdentifyResponse, Repeatable: true}
 
 // Identify sends the command [Identify], and waits for the response [IdentifyResponse].
 // The response's bytes are appended to buf[:0], which may be nil.
 // If the response is lost, the command is sent again.
 func (c Client) Identify(ctx context.Context, m Identify, buf []byte) (r IdentifyResponse, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1278,8 +1093,6 @@ type QueryAnalogIn struct {
 	RangeCheckCount uint8  // range_check_count=%c
 }
 
-var declQueryAnalogIn = codec.Declaration{Kind: codec.Command, Format: "query_analog_in oid=%c clock=%u sample_ticks=%u sample_count=%c rest_ticks=%u bytes_per_report=%c min_value=%hu max_value=%hu range_check_count=%c"}
-
 // Declaration returns the message's format.
 func (QueryAnalogIn) Declaration() *codec.Declaration { return &declQueryAnalogIn }
 
@@ -1305,12 +1118,8 @@ func (m QueryAnalogIn) String() string {
 
 // SendQueryAnalogIn queues [QueryAnalogIn]. It blocks while the queue is full.
 func (c Client) SendQueryAnalogIn(ctx context.Context, m QueryAnalogIn) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // QueueDigitalOut is a command:
@@ -1321,8 +1130,6 @@ type QueueDigitalOut struct {
 	Clock   uint32 // clock=%u
 	OnTicks uint32 // on_ticks=%u
 }
-
-var declQueueDigitalOut = codec.Declaration{Kind: codec.Command, Format: "queue_digital_out oid=%c clock=%u on_ticks=%u"}
 
 // Declaration returns the message's format.
 func (QueueDigitalOut) Declaration() *codec.Declaration { return &declQueueDigitalOut }
@@ -1352,12 +1159,8 @@ func (m QueueDigitalOut) String() string {
 
 // SendQueueDigitalOut queues [QueueDigitalOut]. It blocks while the queue is full.
 func (c Client) SendQueueDigitalOut(ctx context.Context, m QueueDigitalOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // QueuePWMOut is a command:
@@ -1368,8 +1171,6 @@ type QueuePWMOut struct {
 	Clock uint32 // clock=%u
 	Value uint16 // value=%hu
 }
-
-var declQueuePWMOut = codec.Declaration{Kind: codec.Command, Format: "queue_pwm_out oid=%c clock=%u value=%hu"}
 
 // Declaration returns the message's format.
 func (QueuePWMOut) Declaration() *codec.Declaration { return &declQueuePWMOut }
@@ -1399,12 +1200,8 @@ func (m QueuePWMOut) String() string {
 
 // SendQueuePWMOut queues [QueuePWMOut]. It blocks while the queue is full.
 func (c Client) SendQueuePWMOut(ctx context.Context, m QueuePWMOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // QueueStep is a command:
@@ -1416,8 +1213,6 @@ type QueueStep struct {
 	Count    uint16 // count=%hu
 	Add      int16  // add=%hi
 }
-
-var declQueueStep = codec.Declaration{Kind: codec.Command, Format: "queue_step oid=%c interval=%u count=%hu add=%hi"}
 
 // Declaration returns the message's format.
 func (QueueStep) Declaration() *codec.Declaration { return &declQueueStep }
@@ -1448,20 +1243,14 @@ func (m QueueStep) String() string {
 
 // SendQueueStep queues [QueueStep]. It blocks while the queue is full.
 func (c Client) SendQueueStep(ctx context.Context, m QueueStep) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // Reset is a command:
 //
 //	reset
 type Reset struct{}
-
-var declReset = codec.Declaration{Kind: codec.Command, Format: "reset"}
 
 // Declaration returns the message's format.
 func (Reset) Declaration() *codec.Declaration { return &declReset }
@@ -1481,12 +1270,8 @@ func (m Reset) String() string { return declReset.Text() }
 
 // SendReset queues [Reset]. It blocks while the queue is full.
 func (c Client) SendReset(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := Reset{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := Reset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // ResetStepClock is a command:
@@ -1496,8 +1281,6 @@ type ResetStepClock struct {
 	OID   uint8  // oid=%c
 	Clock uint32 // clock=%u
 }
-
-var declResetStepClock = codec.Declaration{Kind: codec.Command, Format: "reset_step_clock oid=%c clock=%u"}
 
 // Declaration returns the message's format.
 func (ResetStepClock) Declaration() *codec.Declaration { return &declResetStepClock }
@@ -1526,12 +1309,8 @@ func (m ResetStepClock) String() string {
 
 // SendResetStepClock queues [ResetStepClock]. It blocks while the queue is full.
 func (c Client) SendResetStepClock(ctx context.Context, m ResetStepClock) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SetDigitalOut is a command:
@@ -1541,8 +1320,6 @@ type SetDigitalOut struct {
 	Pin   Pin   // pin=%u
 	Value uint8 // value=%c
 }
-
-var declSetDigitalOut = codec.Declaration{Kind: codec.Command, Format: "set_digital_out pin=%u value=%c", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (SetDigitalOut) Declaration() *codec.Declaration { return &declSetDigitalOut }
@@ -1569,12 +1346,8 @@ func (m SetDigitalOut) String() string {
 
 // SendSetDigitalOut queues [SetDigitalOut]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOut(ctx context.Context, m SetDigitalOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SetDigitalOutPWMCycle is a command:
@@ -1584,8 +1357,6 @@ type SetDigitalOutPWMCycle struct {
 	OID        uint8  // oid=%c
 	CycleTicks uint32 // cycle_ticks=%u
 }
-
-var declSetDigitalOutPWMCycle = codec.Declaration{Kind: codec.Command, Format: "set_digital_out_pwm_cycle oid=%c cycle_ticks=%u"}
 
 // Declaration returns the message's format.
 func (SetDigitalOutPWMCycle) Declaration() *codec.Declaration { return &declSetDigitalOutPWMCycle }
@@ -1614,12 +1385,8 @@ func (m SetDigitalOutPWMCycle) String() string {
 
 // SendSetDigitalOutPWMCycle queues [SetDigitalOutPWMCycle]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOutPWMCycle(ctx context.Context, m SetDigitalOutPWMCycle) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SetNextStepDir is a command:
@@ -1629,8 +1396,6 @@ type SetNextStepDir struct {
 	OID uint8 // oid=%c
 	Dir uint8 // dir=%c
 }
-
-var declSetNextStepDir = codec.Declaration{Kind: codec.Command, Format: "set_next_step_dir oid=%c dir=%c"}
 
 // Declaration returns the message's format.
 func (SetNextStepDir) Declaration() *codec.Declaration { return &declSetNextStepDir }
@@ -1659,12 +1424,8 @@ func (m SetNextStepDir) String() string {
 
 // SendSetNextStepDir queues [SetNextStepDir]. It blocks while the queue is full.
 func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SetPWMOut is a command:
@@ -1675,8 +1436,6 @@ type SetPWMOut struct {
 	CycleTicks uint32 // cycle_ticks=%u
 	Value      uint16 // value=%hu
 }
-
-var declSetPWMOut = codec.Declaration{Kind: codec.Command, Format: "set_pwm_out pin=%u cycle_ticks=%u value=%hu", Enums: "pin=pin"}
 
 // Declaration returns the message's format.
 func (SetPWMOut) Declaration() *codec.Declaration { return &declSetPWMOut }
@@ -1703,12 +1462,8 @@ func (m SetPWMOut) String() string {
 
 // SendSetPWMOut queues [SetPWMOut]. It blocks while the queue is full.
 func (c Client) SendSetPWMOut(ctx context.Context, m SetPWMOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SPISend is a command:
@@ -1718,8 +1473,6 @@ type SPISend struct {
 	OID  uint8  // oid=%c
 	Data []byte // data=%*s
 }
-
-var declSPISend = codec.Declaration{Kind: codec.Command, Format: "spi_send oid=%c data=%*s"}
 
 // Declaration returns the message's format.
 func (SPISend) Declaration() *codec.Declaration { return &declSPISend }
@@ -1747,12 +1500,8 @@ func (m SPISend) String() string {
 
 // SendSPISend queues [SPISend]. It blocks while the queue is full.
 func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SPISetBus is a command:
@@ -1764,8 +1513,6 @@ type SPISetBus struct {
 	Mode   uint32 // mode=%u
 	Rate   uint32 // rate=%u
 }
-
-var declSPISetBus = codec.Declaration{Kind: codec.Command, Format: "spi_set_bus oid=%c spi_bus=%u mode=%u rate=%u", Enums: "spi_bus=spi_bus"}
 
 // Declaration returns the message's format.
 func (SPISetBus) Declaration() *codec.Declaration { return &declSPISetBus }
@@ -1792,12 +1539,8 @@ func (m SPISetBus) String() string {
 
 // SendSPISetBus queues [SPISetBus]. It blocks while the queue is full.
 func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SPITransfer is a command:
@@ -1807,8 +1550,6 @@ type SPITransfer struct {
 	OID  uint8  // oid=%c
 	Data []byte // data=%*s
 }
-
-var declSPITransfer = codec.Declaration{Kind: codec.Command, Format: "spi_transfer oid=%c data=%*s"}
 
 // Declaration returns the message's format.
 func (SPITransfer) Declaration() *codec.Declaration { return &declSPITransfer }
@@ -1836,22 +1577,15 @@ func (m SPITransfer) String() string {
 
 // SendSPITransfer queues [SPITransfer]. It blocks while the queue is full.
 func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var querySPITransfer = codec.Query{Command: &declSPITransfer, Response: &declSPITransferResponse}
 
 // SPITransfer sends the command [SPITransfer], and waits for the response [SPITransferResponse].
 // The response's bytes are appended to buf[:0], which may be nil.
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) SPITransfer(ctx context.Context, m SPITransfer, buf []byte) (r SPITransferResponse, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1869,8 +1603,6 @@ func (c Client) SPITransfer(ctx context.Context, m SPITransfer, buf []byte) (r S
 type StepperGetPosition struct {
 	OID uint8 // oid=%c
 }
-
-var declStepperGetPosition = codec.Declaration{Kind: codec.Command, Format: "stepper_get_position oid=%c"}
 
 // Declaration returns the message's format.
 func (StepperGetPosition) Declaration() *codec.Declaration { return &declStepperGetPosition }
@@ -1898,21 +1630,14 @@ func (m StepperGetPosition) String() string {
 
 // SendStepperGetPosition queues [StepperGetPosition]. It blocks while the queue is full.
 func (c Client) SendStepperGetPosition(ctx context.Context, m StepperGetPosition) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryStepperGetPosition = codec.Query{Command: &declStepperGetPosition, Response: &declStepperPosition, Repeatable: true}
 
 // StepperGetPosition sends the command [StepperGetPosition], and waits for the response [StepperPosition].
 // If the response is lost, the command is sent again.
 func (c Client) StepperGetPosition(ctx context.Context, m StepperGetPosition) (r StepperPosition, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -1930,8 +1655,6 @@ type StepperStopOnTrigger struct {
 	OID       uint8 // oid=%c
 	TrsyncOID uint8 // trsync_oid=%c
 }
-
-var declStepperStopOnTrigger = codec.Declaration{Kind: codec.Command, Format: "stepper_stop_on_trigger oid=%c trsync_oid=%c"}
 
 // Declaration returns the message's format.
 func (StepperStopOnTrigger) Declaration() *codec.Declaration { return &declStepperStopOnTrigger }
@@ -1960,12 +1683,8 @@ func (m StepperStopOnTrigger) String() string {
 
 // SendStepperStopOnTrigger queues [StepperStopOnTrigger]. It blocks while the queue is full.
 func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTrigger) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // TrsyncSetTimeout is a command:
@@ -1975,8 +1694,6 @@ type TrsyncSetTimeout struct {
 	OID   uint8  // oid=%c
 	Clock uint32 // clock=%u
 }
-
-var declTrsyncSetTimeout = codec.Declaration{Kind: codec.Command, Format: "trsync_set_timeout oid=%c clock=%u"}
 
 // Declaration returns the message's format.
 func (TrsyncSetTimeout) Declaration() *codec.Declaration { return &declTrsyncSetTimeout }
@@ -2005,12 +1722,8 @@ func (m TrsyncSetTimeout) String() string {
 
 // SendTrsyncSetTimeout queues [TrsyncSetTimeout]. It blocks while the queue is full.
 func (c Client) SendTrsyncSetTimeout(ctx context.Context, m TrsyncSetTimeout) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // TrsyncStart is a command:
@@ -2022,8 +1735,6 @@ type TrsyncStart struct {
 	ReportTicks  uint32 // report_ticks=%u
 	ExpireReason uint8  // expire_reason=%c
 }
-
-var declTrsyncStart = codec.Declaration{Kind: codec.Command, Format: "trsync_start oid=%c report_clock=%u report_ticks=%u expire_reason=%c"}
 
 // Declaration returns the message's format.
 func (TrsyncStart) Declaration() *codec.Declaration { return &declTrsyncStart }
@@ -2054,12 +1765,8 @@ func (m TrsyncStart) String() string {
 
 // SendTrsyncStart queues [TrsyncStart]. It blocks while the queue is full.
 func (c Client) SendTrsyncStart(ctx context.Context, m TrsyncStart) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // TrsyncTrigger is a command:
@@ -2069,8 +1776,6 @@ type TrsyncTrigger struct {
 	OID    uint8 // oid=%c
 	Reason uint8 // reason=%c
 }
-
-var declTrsyncTrigger = codec.Declaration{Kind: codec.Command, Format: "trsync_trigger oid=%c reason=%c"}
 
 // Declaration returns the message's format.
 func (TrsyncTrigger) Declaration() *codec.Declaration { return &declTrsyncTrigger }
@@ -2099,21 +1804,14 @@ func (m TrsyncTrigger) String() string {
 
 // SendTrsyncTrigger queues [TrsyncTrigger]. It blocks while the queue is full.
 func (c Client) SendTrsyncTrigger(ctx context.Context, m TrsyncTrigger) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryTrsyncTrigger = codec.Query{Command: &declTrsyncTrigger, Response: &declTrsyncState, Repeatable: true}
 
 // TrsyncTrigger sends the command [TrsyncTrigger], and waits for the response [TrsyncState].
 // If the response is lost, the command is sent again.
 func (c Client) TrsyncTrigger(ctx context.Context, m TrsyncTrigger) (r TrsyncState, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -2131,8 +1829,6 @@ type UpdateDigitalOut struct {
 	OID   uint8 // oid=%c
 	Value uint8 // value=%c
 }
-
-var declUpdateDigitalOut = codec.Declaration{Kind: codec.Command, Format: "update_digital_out oid=%c value=%c"}
 
 // Declaration returns the message's format.
 func (UpdateDigitalOut) Declaration() *codec.Declaration { return &declUpdateDigitalOut }
@@ -2161,10 +1857,6 @@ func (m UpdateDigitalOut) String() string {
 
 // SendUpdateDigitalOut queues [UpdateDigitalOut]. It blocks while the queue is full.
 func (c Client) SendUpdateDigitalOut(ctx context.Context, m UpdateDigitalOut) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }

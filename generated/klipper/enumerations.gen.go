@@ -6,6 +6,9 @@ package klipper
 // The connected firmware gives it its number, and "?N" is the number N.
 type I2CBus string
 
+// enumeration tells kgen check the type's name in the dictionary.
+func (I2CBus) enumeration() string { return "i2c_bus" }
+
 // Names of type [I2CBus].
 const (
 	I2CBusI2C1 I2CBus = "i2c1"
@@ -15,6 +18,9 @@ const (
 // I2CBusStatus is a name in the enumeration i2c_bus_status.
 // The connected firmware gives it its number, and "?N" is the number N.
 type I2CBusStatus string
+
+// enumeration tells kgen check the type's name in the dictionary.
+func (I2CBusStatus) enumeration() string { return "i2c_bus_status" }
 
 // Names of type [I2CBusStatus].
 const (
@@ -28,6 +34,9 @@ const (
 // Pin is a name in the enumeration pin.
 // The connected firmware gives it its number, and "?N" is the number N.
 type Pin string
+
+// enumeration tells kgen check the type's name in the dictionary.
+func (Pin) enumeration() string { return "pin" }
 
 // Names of type [Pin].
 const (
@@ -101,6 +110,9 @@ const (
 // The connected firmware gives it its number, and "?N" is the number N.
 type SPIBus string
 
+// enumeration tells kgen check the type's name in the dictionary.
+func (SPIBus) enumeration() string { return "spi_bus" }
+
 // Names of type [SPIBus].
 const (
 	SPIBusSPI1 SPIBus = "spi1"
@@ -111,3 +123,6 @@ const (
 // The connected firmware gives it its number, and "?N" is the number N.
 // Names that have no constant work as strings.
 type StaticStringID string
+
+// enumeration tells kgen check the type's name in the dictionary.
+func (StaticStringID) enumeration() string { return "static_string_id" }

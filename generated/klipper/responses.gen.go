@@ -17,8 +17,6 @@ type AnalogInState struct {
 	Values    []byte // values=%*s
 }
 
-var declAnalogInState = codec.Declaration{Kind: codec.Response, Format: "analog_in_state oid=%c next_clock=%u values=%*s"}
-
 // Declaration returns the message's format.
 func (AnalogInState) Declaration() *codec.Declaration { return &declAnalogInState }
 
@@ -57,8 +55,6 @@ type Clock struct {
 	Clock uint32 // clock=%u
 }
 
-var declClock = codec.Declaration{Kind: codec.Response, Format: "clock clock=%u"}
-
 // Declaration returns the message's format.
 func (Clock) Declaration() *codec.Declaration { return &declClock }
 
@@ -95,8 +91,6 @@ type Config struct {
 	IsShutdown uint8  // is_shutdown=%c
 	MoveCount  uint16 // move_count=%hu
 }
-
-var declConfig = codec.Declaration{Kind: codec.Response, Format: "config is_config=%c crc=%u is_shutdown=%c move_count=%hu"}
 
 // Declaration returns the message's format.
 func (Config) Declaration() *codec.Declaration { return &declConfig }
@@ -137,8 +131,6 @@ type DebugResult struct {
 	Val uint32 // val=%u
 }
 
-var declDebugResult = codec.Declaration{Kind: codec.Response, Format: "debug_result val=%u"}
-
 // Declaration returns the message's format.
 func (DebugResult) Declaration() *codec.Declaration { return &declDebugResult }
 
@@ -175,8 +167,6 @@ type EndstopState struct {
 	NextClock uint32 // next_clock=%u
 	PinValue  uint8  // pin_value=%c
 }
-
-var declEndstopState = codec.Declaration{Kind: codec.Response, Format: "endstop_state oid=%c homing=%c next_clock=%u pin_value=%c"}
 
 // Declaration returns the message's format.
 func (EndstopState) Declaration() *codec.Declaration { return &declEndstopState }
@@ -220,8 +210,6 @@ type I2CResponse struct {
 	Response     []byte       // response=%*s
 }
 
-var declI2CResponse = codec.Declaration{Kind: codec.Response, Format: "i2c_response oid=%c i2c_bus_status=%c response=%*s", Enums: "i2c_bus_status=i2c_bus_status"}
-
 // Declaration returns the message's format.
 func (I2CResponse) Declaration() *codec.Declaration { return &declI2CResponse }
 
@@ -261,8 +249,6 @@ type IdentifyResponse struct {
 	Data   []byte // data=%*s
 }
 
-var declIdentifyResponse = codec.Declaration{Kind: codec.Response, Format: "identify_response offset=%u data=%.*s"}
-
 // Declaration returns the message's format.
 func (IdentifyResponse) Declaration() *codec.Declaration { return &declIdentifyResponse }
 
@@ -300,8 +286,6 @@ type IsShutdown struct {
 	StaticStringID StaticStringID // static_string_id=%hu
 }
 
-var declIsShutdown = codec.Declaration{Kind: codec.Response, Format: "is_shutdown static_string_id=%hu", Enums: "static_string_id=static_string_id"}
-
 // Declaration returns the message's format.
 func (IsShutdown) Declaration() *codec.Declaration { return &declIsShutdown }
 
@@ -336,8 +320,6 @@ func (c Client) OnIsShutdown(handler func(IsShutdown, mcu.Meta)) (stop func(), e
 type Pong struct {
 	Data []byte // data=%*s
 }
-
-var declPong = codec.Declaration{Kind: codec.Response, Format: "pong data=%*s"}
 
 // Declaration returns the message's format.
 func (Pong) Declaration() *codec.Declaration { return &declPong }
@@ -375,8 +357,6 @@ type Shutdown struct {
 	StaticStringID StaticStringID // static_string_id=%hu
 }
 
-var declShutdown = codec.Declaration{Kind: codec.Response, Format: "shutdown clock=%u static_string_id=%hu", Enums: "static_string_id=static_string_id"}
-
 // Declaration returns the message's format.
 func (Shutdown) Declaration() *codec.Declaration { return &declShutdown }
 
@@ -412,8 +392,6 @@ type SPITransferResponse struct {
 	OID      uint8  // oid=%c
 	Response []byte // response=%*s
 }
-
-var declSPITransferResponse = codec.Declaration{Kind: codec.Response, Format: "spi_transfer_response oid=%c response=%*s"}
 
 // Declaration returns the message's format.
 func (SPITransferResponse) Declaration() *codec.Declaration { return &declSPITransferResponse }
@@ -451,8 +429,6 @@ func (c Client) OnSPITransferResponse(handler func(SPITransferResponse, mcu.Meta
 //	starting
 type Starting struct{}
 
-var declStarting = codec.Declaration{Kind: codec.Response, Format: "starting"}
-
 // Declaration returns the message's format.
 func (Starting) Declaration() *codec.Declaration { return &declStarting }
 
@@ -482,8 +458,6 @@ type Stats struct {
 	Sum   uint32 // sum=%u
 	Sumsq uint32 // sumsq=%u
 }
-
-var declStats = codec.Declaration{Kind: codec.Response, Format: "stats count=%u sum=%u sumsq=%u"}
 
 // Declaration returns the message's format.
 func (Stats) Declaration() *codec.Declaration { return &declStats }
@@ -523,8 +497,6 @@ type StepperPosition struct {
 	OID uint8 // oid=%c
 	Pos int32 // pos=%i
 }
-
-var declStepperPosition = codec.Declaration{Kind: codec.Response, Format: "stepper_position oid=%c pos=%i"}
 
 // Declaration returns the message's format.
 func (StepperPosition) Declaration() *codec.Declaration { return &declStepperPosition }
@@ -567,8 +539,6 @@ type TrsyncState struct {
 	Clock         uint32 // clock=%u
 }
 
-var declTrsyncState = codec.Declaration{Kind: codec.Response, Format: "trsync_state oid=%c can_trigger=%c trigger_reason=%c clock=%u"}
-
 // Declaration returns the message's format.
 func (TrsyncState) Declaration() *codec.Declaration { return &declTrsyncState }
 
@@ -609,8 +579,6 @@ type Uptime struct {
 	High  uint32 // high=%u
 	Clock uint32 // clock=%u
 }
-
-var declUptime = codec.Declaration{Kind: codec.Response, Format: "uptime high=%u clock=%u"}
 
 // Declaration returns the message's format.
 func (Uptime) Declaration() *codec.Declaration { return &declUptime }

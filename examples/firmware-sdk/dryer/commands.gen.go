@@ -4,6 +4,7 @@ package dryer
 
 import (
 	"context"
+
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -14,8 +15,6 @@ import (
 type Beep struct {
 	Ms uint16 // ms=%hu
 }
-
-var declBeep = codec.Declaration{Kind: codec.Command, Format: "beep ms=%hu"}
 
 // Declaration returns the message's format.
 func (Beep) Declaration() *codec.Declaration { return &declBeep }
@@ -41,12 +40,8 @@ func (m Beep) String() string { return declBeep.Text(codec.Arg{Int: uint32(m.Ms)
 
 // SendBeep queues [Beep]. It blocks while the queue is full.
 func (c Client) SendBeep(ctx context.Context, m Beep) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // GetClimate is a command:
@@ -55,8 +50,6 @@ func (c Client) SendBeep(ctx context.Context, m Beep) error {
 type GetClimate struct {
 	Chamber Chamber // chamber=%c
 }
-
-var declGetClimate = codec.Declaration{Kind: codec.Command, Format: "get_climate chamber=%c", Enums: "chamber=chamber"}
 
 // Declaration returns the message's format.
 func (GetClimate) Declaration() *codec.Declaration { return &declGetClimate }
@@ -81,21 +74,14 @@ func (m GetClimate) String() string { return declGetClimate.Text(codec.Arg{Name:
 
 // SendGetClimate queues [GetClimate]. It blocks while the queue is full.
 func (c Client) SendGetClimate(ctx context.Context, m GetClimate) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetClimate = codec.Query{Command: &declGetClimate, Response: &declClimate, Repeatable: true}
 
 // GetClimate sends the command [GetClimate], and waits for the response [Climate].
 // If the response is lost, the command is sent again.
 func (c Client) GetClimate(ctx context.Context, m GetClimate) (r Climate, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -113,8 +99,6 @@ type SetFan struct {
 	Chamber Chamber // chamber=%c
 	Percent uint8   // percent=%c
 }
-
-var declSetFan = codec.Declaration{Kind: codec.Command, Format: "set_fan chamber=%c percent=%c", Enums: "chamber=chamber"}
 
 // Declaration returns the message's format.
 func (SetFan) Declaration() *codec.Declaration { return &declSetFan }
@@ -141,12 +125,8 @@ func (m SetFan) String() string {
 
 // SendSetFan queues [SetFan]. It blocks while the queue is full.
 func (c Client) SendSetFan(ctx context.Context, m SetFan) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
 
 // SetHeater is a command:
@@ -156,8 +136,6 @@ type SetHeater struct {
 	Chamber Chamber // chamber=%c
 	Celsius uint8   // celsius=%c
 }
-
-var declSetHeater = codec.Declaration{Kind: codec.Command, Format: "set_heater chamber=%c celsius=%c", Enums: "chamber=chamber"}
 
 // Declaration returns the message's format.
 func (SetHeater) Declaration() *codec.Declaration { return &declSetHeater }
@@ -184,10 +162,6 @@ func (m SetHeater) String() string {
 
 // SendSetHeater queues [SetHeater]. It blocks while the queue is full.
 func (c Client) SendSetHeater(ctx context.Context, m SetHeater) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }

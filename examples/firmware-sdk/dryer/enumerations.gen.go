@@ -6,6 +6,9 @@ package dryer
 // The connected firmware gives it its number, and "?N" is the number N.
 type Chamber string
 
+// enumeration tells kgen check the type's name in the dictionary.
+func (Chamber) enumeration() string { return "chamber" }
+
 // Names of type [Chamber].
 const (
 	ChamberLeft  Chamber = "left"

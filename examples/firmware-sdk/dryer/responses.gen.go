@@ -16,8 +16,6 @@ type Climate struct {
 	Humidity uint8   // humidity=%c
 }
 
-var declClimate = codec.Declaration{Kind: codec.Response, Format: "climate chamber=%c celsius=%hi humidity=%c", Enums: "chamber=chamber"}
-
 // Declaration returns the message's format.
 func (Climate) Declaration() *codec.Declaration { return &declClimate }
 

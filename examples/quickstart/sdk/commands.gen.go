@@ -4,6 +4,7 @@ package sdk
 
 import (
 	"context"
+
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -14,8 +15,6 @@ import (
 type DebugPing struct {
 	Data []byte // data=%*s
 }
-
-var declDebugPing = codec.Declaration{Kind: codec.Command, Format: "debug_ping data=%*s"}
 
 // Declaration returns the message's format.
 func (DebugPing) Declaration() *codec.Declaration { return &declDebugPing }
@@ -41,22 +40,15 @@ func (m DebugPing) String() string { return declDebugPing.Text(codec.Arg{Bytes: 
 
 // SendDebugPing queues [DebugPing]. It blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryDebugPing = codec.Query{Command: &declDebugPing, Response: &declPong, Repeatable: true}
 
 // DebugPing sends the command [DebugPing], and waits for the response [Pong].
 // The response's bytes are appended to buf[:0], which may be nil.
 // If the response is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := m.Append(scratch[:0], c.rt.Binding())
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -72,8 +64,6 @@ func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong,
 //
 //	get_config
 type GetConfig struct{}
-
-var declGetConfig = codec.Declaration{Kind: codec.Command, Format: "get_config"}
 
 // Declaration returns the message's format.
 func (GetConfig) Declaration() *codec.Declaration { return &declGetConfig }
@@ -93,21 +83,14 @@ func (m GetConfig) String() string { return declGetConfig.Text() }
 
 // SendGetConfig queues [GetConfig]. It blocks while the queue is full.
 func (c Client) SendGetConfig(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetConfig{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetConfig = codec.Query{Command: &declGetConfig, Response: &declConfig, Repeatable: true}
 
 // GetConfig sends the command [GetConfig], and waits for the response [Config].
 // If the response is lost, the command is sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetConfig{}.Append(scratch[:0], c.rt.Binding())
+	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}
@@ -122,8 +105,6 @@ func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 //
 //	get_uptime
 type GetUptime struct{}
-
-var declGetUptime = codec.Declaration{Kind: codec.Command, Format: "get_uptime"}
 
 // Declaration returns the message's format.
 func (GetUptime) Declaration() *codec.Declaration { return &declGetUptime }
@@ -143,21 +124,14 @@ func (m GetUptime) String() string { return declGetUptime.Text() }
 
 // SendGetUptime queues [GetUptime]. It blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetUptime{}.Append(scratch[:0], c.rt.Binding())
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
+	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.send(ctx, cmd, err)
 }
-
-var queryGetUptime = codec.Query{Command: &declGetUptime, Response: &declUptime, Repeatable: true}
 
 // GetUptime sends the command [GetUptime], and waits for the response [Uptime].
 // If the response is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
-	var scratch [wire.MaxBlock]byte
-	cmd, err := GetUptime{}.Append(scratch[:0], c.rt.Binding())
+	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err != nil {
 		return r, err
 	}

@@ -18,8 +18,6 @@ type Config struct {
 	MoveCount  uint16 // move_count=%hu
 }
 
-var declConfig = codec.Declaration{Kind: codec.Response, Format: "config is_config=%c crc=%u is_shutdown=%c move_count=%hu"}
-
 // Declaration returns the message's format.
 func (Config) Declaration() *codec.Declaration { return &declConfig }
 
@@ -59,8 +57,6 @@ type Pong struct {
 	Data []byte // data=%*s
 }
 
-var declPong = codec.Declaration{Kind: codec.Response, Format: "pong data=%*s"}
-
 // Declaration returns the message's format.
 func (Pong) Declaration() *codec.Declaration { return &declPong }
 
@@ -96,8 +92,6 @@ type Uptime struct {
 	High  uint32 // high=%u
 	Clock uint32 // clock=%u
 }
-
-var declUptime = codec.Declaration{Kind: codec.Response, Format: "uptime high=%u clock=%u"}
 
 // Declaration returns the message's format.
 func (Uptime) Declaration() *codec.Declaration { return &declUptime }

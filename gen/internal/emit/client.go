@@ -35,6 +35,10 @@ func client(f *jen.File, sdk *plan.SDK) {
 
 	doc(f, "Conn returns the client's connection.")
 	clientMethod(f, "Conn").Params().Op("*").Add(mcu("Conn")).Block(jen.Return(runtime().Dot("Conn").Call()))
+
+	doc(f, "send queues cmd, unless encoding it gave an error.")
+	clientMethod(f, "send").Params(contextParam(), jen.Id("cmd").Index().Byte(), jen.Err().Error()).Error().Block(
+		returnIfError(), jen.Return(runtime().Dot("SendEncoded").Call(jen.Id("ctx"), jen.Id("cmd"))))
 }
 
 var constantReaders = map[string]string{"int64": "Int", "float64": "Float", "string": "Text"}
@@ -63,6 +67,8 @@ func enumeration(f *jen.File, e *plan.Enumeration) {
 	}
 	doc(f, text...)
 	f.Type().Id(e.Type).String()
+	doc(f, "enumeration tells kgen check the type's name in the dictionary.")
+	f.Func().Params(jen.Id(e.Type)).Id("enumeration").Params().String().Add(returns(literal(e.Name)))
 	if len(e.Members) == 0 {
 		return
 	}

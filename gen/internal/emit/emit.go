@@ -4,6 +4,7 @@ package emit
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,8 +24,21 @@ const (
 	wirePath  = "github.com/kgen-project/kgen/runtime/wire"
 )
 
-// Files returns the formatted source of sdk, by file name. The names are fixed,
-// so none can be a build constraint.
+// The files of an SDK. Their names are fixed, so none can be a build constraint.
+const (
+	clientFile       = "client.gen.go"
+	commandsFile     = "commands.gen.go"
+	constantsFile    = "constants.gen.go"
+	enumerationsFile = "enumerations.gen.go"
+	indexFile        = "index.gen.go"
+	responsesFile    = "responses.gen.go"
+)
+
+// FileNames has every name that any version has written, so that what an earlier
+// one left can be removed.
+var FileNames = []string{clientFile, commandsFile, constantsFile, enumerationsFile, indexFile, responsesFile}
+
+// Files returns the formatted source of sdk, by file name.
 func Files(sdk *plan.SDK) (map[string][]byte, error) {
 	files := map[string]*jen.File{}
 	file := func(name string) *jen.File {
@@ -37,17 +51,17 @@ func Files(sdk *plan.SDK) (map[string][]byte, error) {
 		return files[name]
 	}
 
-	client(file("client"), sdk)
-	index(file("index"), sdk)
-	constants(file("constants"), sdk.Constants)
+	client(file(clientFile), sdk)
+	index(file(indexFile), sdk)
+	constants(file(constantsFile), sdk.Constants)
 	for _, e := range sdk.Enumerations {
-		enumeration(file("enumerations"), e)
+		enumeration(file(enumerationsFile), e)
 	}
 	for _, m := range sdk.Messages {
 		if m.Kind == parse.Command {
-			command(file("commands"), m)
+			command(file(commandsFile), m)
 		} else {
-			response(file("responses"), m)
+			response(file(responsesFile), m)
 		}
 	}
 
@@ -58,9 +72,20 @@ func Files(sdk *plan.SDK) (map[string][]byte, error) {
 			cause, _, _ := strings.Cut(err.Error(), "\n") // the whole source follows
 			return nil, fmt.Errorf("%s: %s", name, cause)
 		}
-		sources[name+".gen.go"] = source.Bytes()
+		sources[name] = groupImports(source.Bytes())
 	}
 	return sources, nil
+}
+
+var standardImports = lazyre.New(`\nimport \(\n(\t"\w+"\n)+`)
+
+// groupImports sets the standard library apart, as jennifer does not. Otherwise
+// goimports would, and make the SDK stale.
+func groupImports(source []byte) []byte {
+	if at := standardImports().FindIndex(source); at != nil {
+		return slices.Insert(source, at[1], '\n')
+	}
+	return source
 }
 
 // doc starts a declaration with a comment. Dictionary text in it must have passed

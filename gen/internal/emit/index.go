@@ -32,9 +32,45 @@ func index(f *jen.File, sdk *plan.SDK) {
 	decode(f, sdk.Messages)
 
 	f.Line()
+	for _, m := range sdk.Messages {
+		declare(f, m)
+	}
+	f.Line()
+	for _, m := range sdk.Messages {
+		for _, q := range m.Queries {
+			declareQuery(f, m, q)
+		}
+	}
+	f.Line()
 	f.Var().Id(allDeclarations).Op("=").Index().Op("*").Add(codec("Declaration"), lines(declarations))
 	f.Line()
 	f.Var().Id(allQueries).Op("=").Index().Op("*").Add(codec("Query"), lines(queries))
+}
+
+func declare(f *jen.File, m *plan.Message) {
+	f.Var().Id(declarationName(m)).Op("=").Add(codec("Declaration")).ValuesFunc(func(g *jen.Group) {
+		g.Id("Kind").Op(":").Add(codec(kinds[m.Kind].constant))
+		g.Id("Format").Op(":").Add(literal(m.Format))
+		if m.Enums != "" {
+			g.Id("Enums").Op(":").Add(literal(m.Enums))
+		}
+		if m.Types != "" {
+			g.Id("Types").Op(":").Add(literal(m.Types))
+		}
+	})
+}
+
+func declareQuery(f *jen.File, m *plan.Message, q *plan.Query) {
+	f.Var().Id(queryName(q)).Op("=").Add(codec("Query")).ValuesFunc(func(g *jen.Group) {
+		g.Id("Command").Op(":").Add(declaration(m))
+		g.Id("Response").Op(":").Add(declaration(q.Response))
+		if q.Repeatable {
+			g.Id("Repeatable").Op(":").True()
+		}
+		if q.Late {
+			g.Id("Late").Op(":").True()
+		}
+	})
 }
 
 func decode(f *jen.File, messages []*plan.Message) {

@@ -34,18 +34,6 @@ func message(f *jen.File, m *plan.Message) {
 		}
 	})
 
-	f.Line()
-	f.Var().Id(declarationName(m)).Op("=").Add(codec("Declaration")).ValuesFunc(func(g *jen.Group) {
-		g.Id("Kind").Op(":").Add(codec(kinds[m.Kind].constant))
-		g.Id("Format").Op(":").Add(literal(m.Format))
-		if m.Enums != "" {
-			g.Id("Enums").Op(":").Add(literal(m.Enums))
-		}
-		if m.Types != "" {
-			g.Id("Types").Op(":").Add(literal(m.Types))
-		}
-	})
-
 	doc(f, "Declaration returns the message's format.")
 	f.Func().Params(jen.Id(m.Type)).Id("Declaration").Params().Op("*").Add(codec("Declaration"), returns(declaration(m)))
 

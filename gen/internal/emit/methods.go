@@ -24,16 +24,17 @@ func command(f *jen.File, m *plan.Message) {
 	doc(f, m.Method()+" queues ["+m.Type+"]. It blocks while the queue is full.")
 	clientMethod(f, m.Method()).Params(commandParams(m)...).Error().BlockFunc(func(g *jen.Group) {
 		encode(g, m)
-		g.Add(returnIfError())
-		g.Return(runtime().Dot("SendEncoded").Call(jen.Id("ctx"), jen.Id("cmd")))
+		g.Return(jen.Id("c").Dot("send").Call(jen.Id("ctx"), jen.Id("cmd"), jen.Err()))
 	})
 	for _, q := range m.Queries {
 		query(f, m, q)
 	}
 }
 
+func contextParam() *jen.Statement { return jen.Id("ctx").Qual("context", "Context") }
+
 func commandParams(m *plan.Message) []jen.Code {
-	params := []jen.Code{jen.Id("ctx").Qual("context", "Context")}
+	params := []jen.Code{contextParam()}
 	if len(m.Fields) > 0 {
 		params = append(params, jen.Id("m").Id(m.Type))
 	}
@@ -46,23 +47,11 @@ func encode(g *jen.Group, m *plan.Message) {
 	if len(m.Fields) == 0 {
 		value = jen.Id(m.Type).Values()
 	}
-	g.Var().Id("scratch").Index(jen.Qual(wirePath, "MaxBlock")).Byte()
-	g.List(jen.Id("cmd"), jen.Err()).Op(":=").Add(value).Dot("Append").Call(jen.Id("scratch[:0]"), binding())
+	scratch := jen.Make(jen.Index().Byte(), jen.Lit(0), jen.Qual(wirePath, "MaxBlock"))
+	g.List(jen.Id("cmd"), jen.Err()).Op(":=").Add(value).Dot("Append").Call(scratch, binding())
 }
 
 func query(f *jen.File, m *plan.Message, q *plan.Query) {
-	f.Line()
-	f.Var().Id(queryName(q)).Op("=").Add(codec("Query")).ValuesFunc(func(g *jen.Group) {
-		g.Id("Command").Op(":").Add(declaration(m))
-		g.Id("Response").Op(":").Add(declaration(q.Response))
-		if q.Repeatable {
-			g.Id("Repeatable").Op(":").True()
-		}
-		if q.Late {
-			g.Id("Late").Op(":").True()
-		}
-	})
-
 	params, kept := commandParams(m), buffers(q.Response)
 	if len(kept) > 0 {
 		params = append(params, jen.Id("buf").Index().Byte())

@@ -1,10 +1,10 @@
 package plan
 
 import (
-	"path"
 	"slices"
 	"strings"
 
+	"github.com/kgen-project/kgen/internal/glob"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -42,28 +42,19 @@ func (b *builder) keepSubset() {
 // matching returns the messages whose name or Go name matches a pattern.
 func (b *builder) matching(pattern string) []*Message {
 	var found []*Message
-	var malformed error
 	for _, m := range b.sdk.Messages {
-		byName, err := glob(pattern, m.Name)
-		byType, _ := glob(pattern, m.Type)
-		if byName || byType || pattern == m.Name {
+		if glob.Match(pattern, m.Name) || glob.Match(pattern, m.Type) {
 			found = append(found, m)
 		}
-		malformed = err
 	}
 	switch {
 	case len(found) > 0:
-	case malformed != nil:
+	case !glob.Valid(pattern):
 		b.fail("only", pattern, "is not a pattern: it may hold *, ? and [a-z]")
 	default:
 		b.fail("only", pattern, "matches no message%s", suggest.Hint(b.nearPatterns(pattern)))
 	}
 	return found
-}
-
-// glob is path.Match for names in which a slash is nothing special.
-func glob(pattern, name string) (bool, error) {
-	return path.Match(strings.ReplaceAll(pattern, "/", "\x00"), strings.ReplaceAll(name, "/", "\x00"))
 }
 
 // nearPatterns suggests names, or for "confg_*" the patterns of the same form.
@@ -80,7 +71,7 @@ func (b *builder) nearPatterns(pattern string) []string {
 		parts := strings.Split(name, "_")
 		for i := 0; i+words <= len(parts); i++ {
 			near := strings.Replace(stem, strings.Trim(stem, "_"), strings.Join(parts[i:i+words], "_"), 1)
-			if ok, _ := glob(head+near+tail, name); ok {
+			if glob.Match(head+near+tail, name) {
 				candidates = append(candidates, head+near+tail)
 			}
 		}

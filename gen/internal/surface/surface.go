@@ -10,10 +10,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/kgen-project/kgen/parse"
 )
 
 // A Surface has the type of each name that a package declares. A field or method
@@ -42,7 +39,7 @@ func Read(files map[string][]byte) (Surface, error) {
 	}
 	for variable, message := range r.messages {
 		if name := strings.TrimPrefix(variable, "decl"); r.names[name] == "struct" {
-			r.names[name] = "struct for " + message
+			r.names[name] = message
 		}
 	}
 	return r.names, r.err
@@ -62,7 +59,11 @@ func (r *reader) declaration(decl ast.Decl) {
 		if d.Recv.NumFields() == 1 {
 			name = strings.TrimPrefix(types.ExprString(d.Recv.List[0].Type), "*") + "." + name
 		}
-		r.add(name, strings.TrimSuffix("func"+typesOf(d.Type.Params)+" "+typesOf(d.Type.Results), " ()"))
+		results := typesOf(d.Type.Results)
+		if d.Type.Results.NumFields() < 2 {
+			results = results[1 : len(results)-1]
+		}
+		r.add(name, strings.TrimSpace("func"+typesOf(d.Type.Params)+" "+results))
 	case *ast.GenDecl:
 		for _, spec := range d.Specs {
 			switch s := spec.(type) {
@@ -117,10 +118,9 @@ func (r *reader) valueSpec(keyword token.Token, s *ast.ValueSpec) {
 	}
 }
 
-var kinds = map[string]parse.Kind{"codec.Command": parse.Command, "codec.Response": parse.Response, "codec.Output": parse.Output}
-
-// noteMessage records which message a codec.Declaration literal is for, so that a
-// type counts as changed when it comes to stand for another.
+// noteMessage records the format in a codec.Declaration literal. A type counts as
+// changed with its format, also where a program would still compile: a field that
+// is new would be sent as zero.
 func (r *reader) noteMessage(variable string, literal *ast.CompositeLit) {
 	fields := map[string]string{}
 	for _, element := range literal.Elts {
@@ -128,11 +128,7 @@ func (r *reader) noteMessage(variable string, literal *ast.CompositeLit) {
 			fields[types.ExprString(pair.Key)] = types.ExprString(pair.Value)
 		}
 	}
-	format, err := strconv.Unquote(fields["Format"])
-	if err != nil {
-		return
-	}
-	if m, err := parse.Format(kinds[fields["Kind"]], format); err == nil {
-		r.messages[variable] = fmt.Sprintf("%v %+q", m.Kind, m.Name)
+	if kind, ok := strings.CutPrefix(fields["Kind"], "codec."); ok {
+		r.messages[variable] = strings.ToLower(kind) + " " + fields["Format"]
 	}
 }

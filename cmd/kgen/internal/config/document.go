@@ -61,25 +61,22 @@ func onlyDocument(text []byte) (*yaml.Node, error) {
 
 // otherKind names a file that is given as a kgen.yaml by mistake, or returns "".
 func otherKind(text []byte) string {
-	_, err := parse.Parse(text)
-	if err == nil {
+	if _, err := parse.Parse(text); err == nil {
 		return "a data dictionary; give that as a SOURCE, without --config"
 	}
-	// Package parse knows the files that are found near a printer. Its advice, after
-	// the semicolon, is about dictionaries.
-	if _, what, ok := strings.Cut(err.Error(), "it looks like "); ok && errors.Is(err, parse.ErrNotDictionary) {
-		what, _, _ = strings.Cut(what, ";")
-		return what
-	}
-	switch {
-	case bytes.IndexByte(text, 0) >= 0:
-		return "binary data"
-	case bytes.HasPrefix(text, []byte(`{\rtf`)):
-		return "rich text (RTF); save it as plain text"
-	case regexp.MustCompile(`(?m)^package \w+\r?$`).Match(text) && bytes.Contains(text, []byte("//")):
-		return "Go source"
-	case regexp.MustCompile(`(?m)^\w+ = ["\[]`).Match(text):
-		return `TOML; write "key: value"`
+	for _, kind := range []struct{ pattern, what string }{
+		{`\x00`, "binary data"},
+		{`\A\s*<[!?\w]`, "a web page or XML; download the raw file instead"},
+		{`\Aversion https://git-lfs`, "a Git LFS pointer; run git lfs pull"},
+		{`\A\{\\rtf`, "rich text (RTF); save it as plain text"},
+		{`(?m)^\[(mcu|printer|include)\b`, "a printer.cfg"},
+		{`(?m)^CONFIG_\w+=`, "a firmware build's .config"},
+		{`(?ms)^package \w+\r?$.*^(import|func|type|const|var) |^//.*^package \w`, "Go source"},
+		{`(?m)^\w+ = ["\[]`, `TOML; write "key: value"`},
+	} {
+		if regexp.MustCompile(kind.pattern).Match(text) {
+			return kind.what
+		}
 	}
 	return ""
 }

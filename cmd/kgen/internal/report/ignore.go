@@ -3,11 +3,11 @@ package report
 import (
 	"errors"
 	"fmt"
-	"path"
 	"slices"
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/compat"
+	"github.com/kgen-project/kgen/internal/glob"
 	"github.com/kgen-project/kgen/internal/suggest"
 )
 
@@ -51,14 +51,7 @@ func ParsePattern(text string) (Pattern, error) {
 func (p Pattern) String() string { return p.text }
 
 func (p Pattern) matches(f compat.Finding) bool {
-	if p.rule != "" && p.rule != f.Rule {
-		return false
-	}
-	if p.name == "" || p.name == f.Name {
-		return true
-	}
-	ok, _ := path.Match(p.name, f.Name) // what is no glob may still be an output line's text
-	return ok
+	return (p.rule == "" || p.rule == f.Rule) && (p.name == "" || glob.Match(p.name, f.Name))
 }
 
 // Ignore drops the findings that a pattern selects, and counts them. It returns

@@ -2,11 +2,8 @@ package report
 
 import (
 	"bytes"
-	"encoding/json"
-	"fmt"
-	"strconv"
-	"unicode/utf16"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/inertjson"
 	"github.com/kgen-project/kgen/gen/compat"
 )
 
@@ -60,20 +57,5 @@ func (r *Report) json(out *bytes.Buffer) error {
 			})
 		}
 	}
-	text, err := json.MarshalIndent(doc, "", "  ")
-	if err != nil {
-		return err
-	}
-	// encoding/json lets through some characters that act on a terminal. They can
-	// only be inside strings, where an escape means the same.
-	for _, c := range string(text) {
-		if c == '\n' || strconv.IsPrint(c) {
-			out.WriteRune(c)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, c) {
-			fmt.Fprintf(out, `\u%04x`, unit)
-		}
-	}
-	return out.WriteByte('\n')
+	return inertjson.Write(out, doc)
 }

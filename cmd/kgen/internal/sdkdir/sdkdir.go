@@ -1,5 +1,5 @@
 // Package sdkdir keeps a generated SDK in a directory that may also hold the user's
-// own files. It replaces or removes only files that start with kgen's header.
+// own files. It replaces or removes only files that [gen.IsGenerated] knows.
 package sdkdir
 
 import (
@@ -51,7 +51,7 @@ func Read(path string) (*Dir, error) {
 			return nil, err
 		}
 		text = bytes.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
-		if bytes.HasPrefix(text, []byte(gen.Header+"\n")) {
+		if gen.IsGenerated(name, text) {
 			d.Files[name] = text
 		} else if file := readGoFile(name, text); file.pkg != "" {
 			d.users = append(d.users, file)
@@ -62,12 +62,15 @@ func Read(path string) (*Dir, error) {
 
 // Package returns the package of the Go files in d, or "" if it has none.
 func (d *Dir) Package() string {
-	if len(d.users) > 0 {
-		return d.users[0].pkg
+	if i := slices.IndexFunc(d.users, func(f goFile) bool { return !f.constrained }); i >= 0 {
+		return d.users[i].pkg
 	}
 	if len(d.Files) > 0 {
 		name := slices.Min(slices.Collect(maps.Keys(d.Files)))
 		return readGoFile(name, d.Files[name]).pkg
+	}
+	if i := slices.IndexFunc(d.users, func(f goFile) bool { return f.pkg != "main" }); i >= 0 {
+		return d.users[i].pkg
 	}
 	return ""
 }
@@ -78,12 +81,15 @@ func (d *Dir) Admits(pkg string, files gen.Files) error {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		path := filepath.Join(d.Path, name)
 		if _, err := os.Lstat(path); err == nil && d.Files[name] == nil {
-			return fmt.Errorf("%s is in the way, and is not a file that kgen wrote: its first line would be %q; move it, or give another --out", path, gen.Header)
+			return fmt.Errorf("%s is in the way, and does not start as a file that kgen wrote; move it, or give another --out", path)
 		}
 	}
 	declaredIn := map[string]string{}
 	for _, user := range d.users {
 		path := filepath.Join(d.Path, user.name)
+		if user.pkg != pkg && user.constrained {
+			continue
+		}
 		if user.pkg != pkg {
 			return fmt.Errorf("%s is in package %s, so package %s cannot share its directory; give another --out, or --package %[2]s", path, user.pkg, pkg)
 		}
@@ -95,9 +101,10 @@ func (d *Dir) Admits(pkg string, files gen.Files) error {
 		return nil
 	}
 	for _, file := range slices.Sorted(maps.Keys(files)) {
-		for _, name := range readGoFile(file, files[file]).declared {
+		generated := readGoFile(file, files[file])
+		for _, name := range slices.Concat(generated.declared, generated.imported) {
 			if path, ok := declaredIn[name]; ok {
-				return fmt.Errorf("%s declares %s, and so would the SDK; give the SDK a directory of its own with --out, or rename one of the two", path, name)
+				return fmt.Errorf("%s declares %s, a name that the SDK needs; rename it, or give the SDK a directory of its own with --out", path, name)
 			}
 		}
 	}
