@@ -53,6 +53,12 @@ SDK, damage in a capture), and 2 if kgen could not do the job.`,
 	root.SetVersionTemplate("kgen {{.Version}}\n")
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	root.PersistentFlags().Duration("timeout", source.DefaultTimeout, "give up on a device that is silent for this long while connecting; 0 waits for ever")
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if timeout := sources(cmd).Timeout; timeout < 0 {
+			return usageError{fmt.Errorf("--timeout %v is negative; use 0 to wait for ever", timeout)}
+		}
+		return nil
+	}
 	root.AddCommand(subcommands()...)
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()

@@ -71,7 +71,7 @@ func TestKlippersConsoleTalksToTheSimulator(t *testing.T) {
 	// unless that lies ahead, and else reports at that clock.
 	enter("allocate_oids count=1\nconfig_trsync oid=0\nfinalize_config crc=0")
 	enter("trsync_start oid=0 report_clock=0 report_ticks=0 expire_reason=4")
-	enter("trsync_set_timeout oid=0 clock={clock + freq * 0.5}")
+	enter("trsync_set_timeout oid=0 clock={clock + freq * 2}")
 	due := await(`Eval: trsync_set_timeout oid=0 clock=(\d+)`)[1]
 	if got := await(`(shutdown|trsync_state) .*`)[0]; got != "trsync_state oid=0 can_trigger=0 trigger_reason=4 clock="+due {
 		t.Errorf("got %q, want a timeout at %s", got, due)

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -58,9 +59,9 @@ func startSim(t *testing.T, args ...string) simProcess {
 	return simProcess{cmd, strings.TrimSuffix(address, "\n")}
 }
 
-func (p simProcess) stop(t *testing.T, signal os.Signal) error {
+func (p simProcess) stop(t *testing.T, with os.Signal) error {
 	t.Helper()
-	if err := p.Process.Signal(signal); err != nil {
+	if err := p.Process.Signal(with); err != nil {
 		t.Fatal(err)
 	}
 	return p.Wait()
@@ -125,6 +126,17 @@ func TestSimServesOneHostAfterAnotherAndCleansUp(t *testing.T) {
 				t.Errorf("it left %v", left)
 			}
 		})
+	}
+}
+
+func TestSimCleansUpWhenItsTerminalCloses(t *testing.T) {
+	if signal.Ignored(syscall.SIGHUP) {
+		t.Skip("the simulator would inherit that SIGHUP is ignored")
+	}
+	dir := shortDir(t)
+	err := startSim(t, "--listen", "unix:"+filepath.Join(dir, "mcu")).stop(t, syscall.SIGHUP)
+	if left, _ := os.ReadDir(dir); err != nil || len(left) > 0 {
+		t.Errorf("it ended with %v, and left %v", err, left)
 	}
 }
 

@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -89,6 +90,20 @@ func TestSniffReadsHexDumps(t *testing.T) {
 			}
 		}
 	}
+}
+
+// FuzzUnhex checks that any text is answered, and that any bytes come back from their
+// dump, whatever the text beside them looks like.
+func FuzzUnhex(f *testing.F) {
+	for _, seed := range []string{"0x5, 10 # note", "0000000 05 10\n*\n0000010\n", "00000000: 0510  ..\n", "ab cd ef  01 23 45 67"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		_, _ = io.CopyN(io.Discard, Unhex(bytes.NewReader(data)), 1<<16) // most text is not hex
+		if got, err := io.ReadAll(Unhex(strings.NewReader(hex.Dump(data)))); err != nil || !bytes.Equal(got, data) {
+			t.Errorf("got %x and %v", got, err)
+		}
+	})
 }
 
 func TestBadHexNamesItsLine(t *testing.T) {

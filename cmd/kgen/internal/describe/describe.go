@@ -13,7 +13,7 @@ import (
 // A Description is the JSON of "kgen describe". Lists are never null.
 type Description struct {
 	Version       string            `json:"version"`
-	App           string            `json:"app"`
+	App           string            `json:"application"`
 	BuildVersions string            `json:"build_versions"`
 	License       string            `json:"license"`
 	MCU           string            `json:"mcu"`

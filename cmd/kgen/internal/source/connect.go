@@ -31,7 +31,7 @@ func (l *Loader) Connect(ctx context.Context, address string, opts ...mcu.Option
 
 // connect calls dial with a context that ends when the download stands still.
 func (l *Loader) connect(ctx context.Context, address string, dial func(context.Context, mcu.Option) (*mcu.Conn, error)) (*mcu.Conn, error) {
-	if !IsAddress(address) && exists(address) {
+	if address == stdinName || !IsAddress(address) && exists(address) {
 		return nil, fmt.Errorf("%s: it is a file, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
 	}
 	bar := progress.New(l.Stderr, "of the dictionary from "+Label(address), 0)

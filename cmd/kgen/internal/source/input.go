@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net"
 	"os"
+	"strconv"
 	"strings"
 )
 
@@ -69,9 +71,17 @@ func explainOpen(name string, err error) error {
 			return errors.New("kgen does not download; save the file first, or pipe it to -")
 		case strings.Contains(name, "://"):
 			return errors.New("no such file, and an address starts with serial:, unix:, can:, sim: or tcp://")
+		case isHostPort(name):
+			return fmt.Errorf("no such file; for a TCP server, use tcp://%s", name)
 		}
 	}
 	return withoutPath(err)
+}
+
+func isHostPort(name string) bool {
+	_, port, err := net.SplitHostPort(name)
+	_, notNumber := strconv.ParseUint(port, 10, 16)
+	return err == nil && notNumber == nil
 }
 
 // withoutPath drops the operation and the path, which the caller's message has.

@@ -89,5 +89,8 @@ func listChoices(file string, dicts []*parse.Dictionary) string {
 			fmt.Fprintf(&list, " (%.40s)", printable.String(chip))
 		}
 	}
+	if file == stdinName {
+		list.WriteString("\nUnless it is the value of a flag, put -- before it.")
+	}
 	return list.String()
 }

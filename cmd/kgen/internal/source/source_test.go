@@ -42,6 +42,7 @@ func TestLoadChoosesAmongTheDictionariesOfAnImage(t *testing.T) {
 		"two.bin#3": "two.bin: it has no dictionary #3; give one of these:\n  two.bin#1  a (rp2040)\n  two.bin#2  b (rp2040)",
 		"odd#2":     "c",
 		"-#2":       "e",
+		"-":         "standard input: the image holds 2 different dictionaries; choose one by giving it as:\n  -#1  d (rp2040)\n  -#2  e (rp2040)\nUnless it is the value of a flag, put -- before it.",
 	} {
 		dict, err := (&Loader{Stdin: bytes.NewReader(image("d", "e"))}).Load(t.Context(), name)
 		got := fmt.Sprint(err)
