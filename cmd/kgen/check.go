@@ -77,8 +77,12 @@ optional, is only a notice. The exit code is 1 if a finding is breaking, unless
 	return cmd
 }
 
-// isFirmwareArgument reports whether an argument is a file that cannot name a package.
+// isFirmwareArgument reports whether an argument cannot name a package: it is a file
+// that is not Go, or by its extension a missing one.
 func isFirmwareArgument(arg string) bool {
 	info, err := os.Stat(arg)
-	return err == nil && info.Mode().IsRegular() && filepath.Ext(arg) != ".go"
+	if err != nil {
+		return slices.Contains([]string{".dict", ".json", ".bin", ".elf", ".hex", ".uf2"}, filepath.Ext(arg))
+	}
+	return info.Mode().IsRegular() && filepath.Ext(arg) != ".go"
 }

@@ -6,6 +6,7 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ast/edge"
 	"golang.org/x/tools/go/ast/inspector"
 	"golang.org/x/tools/go/types/typeutil"
 )
@@ -65,23 +66,56 @@ func (g guard) can(e ast.Expr, value bool) bool {
 	return true
 }
 
+// truth returns the value of an expression that has only one. A pointer, interface
+// or function counts as true if it is not nil, so an error can carry what Has said.
+func (g guard) truth(e ast.Expr) (value, known bool) {
+	if g.flow.Types[e].IsNil() {
+		return false, true
+	}
+	if call, ok := g.flow.follow(e).(*ast.CallExpr); ok && !g.flow.variable(g.flow.variableAt(e)).zeroed {
+		fn := typeutil.Callee(g.flow.Info, call)
+		made := declaredIn(fn, "errors") && fn.Name() == "New" || declaredIn(fn, "fmt") && fn.Name() == "Errorf"
+		return made, made
+	}
+	return constantBool(g.flow.Info, e)
+}
+
 // canEqual reports whether x == y can have the value.
 func (g guard) canEqual(x, y ast.Expr, value bool) bool {
-	if b, ok := constantBool(g.flow.Info, y); ok {
-		return g.can(x, b == value)
-	}
-	if b, ok := constantBool(g.flow.Info, x); ok {
-		return g.can(y, b == value)
+	for _, sides := range [][2]ast.Expr{{x, y}, {y, x}} {
+		if b, ok := constantBool(g.flow.Info, sides[1]); ok {
+			return g.can(sides[0], b == value)
+		}
+		switch g.flow.TypeOf(sides[0]).Underlying().(type) {
+		case *types.Pointer, *types.Interface, *types.Signature:
+			if g.flow.Types[sides[1]].IsNil() {
+				return g.can(sides[0], !value)
+			}
+		}
 	}
 	return true
 }
 
 func (g guard) canHold(v *variable, value bool) bool {
-	setOnce := len(v.writes) == 1 && unconditional(v.writes[0])
-	if v.opaque || v.zeroed && !value && !setOnce {
+	if v.opaque || v.zeroed && !value && (len(v.writes) != 1 || !g.initialises(v.writes[0])) {
 		return true
 	}
 	return g.canGive(v.writes, value)
+}
+
+// initialises reports whether a write leaves no zero value behind: it is in a literal,
+// or in the function that makes what it writes to.
+func (g guard) initialises(write inspector.Cursor) bool {
+	kind, i := write.ParentEdge()
+	if kind != edge.AssignStmt_Rhs {
+		return true
+	}
+	target := exprAt(write.Parent().ChildAt(edge.AssignStmt_Lhs, i))
+	if field, ok := target.(*ast.SelectorExpr); ok {
+		target = field.X
+	}
+	v := g.flow.variableAt(target)
+	return v != nil && v.Kind() == types.LocalVar && unconditional(write)
 }
 
 func unconditional(c inspector.Cursor) bool {
@@ -98,7 +132,7 @@ func unconditional(c inspector.Cursor) bool {
 func (g guard) canGive(sources []inspector.Cursor, value bool) bool {
 	ruledOut := false
 	for _, c := range sources {
-		if b, ok := constantBool(g.flow.Info, exprAt(c)); ok && b != value {
+		if b, ok := g.truth(exprAt(c)); ok && b != value {
 			continue
 		}
 		if g.can(exprAt(c), value) && g.reachable(c) {

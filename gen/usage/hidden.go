@@ -22,9 +22,9 @@ func (p *Program) hide(c inspector.Cursor, t types.Type) {
 		if m := p.catalog.messageOf(part); m != nil {
 			p.hidden.uses = append(p.hidden.uses, messageUse{site: site{c, "a type assertion can make a message of it"}, message: m})
 		} else if fields, ok := part.Underlying().(*types.Struct); ok && pointer {
-			// As json.Unmarshal does, reflection may set a flag that Has also sets.
+			// As json.Unmarshal does, reflection may set a field that Has also decides.
 			for field := range fields.Fields() {
-				if field.Exported() && types.Identical(field.Type().Underlying(), types.Typ[types.Bool]) {
+				if field.Exported() {
 					p.flow.variable(field.Origin()).opaque = true
 				}
 			}

@@ -4,9 +4,11 @@ package emit
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/dave/jennifer/jen"
 
@@ -65,14 +67,26 @@ func Files(sdk *plan.SDK) (map[string][]byte, error) {
 		}
 	}
 
+	return render(files)
+}
+
+// render formats the files side by side, as that is most of the generator's work.
+func render(files map[string]*jen.File) (map[string][]byte, error) {
+	names := slices.Sorted(maps.Keys(files))
+	texts, errs := make([]bytes.Buffer, len(names)), make([]error, len(names))
+	var wg sync.WaitGroup
+	for i, name := range names {
+		wg.Go(func() { errs[i] = files[name].Render(&texts[i]) })
+	}
+	wg.Wait()
+
 	sources := map[string][]byte{}
-	for name, f := range files {
-		var source bytes.Buffer
-		if err := f.Render(&source); err != nil {
-			cause, _, _ := strings.Cut(err.Error(), "\n") // the whole source follows
+	for i, name := range names {
+		if errs[i] != nil {
+			cause, _, _ := strings.Cut(errs[i].Error(), "\n") // the whole source follows
 			return nil, fmt.Errorf("%s: %s", name, cause)
 		}
-		sources[name] = groupImports(source.Bytes())
+		sources[name] = groupImports(texts[i].Bytes())
 	}
 	return sources, nil
 }
