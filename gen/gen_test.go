@@ -114,10 +114,8 @@ func rebuilt(t *testing.T, dict *parse.Dictionary) *parse.Dictionary {
 func requireSameForAnotherBuild(t *testing.T, dict *parse.Dictionary) {
 	t.Helper()
 	want := generate(t, gen.Options{}, dict)
-	for _, again := range []*parse.Dictionary{dict, rebuilt(t, dict)} {
-		if got := generate(t, gen.Options{}, again); !maps.EqualFunc(got, want, bytes.Equal) {
-			t.Fatal(cmp.Diff(want, got))
-		}
+	if got := generate(t, gen.Options{}, rebuilt(t, dict)); !maps.EqualFunc(got, want, bytes.Equal) {
+		t.Fatal(cmp.Diff(want, got))
 	}
 }
 

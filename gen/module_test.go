@@ -73,9 +73,13 @@ func (m module) addSDK(dir string, opts gen.Options, dicts ...*parse.Dictionary)
 	m.write(dir+".json", dicts[len(dicts)-1].JSON)
 }
 
-func (m module) vetAndTest() {
+// unoptimised shortens the compiling of a module that counts no allocations.
+const unoptimised = "-gcflags=example.com/host/...=-N -l -dwarf=false"
+
+func (m module) vetAndTest(flags ...string) {
 	m.Helper()
 	for _, args := range [][]string{{"vet", "./..."}, {"test", "-vet=off", "."}} {
+		args = slices.Insert(args, 1, flags...)
 		cmd := exec.CommandContext(m.Context(), "go", args...)
 		cmd.Dir, cmd.Env = m.dir, append(os.Environ(), "GOFLAGS=-mod=mod", "GOPROXY=off", "GOWORK=off")
 		if out, err := cmd.CombinedOutput(); err != nil {
@@ -140,7 +144,7 @@ func TestEveryCorpusSDKPassesVetAndReadsItsCapture(t *testing.T) {
 		m.check(err)
 		m.write(shared, text)
 	}
-	m.vetAndTest()
+	m.vetAndTest(unoptimised)
 }
 
 func TestAnSDKFromOtherFirmwareDrivesTheRealOne(t *testing.T) {
