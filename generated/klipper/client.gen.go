@@ -5,8 +5,6 @@
 package klipper
 
 import (
-	"context"
-
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -41,12 +39,4 @@ func (c Client) Has(m codec.Message) bool {
 // Conn returns the client's connection.
 func (c Client) Conn() *mcu.Conn {
 	return c.rt.Conn()
-}
-
-// send queues cmd, unless encoding it gave an error.
-func (c Client) send(ctx context.Context, cmd []byte, err error) error {
-	if err != nil {
-		return err
-	}
-	return c.rt.SendEncoded(ctx, cmd)
 }

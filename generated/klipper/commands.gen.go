@@ -27,7 +27,7 @@ func (m AllocateOIDs) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *AllocateOIDs) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declAllocateOIDs)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declAllocateOIDs)
 	}
@@ -41,7 +41,7 @@ func (m AllocateOIDs) String() string { return declAllocateOIDs.Text(codec.Arg{I
 // SendAllocateOIDs queues [AllocateOIDs]. It blocks while the queue is full.
 func (c Client) SendAllocateOIDs(ctx context.Context, m AllocateOIDs) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ClearShutdown is a command:
@@ -68,7 +68,7 @@ func (m ClearShutdown) String() string { return declClearShutdown.Text() }
 // SendClearShutdown queues [ClearShutdown]. It blocks while the queue is full.
 func (c Client) SendClearShutdown(ctx context.Context) error {
 	cmd, err := ClearShutdown{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigAnalogIn is a command:
@@ -105,7 +105,7 @@ func (m ConfigAnalogIn) String() string {
 // SendConfigAnalogIn queues [ConfigAnalogIn]. It blocks while the queue is full.
 func (c Client) SendConfigAnalogIn(ctx context.Context, m ConfigAnalogIn) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigDigitalOut is a command:
@@ -145,7 +145,7 @@ func (m ConfigDigitalOut) String() string {
 // SendConfigDigitalOut queues [ConfigDigitalOut]. It blocks while the queue is full.
 func (c Client) SendConfigDigitalOut(ctx context.Context, m ConfigDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigEndstop is a command:
@@ -183,7 +183,7 @@ func (m ConfigEndstop) String() string {
 // SendConfigEndstop queues [ConfigEndstop]. It blocks while the queue is full.
 func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigI2C is a command:
@@ -204,7 +204,7 @@ func (m ConfigI2C) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigI2C) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declConfigI2C)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declConfigI2C)
 	}
@@ -218,7 +218,7 @@ func (m ConfigI2C) String() string { return declConfigI2C.Text(codec.Arg{Int: ui
 // SendConfigI2C queues [ConfigI2C]. It blocks while the queue is full.
 func (c Client) SendConfigI2C(ctx context.Context, m ConfigI2C) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigPWMOut is a command:
@@ -259,7 +259,7 @@ func (m ConfigPWMOut) String() string {
 // SendConfigPWMOut queues [ConfigPWMOut]. It blocks while the queue is full.
 func (c Client) SendConfigPWMOut(ctx context.Context, m ConfigPWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigReset is a command:
@@ -286,7 +286,7 @@ func (m ConfigReset) String() string { return declConfigReset.Text() }
 // SendConfigReset queues [ConfigReset]. It blocks while the queue is full.
 func (c Client) SendConfigReset(ctx context.Context) error {
 	cmd, err := ConfigReset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigSPI is a command:
@@ -324,7 +324,7 @@ func (m ConfigSPI) String() string {
 // SendConfigSPI queues [ConfigSPI]. It blocks while the queue is full.
 func (c Client) SendConfigSPI(ctx context.Context, m ConfigSPI) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigSPIShutdown is a command:
@@ -363,7 +363,7 @@ func (m ConfigSPIShutdown) String() string {
 // SendConfigSPIShutdown queues [ConfigSPIShutdown]. It blocks while the queue is full.
 func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigSPIWithoutCS is a command:
@@ -384,7 +384,7 @@ func (m ConfigSPIWithoutCS) Append(dst []byte, b *codec.Binding) ([]byte, error)
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigSPIWithoutCS) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declConfigSPIWithoutCS)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declConfigSPIWithoutCS)
 	}
@@ -400,7 +400,7 @@ func (m ConfigSPIWithoutCS) String() string {
 // SendConfigSPIWithoutCS queues [ConfigSPIWithoutCS]. It blocks while the queue is full.
 func (c Client) SendConfigSPIWithoutCS(ctx context.Context, m ConfigSPIWithoutCS) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigStepper is a command:
@@ -440,7 +440,7 @@ func (m ConfigStepper) String() string {
 // SendConfigStepper queues [ConfigStepper]. It blocks while the queue is full.
 func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ConfigTrsync is a command:
@@ -461,7 +461,7 @@ func (m ConfigTrsync) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ConfigTrsync) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declConfigTrsync)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declConfigTrsync)
 	}
@@ -475,7 +475,7 @@ func (m ConfigTrsync) String() string { return declConfigTrsync.Text(codec.Arg{I
 // SendConfigTrsync queues [ConfigTrsync]. It blocks while the queue is full.
 func (c Client) SendConfigTrsync(ctx context.Context, m ConfigTrsync) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // DebugNop is a command:
@@ -502,7 +502,7 @@ func (m DebugNop) String() string { return declDebugNop.Text() }
 // SendDebugNop queues [DebugNop]. It blocks while the queue is full.
 func (c Client) SendDebugNop(ctx context.Context) error {
 	cmd, err := DebugNop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // DebugPing is a command:
@@ -537,7 +537,7 @@ func (m DebugPing) String() string { return declDebugPing.Text(codec.Arg{Bytes: 
 // SendDebugPing queues [DebugPing]. It blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // DebugPing sends the command [DebugPing], and waits for the response [Pong].
@@ -545,10 +545,7 @@ func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 // If the response is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryDebugPing, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryDebugPing, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		r.Data = append(buf[:0], r.Data...)
 		return err
@@ -575,8 +572,8 @@ func (m DebugRead) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugRead) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declDebugRead)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declDebugRead)
 	}
@@ -592,17 +589,14 @@ func (m DebugRead) String() string {
 // SendDebugRead queues [DebugRead]. It blocks while the queue is full.
 func (c Client) SendDebugRead(ctx context.Context, m DebugRead) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // DebugRead sends the command [DebugRead], and waits for the response [DebugResult].
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) DebugRead(ctx context.Context, m DebugRead) (r DebugResult, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryDebugRead, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryDebugRead, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -629,9 +623,9 @@ func (m DebugWrite) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugWrite) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declDebugWrite)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declDebugWrite)
 	}
@@ -647,7 +641,7 @@ func (m DebugWrite) String() string {
 // SendDebugWrite queues [DebugWrite]. It blocks while the queue is full.
 func (c Client) SendDebugWrite(ctx context.Context, m DebugWrite) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // EmergencyStop is a command:
@@ -674,7 +668,7 @@ func (m EmergencyStop) String() string { return declEmergencyStop.Text() }
 // SendEmergencyStop queues [EmergencyStop]. It blocks while the queue is full.
 func (c Client) SendEmergencyStop(ctx context.Context) error {
 	cmd, err := EmergencyStop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // EndstopHome is a command:
@@ -717,7 +711,7 @@ func (m EndstopHome) String() string {
 // SendEndstopHome queues [EndstopHome]. It blocks while the queue is full.
 func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // EndstopQueryState is a command:
@@ -738,7 +732,7 @@ func (m EndstopQueryState) Append(dst []byte, b *codec.Binding) ([]byte, error) 
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EndstopQueryState) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declEndstopQueryState)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declEndstopQueryState)
 	}
@@ -754,17 +748,14 @@ func (m EndstopQueryState) String() string {
 // SendEndstopQueryState queues [EndstopQueryState]. It blocks while the queue is full.
 func (c Client) SendEndstopQueryState(ctx context.Context, m EndstopQueryState) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // EndstopQueryState sends the command [EndstopQueryState], and waits for the response [EndstopState].
 // If the response is lost, the command is sent again.
 func (c Client) EndstopQueryState(ctx context.Context, m EndstopQueryState) (r EndstopState, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryEndstopQueryState, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryEndstopQueryState, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -789,7 +780,7 @@ func (m FinalizeConfig) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *FinalizeConfig) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declFinalizeConfig)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declFinalizeConfig)
 	}
@@ -803,7 +794,7 @@ func (m FinalizeConfig) String() string { return declFinalizeConfig.Text(codec.A
 // SendFinalizeConfig queues [FinalizeConfig]. It blocks while the queue is full.
 func (c Client) SendFinalizeConfig(ctx context.Context, m FinalizeConfig) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetClock is a command:
@@ -830,17 +821,14 @@ func (m GetClock) String() string { return declGetClock.Text() }
 // SendGetClock queues [GetClock]. It blocks while the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
 	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetClock sends the command [GetClock], and waits for the response [Clock].
 // If the response is lost, the command is sent again.
 func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetClock, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetClock, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -871,17 +859,14 @@ func (m GetConfig) String() string { return declGetConfig.Text() }
 // SendGetConfig queues [GetConfig]. It blocks while the queue is full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetConfig sends the command [GetConfig], and waits for the response [Config].
 // If the response is lost, the command is sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetConfig, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetConfig, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -912,17 +897,14 @@ func (m GetUptime) String() string { return declGetUptime.Text() }
 // SendGetUptime queues [GetUptime]. It blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetUptime sends the command [GetUptime], and waits for the response [Uptime].
 // If the response is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetUptime, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetUptime, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -965,7 +947,7 @@ func (m I2CSetBus) String() string {
 // SendI2CSetBus queues [I2CSetBus]. It blocks while the queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // I2CTransfer is a command:
@@ -1004,7 +986,7 @@ func (m I2CTransfer) String() string {
 // SendI2CTransfer queues [I2CTransfer]. It blocks while the queue is full.
 func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // I2CTransfer sends the command [I2CTransfer], and waits for the response [I2CResponse].
@@ -1012,10 +994,7 @@ func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I2CResponse, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryI2CTransfer, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryI2CTransfer, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		r.Response = append(buf[:0], r.Response...)
 		return err
@@ -1042,8 +1021,8 @@ func (m Identify) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Identify) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declIdentify)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v1 != uint32(uint8(v1)) {
 		return 0, b.DecodeError(src, &declIdentify)
 	}
@@ -1059,7 +1038,7 @@ func (m Identify) String() string {
 // SendIdentify queues [Identify]. It blocks while the queue is full.
 func (c Client) SendIdentify(ctx context.Context, m Identify) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // Identify sends the command [Identify], and waits for the response [IdentifyResponse].
@@ -1067,10 +1046,7 @@ func (c Client) SendIdentify(ctx context.Context, m Identify) error {
 // If the response is lost, the command is sent again.
 func (c Client) Identify(ctx context.Context, m Identify, buf []byte) (r IdentifyResponse, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryIdentify, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryIdentify, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		r.Data = append(buf[:0], r.Data...)
 		return err
@@ -1119,7 +1095,7 @@ func (m QueryAnalogIn) String() string {
 // SendQueryAnalogIn queues [QueryAnalogIn]. It blocks while the queue is full.
 func (c Client) SendQueryAnalogIn(ctx context.Context, m QueryAnalogIn) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // QueueDigitalOut is a command:
@@ -1142,9 +1118,9 @@ func (m QueueDigitalOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueueDigitalOut) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declQueueDigitalOut)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declQueueDigitalOut)
 	}
@@ -1160,7 +1136,7 @@ func (m QueueDigitalOut) String() string {
 // SendQueueDigitalOut queues [QueueDigitalOut]. It blocks while the queue is full.
 func (c Client) SendQueueDigitalOut(ctx context.Context, m QueueDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // QueuePWMOut is a command:
@@ -1183,9 +1159,9 @@ func (m QueuePWMOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueuePWMOut) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declQueuePWMOut)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint16(v2)) {
 		return 0, b.DecodeError(src, &declQueuePWMOut)
 	}
@@ -1201,7 +1177,7 @@ func (m QueuePWMOut) String() string {
 // SendQueuePWMOut queues [QueuePWMOut]. It blocks while the queue is full.
 func (c Client) SendQueuePWMOut(ctx context.Context, m QueuePWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // QueueStep is a command:
@@ -1225,10 +1201,10 @@ func (m QueueStep) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *QueueStep) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declQueueStep)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint16(v2)) || v3 != uint32(int16(v3)) {
 		return 0, b.DecodeError(src, &declQueueStep)
 	}
@@ -1244,7 +1220,7 @@ func (m QueueStep) String() string {
 // SendQueueStep queues [QueueStep]. It blocks while the queue is full.
 func (c Client) SendQueueStep(ctx context.Context, m QueueStep) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // Reset is a command:
@@ -1271,7 +1247,7 @@ func (m Reset) String() string { return declReset.Text() }
 // SendReset queues [Reset]. It blocks while the queue is full.
 func (c Client) SendReset(ctx context.Context) error {
 	cmd, err := Reset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // ResetStepClock is a command:
@@ -1293,8 +1269,8 @@ func (m ResetStepClock) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *ResetStepClock) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declResetStepClock)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declResetStepClock)
 	}
@@ -1310,7 +1286,7 @@ func (m ResetStepClock) String() string {
 // SendResetStepClock queues [ResetStepClock]. It blocks while the queue is full.
 func (c Client) SendResetStepClock(ctx context.Context, m ResetStepClock) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SetDigitalOut is a command:
@@ -1347,7 +1323,7 @@ func (m SetDigitalOut) String() string {
 // SendSetDigitalOut queues [SetDigitalOut]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOut(ctx context.Context, m SetDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SetDigitalOutPWMCycle is a command:
@@ -1369,8 +1345,8 @@ func (m SetDigitalOutPWMCycle) Append(dst []byte, b *codec.Binding) ([]byte, err
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *SetDigitalOutPWMCycle) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declSetDigitalOutPWMCycle)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declSetDigitalOutPWMCycle)
 	}
@@ -1386,7 +1362,7 @@ func (m SetDigitalOutPWMCycle) String() string {
 // SendSetDigitalOutPWMCycle queues [SetDigitalOutPWMCycle]. It blocks while the queue is full.
 func (c Client) SendSetDigitalOutPWMCycle(ctx context.Context, m SetDigitalOutPWMCycle) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SetNextStepDir is a command:
@@ -1408,8 +1384,8 @@ func (m SetNextStepDir) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *SetNextStepDir) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declSetNextStepDir)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
 		return 0, b.DecodeError(src, &declSetNextStepDir)
 	}
@@ -1425,7 +1401,7 @@ func (m SetNextStepDir) String() string {
 // SendSetNextStepDir queues [SetNextStepDir]. It blocks while the queue is full.
 func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SetPWMOut is a command:
@@ -1463,7 +1439,7 @@ func (m SetPWMOut) String() string {
 // SendSetPWMOut queues [SetPWMOut]. It blocks while the queue is full.
 func (c Client) SendSetPWMOut(ctx context.Context, m SetPWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SPISend is a command:
@@ -1501,7 +1477,7 @@ func (m SPISend) String() string {
 // SendSPISend queues [SPISend]. It blocks while the queue is full.
 func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SPISetBus is a command:
@@ -1540,7 +1516,7 @@ func (m SPISetBus) String() string {
 // SendSPISetBus queues [SPISetBus]. It blocks while the queue is full.
 func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SPITransfer is a command:
@@ -1578,7 +1554,7 @@ func (m SPITransfer) String() string {
 // SendSPITransfer queues [SPITransfer]. It blocks while the queue is full.
 func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SPITransfer sends the command [SPITransfer], and waits for the response [SPITransferResponse].
@@ -1586,10 +1562,7 @@ func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
 // A lost response is an error: the command may not be safe to repeat.
 func (c Client) SPITransfer(ctx context.Context, m SPITransfer, buf []byte) (r SPITransferResponse, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &querySPITransfer, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &querySPITransfer, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		r.Response = append(buf[:0], r.Response...)
 		return err
@@ -1615,7 +1588,7 @@ func (m StepperGetPosition) Append(dst []byte, b *codec.Binding) ([]byte, error)
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperGetPosition) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declStepperGetPosition)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declStepperGetPosition)
 	}
@@ -1631,17 +1604,14 @@ func (m StepperGetPosition) String() string {
 // SendStepperGetPosition queues [StepperGetPosition]. It blocks while the queue is full.
 func (c Client) SendStepperGetPosition(ctx context.Context, m StepperGetPosition) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // StepperGetPosition sends the command [StepperGetPosition], and waits for the response [StepperPosition].
 // If the response is lost, the command is sent again.
 func (c Client) StepperGetPosition(ctx context.Context, m StepperGetPosition) (r StepperPosition, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryStepperGetPosition, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryStepperGetPosition, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -1667,8 +1637,8 @@ func (m StepperStopOnTrigger) Append(dst []byte, b *codec.Binding) ([]byte, erro
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperStopOnTrigger) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declStepperStopOnTrigger)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
 		return 0, b.DecodeError(src, &declStepperStopOnTrigger)
 	}
@@ -1684,7 +1654,7 @@ func (m StepperStopOnTrigger) String() string {
 // SendStepperStopOnTrigger queues [StepperStopOnTrigger]. It blocks while the queue is full.
 func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // TrsyncSetTimeout is a command:
@@ -1706,8 +1676,8 @@ func (m TrsyncSetTimeout) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncSetTimeout) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declTrsyncSetTimeout)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declTrsyncSetTimeout)
 	}
@@ -1723,7 +1693,7 @@ func (m TrsyncSetTimeout) String() string {
 // SendTrsyncSetTimeout queues [TrsyncSetTimeout]. It blocks while the queue is full.
 func (c Client) SendTrsyncSetTimeout(ctx context.Context, m TrsyncSetTimeout) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // TrsyncStart is a command:
@@ -1747,10 +1717,10 @@ func (m TrsyncStart) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncStart) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declTrsyncStart)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v3 != uint32(uint8(v3)) {
 		return 0, b.DecodeError(src, &declTrsyncStart)
 	}
@@ -1766,7 +1736,7 @@ func (m TrsyncStart) String() string {
 // SendTrsyncStart queues [TrsyncStart]. It blocks while the queue is full.
 func (c Client) SendTrsyncStart(ctx context.Context, m TrsyncStart) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // TrsyncTrigger is a command:
@@ -1788,8 +1758,8 @@ func (m TrsyncTrigger) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncTrigger) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declTrsyncTrigger)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
 		return 0, b.DecodeError(src, &declTrsyncTrigger)
 	}
@@ -1805,17 +1775,14 @@ func (m TrsyncTrigger) String() string {
 // SendTrsyncTrigger queues [TrsyncTrigger]. It blocks while the queue is full.
 func (c Client) SendTrsyncTrigger(ctx context.Context, m TrsyncTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // TrsyncTrigger sends the command [TrsyncTrigger], and waits for the response [TrsyncState].
 // If the response is lost, the command is sent again.
 func (c Client) TrsyncTrigger(ctx context.Context, m TrsyncTrigger) (r TrsyncState, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryTrsyncTrigger, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryTrsyncTrigger, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -1841,8 +1808,8 @@ func (m UpdateDigitalOut) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *UpdateDigitalOut) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declUpdateDigitalOut)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) {
 		return 0, b.DecodeError(src, &declUpdateDigitalOut)
 	}
@@ -1858,5 +1825,5 @@ func (m UpdateDigitalOut) String() string {
 // SendUpdateDigitalOut queues [UpdateDigitalOut]. It blocks while the queue is full.
 func (c Client) SendUpdateDigitalOut(ctx context.Context, m UpdateDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }

@@ -66,7 +66,7 @@ func (m Clock) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Clock) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declClock)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declClock)
 	}
@@ -103,10 +103,10 @@ func (m Config) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Config) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declConfig)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint8(v2)) || v3 != uint32(uint16(v3)) {
 		return 0, b.DecodeError(src, &declConfig)
 	}
@@ -142,7 +142,7 @@ func (m DebugResult) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *DebugResult) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declDebugResult)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declDebugResult)
 	}
@@ -179,10 +179,10 @@ func (m EndstopState) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *EndstopState) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declEndstopState)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) || v3 != uint32(uint8(v3)) {
 		return 0, b.DecodeError(src, &declEndstopState)
 	}
@@ -470,9 +470,9 @@ func (m Stats) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Stats) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declStats)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declStats)
 	}
@@ -509,8 +509,8 @@ func (m StepperPosition) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *StepperPosition) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declStepperPosition)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) {
 		return 0, b.DecodeError(src, &declStepperPosition)
 	}
@@ -550,10 +550,10 @@ func (m TrsyncState) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *TrsyncState) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declTrsyncState)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v1 != uint32(uint8(v1)) || v2 != uint32(uint8(v2)) {
 		return 0, b.DecodeError(src, &declTrsyncState)
 	}
@@ -591,8 +591,8 @@ func (m Uptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Uptime) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declUptime)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declUptime)
 	}

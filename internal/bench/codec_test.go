@@ -52,7 +52,7 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 		}
 		for content := f.Content; len(content) > 0; {
 			var n int
-			switch id, _ := wire.ConsumeIntAt(content, 0); int32(id) {
+			switch id, _ := wire.ConsumeInt(content, 0); int32(id) {
 			case w.stepID:
 				n, err = step.Decode(content, w.binding)
 				sum += step.Interval + uint32(step.Count) + uint32(step.Add)

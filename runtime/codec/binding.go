@@ -64,7 +64,7 @@ func (b *Binding) Require(messages ...Message) error {
 func (b *Binding) use(d *Declaration) *bound {
 	m := b.lookup(d)
 	if m.err == nil {
-		var buf [wire.MaxInt]byte
+		var buf [wire.MaxIntLen]byte
 		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 && len(m.fields) <= alwaysFit {
 			d.recent.Store(b.serial<<16 | uint64(len(m.fields)+1)<<8 | uint64(id[0]))
 		}

@@ -24,7 +24,7 @@ func (b *Binding) SkipID(src []byte, d *Declaration) int {
 
 func (b *Binding) skipAnyID(src []byte, d *Declaration) int {
 	m := b.use(d)
-	if id, n := wire.ConsumeInt(src); m.err == nil && id == uint32(m.msg.ID) {
+	if id, n := wire.ConsumeInt(src, 0); m.err == nil && id == uint32(m.msg.ID) {
 		return n
 	}
 	return -1
@@ -45,7 +45,7 @@ func (b *Binding) DecodeArgs(src []byte, d *Declaration, args []Arg) (int, error
 	if m.err != nil || len(args) != len(m.fields) {
 		return 0, m.refuse(len(args))
 	}
-	id, at := wire.ConsumeInt(src)
+	id, at := wire.ConsumeInt(src, 0)
 	if at < 0 || id != uint32(m.msg.ID) {
 		return 0, m.otherMessage(id, at)
 	}
@@ -76,7 +76,7 @@ func (b *Binding) consumeID(src []byte) (*parse.Message, int, error) {
 	if b == nil || b.dict == nil {
 		return nil, 0, errUnbound
 	}
-	id, n := wire.ConsumeIntAt(src, 0)
+	id, n := wire.ConsumeInt(src, 0)
 	if n < 0 {
 		return nil, 0, fmt.Errorf("message id: %w", wire.ConsumeError(n))
 	}
@@ -92,9 +92,9 @@ func consumeArgs(src []byte, at int, m *parse.Message, args []Arg) (int, error) 
 	for i := range args {
 		var arg Arg
 		if m.Params[i].Type == parse.Buffer {
-			arg.Bytes, at = wire.ConsumeBytesAt(src, at)
+			arg.Bytes, at = wire.ConsumeBytes(src, at)
 		} else {
-			arg.Int, at = wire.ConsumeIntAt(src, at)
+			arg.Int, at = wire.ConsumeInt(src, at)
 		}
 		if at < 0 {
 			return 0, malformed(m, i, at)

@@ -33,7 +33,7 @@ func (b *Binding) AppendInts(dst []byte, d *Declaration, args ...uint32) ([]byte
 }
 
 // alwaysFit is how many integers fit a block behind a one-byte id, whatever they are.
-const alwaysFit = (wire.MaxContent - 1) / wire.MaxInt
+const alwaysFit = (wire.MaxContent - 1) / wire.MaxIntLen
 
 // AppendArgs appends the message that d declares, with a value for each parameter.
 // On error it returns dst unchanged: a [*MismatchError], a [*NameError], or one

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
@@ -75,6 +76,12 @@ func TestUntypedMovesBetweenFirmwaresByName(t *testing.T) {
 	other := bind(t, []byte(`{"commands": {"plain pin=%u other=%c": 20, "step": 4}, "enumerations": {"pin": {"PA0": [32, 8]}}}`))
 	if got, err := u.Append(nil, other); err != nil || hex.EncodeToString(got) != "142501" {
 		t.Errorf("got %x, %v", got, err)
+	}
+	if u.Message, err = parse.Format(parse.Command, "plain pin=%c other=%c"); err != nil { // it has no enumeration
+		t.Fatal(err)
+	}
+	if got, err := u.Append(nil, other); err != nil || hex.EncodeToString(got) != "142501" {
+		t.Errorf("with a bare format, got %x, %v", got, err)
 	}
 	if _, err := u.Decode([]byte{21}, other); !errors.Is(err, codec.ErrUnknownID) {
 		t.Errorf("an unknown id gave %v", err)

@@ -57,13 +57,17 @@ func (u Untyped) Append(dst []byte, b *Binding) ([]byte, error) {
 	case len(args) != len(m.Params):
 		return dst, wrongCount(m, len(args))
 	case b == nil || b.dict == nil || b.dict.ByID(m.ID) != m:
+		firmware, err := b.Resolve(Declare(m))
+		if err != nil {
+			return dst, err
+		}
 		args = slices.Clone(args)
 		for i := range args {
 			if p := &m.Params[i]; p.Enum != nil && args[i].Name == "" {
 				args[i].Name = nameOf(p, args[i].Int)
 			}
 		}
-		return b.AppendArgs(dst, Declare(m), args...)
+		m = firmware
 	}
 	return appendMessage(dst, m, args, func(i int) bool {
 		// In old firmware one text has several ids: keep the one that was decoded.

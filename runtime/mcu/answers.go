@@ -1,6 +1,8 @@
 package mcu
 
 import (
+	"context"
+	"slices"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/internal/link"
@@ -11,8 +13,8 @@ import (
 // busy as long again, so that a straggler does not answer the next query.
 const lateWait = 500 * time.Millisecond
 
-// maxUnowned bounds the late responses that are expected for plain sends.
-const maxUnowned = 64
+// afterAckWait is how long firmware that acknowledges first has to answer.
+const afterAckWait = 100 * time.Millisecond
 
 // A queryKey is what a response must be to answer a query. Responses carry no
 // request id, so one query for a key is on the wire at a time.
@@ -30,8 +32,10 @@ type query struct {
 	key      queryKey
 	late     bool
 	overlaps bool // it does not wait for its key: identify's answers say what they answer
+	repeated bool
 	internal bool // the connection's own, which no shutdown ends
 	ticket   uint64
+	first    uint64 // the ticket with which its batch starts, or its own
 
 	// It is idle when none of these holds it.
 	owned, linked, outstanding bool
@@ -60,6 +64,7 @@ func (q *query) settle(err error) {
 type queries struct {
 	allQueries, idleQueries []*query
 	outstanding             []*query  // sent, and their response may still come; oldest first
+	unanswered              uint64    // the latest block whose query was acknowledged with no answer
 	behindLate              []*waiter // queries that wait for a late response's key
 }
 
@@ -95,43 +100,44 @@ func (c *Conn) retire(q *query) {
 	q.outstanding = false
 	c.outstanding = without(c.outstanding, q)
 	if q.late {
-		c.wakeBehindLate(nil)
+		for _, w := range c.behindLate {
+			w.wake(nil)
+		}
+		c.behindLate = c.behindLate[:0]
 	}
 	c.recycle(q)
 }
 
-func (c *Conn) wakeBehindLate(err error) {
-	for _, w := range c.behindLate {
-		w.wake(err)
-	}
-	c.behindLate = c.behindLate[:0]
+func (c *Conn) mayLeave(q *query) bool {
+	return q.overlaps || !slices.ContainsFunc(c.outstanding, func(other *query) bool { return other.key == q.key })
 }
 
-func (c *Conn) mayLeave(q *query) bool {
-	for _, other := range c.outstanding {
-		if other.key == q.key && !q.overlaps {
-			return false
+// awaitLateKey waits until no command with this key is queued or has a late response
+// to come. That can take a second; waiting here, and not at the head of a queue,
+// lets other senders' commands go on.
+func (c *Conn) awaitLateKey(ctx context.Context, key queryKey) error {
+	busy := func(q *query) bool { return q.key == key && (q.outstanding || q.linked && q.block == 0) }
+	for c.err == nil && slices.ContainsFunc(c.allQueries, busy) {
+		w := c.newWaiter()
+		c.behindLate = append(c.behindLate, w)
+		if woken, err := c.sleep(ctx, w); err != nil {
+			if !woken {
+				c.behindLate = without(c.behindLate, w)
+			}
+			return err
 		}
 	}
-	return true
+	return nil
 }
 
-func (c *Conn) querySent(q *query, block uint64, now time.Duration) {
-	q.block, q.sentAt, q.outstanding = block, now, true
-	c.outstanding = append(c.outstanding, q)
-}
-
-// expectLate keeps a key busy for a command that was sent with no query, whose
-// late response would otherwise answer the next one.
-func (c *Conn) expectLate(cmd []byte, block uint64, now time.Duration) {
-	m, _, oid, err := c.split(cmd)
-	if err != nil || len(c.outstanding) >= maxUnowned {
-		return
-	}
+// expectLate makes a query that nobody waits for of a plain command with a late
+// response. That response would otherwise answer another query, and firmware that
+// is still busy with it drops the next such command.
+func (c *Conn) expectLate(cmd *command) {
+	m, _, oid, _ := c.split(cmd.Data[:cmd.Len]) // it has been checked
 	q := c.newQuery(m.query.key(m, oid))
-	q.late, q.settled, q.overdue, q.deadline = true, true, true, now+2*lateWait
-	c.querySent(q, block, now)
-	c.disown(q)
+	q.late, q.owned = true, false
+	cmd.Tag.query = q
 }
 
 // answerQuery gives a response to the query that it answers, if any. The MCU sent
@@ -148,20 +154,26 @@ func (c *Conn) answerQuery(id int32, oid uint32, encoded []byte, block uint64, n
 		c.retire(q)
 		return
 	}
+	if !c.identified && block == c.unanswered {
+		c.acksFirst = true // nothing else puts an answer behind its ack
+	}
 }
 
 // queryAcked ends the wait for any response but a late one: it would have come by now.
-func (c *Conn) queryAcked(q *query, swallowed bool, now time.Duration) {
+func (c *Conn) queryAcked(q *query, swallowedBy *ShutdownError, now time.Duration) {
 	q.linked = false
 	switch {
 	case !q.outstanding:
 		c.recycle(q)
-	case swallowed && !q.internal:
-		q.settle(c.shutdown.clone())
+	case swallowedBy != nil && !q.internal:
+		q.settle(swallowedBy.clone())
 		c.retire(q)
 	case q.late:
 		q.deadline = now + lateWait
+	case c.acksFirst:
+		q.overdue, q.deadline = true, now+afterAckWait+c.link.Stats().Timeout
 	default:
+		c.unanswered = q.block
 		q.settle(ErrNoResponse)
 		c.retire(q)
 	}
@@ -180,6 +192,7 @@ func (c *Conn) expireLate(now time.Duration) {
 		switch q := c.outstanding[i]; {
 		case q.deadline > now:
 		case q.overdue:
+			q.settle(ErrNoResponse)
 			c.retire(q)
 		default:
 			q.settle(ErrNoResponse)
@@ -196,20 +209,7 @@ func (c *Conn) endQueries(last uint64, cause *ShutdownError) {
 			q.settle(cause.clone())
 		}
 	}
-	c.withdrawSettled()
-}
-
-// withdrawSettled takes the queries that nobody waits for out of their queues.
-func (c *Conn) withdrawSettled() {
-	c.link.Discard(func(t tag) bool {
-		if t.query == nil || !t.query.settled {
-			return false
-		}
-		c.finish(t, nil)
-		t.query.linked = false
-		c.recycle(t.query)
-		return true
-	})
+	c.withdraw(nil, func(t tag) bool { return t.query != nil && t.query.settled })
 }
 
 // restartDownload forgets all queries, when the link has been reset under them.

@@ -1,19 +1,23 @@
 package mcu
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 )
 
 // A Batch collects commands that enter a queue together, all or none, so that no
 // other sender's come between them. Add to it through a client whose
 // [Options.Batch] is set, then call [Batch.Send] or end it with a query.
 //
-// Both empty the batch for reuse, whether they succeed or not. One goroutine uses
+// Both empty the batch for reuse, whether they succeed or not. If a command could
+// not be added, both fail and send nothing. One goroutine uses
 // a batch at a time.
 type Batch struct {
 	queue    *Queue
 	commands []command
+	err      error // why a command could not be added
 }
 
 // NewBatch returns an empty batch for the connection's own queue.
@@ -25,11 +29,19 @@ func (q *Queue) NewBatch() *Batch { return &Batch{queue: q} }
 // Len returns the number of commands collected.
 func (b *Batch) Len() int { return len(b.commands) }
 
-// Reset forgets the commands collected, such as after one of them failed to encode.
+// Reset forgets the commands collected.
 func (b *Batch) Reset() {
 	if b != nil {
-		b.commands = b.commands[:0]
+		b.commands, b.err = b.commands[:0], nil
 	}
+}
+
+// spoil returns err, which the whole batch now fails with, if there is a batch.
+func (b *Batch) spoil(err error) error {
+	if b != nil && b.err == nil {
+		b.err = fmt.Errorf("nothing of the batch was sent: %w", err)
+	}
+	return err
 }
 
 // Send queues the commands. It blocks, until ctx ends, while the queue lacks room
@@ -39,7 +51,7 @@ func (b *Batch) Send(ctx context.Context) error {
 		return errors.New("the batch was not made by NewBatch")
 	}
 	defer b.Reset()
-	if err := ctx.Err(); err != nil {
+	if err := cmp.Or(b.err, ctx.Err()); err != nil {
 		return err
 	}
 	c := b.queue.conn

@@ -1,6 +1,7 @@
 package mcu
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +22,7 @@ type Options struct {
 	// clock reaches it.
 	MinClock uint64
 	// ReqClock is when a command must have arrived. It leaves about 100 ms before,
-	// or earlier in a block that is going anyway. Zero means at once.
+	// or as early as MinClock allows if that fills a block. Zero means at once.
 	ReqClock uint64
 	// Background sends a command that has no ReqClock only when the link is idle.
 	Background bool
@@ -37,8 +38,8 @@ type Repeat uint8
 
 // The choices for [Options.Repeat].
 const (
-	RepeatIfSafe Repeat = iota // repeat the commands that are known to have no side effect
-	RepeatAlways               // the caller knows that running the command again is harmless
+	RepeatIfSafe Repeat = iota // repeat a command that is known to have no side effect, but never a batch
+	RepeatAlways               // the caller knows that running the command, or its whole batch, again is harmless
 	RepeatNever                // return ErrNoResponse
 )
 
@@ -79,8 +80,17 @@ func Bind(conn *Conn, sdk []*codec.Declaration, queries []*codec.Query, required
 // With returns a client that applies opts.
 func (c *Conn) With(opts Options) Client { return Client{c, opts} }
 
-// With returns a client that applies opts, in place of any that c has.
-func (c Client) With(opts Options) Client { return Client{c.conn, opts} }
+// With returns a client that applies opts. Fields that are zero keep c's values, so
+// a client with a queue can be given a clock for each command.
+func (c Client) With(opts Options) Client {
+	o := &c.opts
+	return Client{c.conn, Options{
+		Queue: cmp.Or(opts.Queue, o.Queue), Batch: cmp.Or(opts.Batch, o.Batch),
+		MinClock: cmp.Or(opts.MinClock, o.MinClock), ReqClock: cmp.Or(opts.ReqClock, o.ReqClock),
+		Background: opts.Background || o.Background,
+		Repeat:     cmp.Or(opts.Repeat, o.Repeat), Meta: cmp.Or(opts.Meta, o.Meta),
+	}}
+}
 
 // Conn returns the connection.
 func (c Client) Conn() *Conn { return c.conn }
@@ -117,19 +127,23 @@ func (c *Conn) Query(ctx context.Context, m codec.Message) (codec.Untyped, error
 	return c.With(Options{}).Query(ctx, m)
 }
 
+func encode(m codec.Message, b *codec.Binding) ([]byte, error) {
+	if m == nil {
+		return nil, errNilMessage
+	}
+	return m.Append(nil, b)
+}
+
 // Send is [Conn.Send] with options. Unlike a generated method, it allocates.
 func (c Client) Send(ctx context.Context, m codec.Message) error {
-	cmd, err := m.Append(nil, c.Binding())
-	if err != nil {
-		return err
-	}
-	return c.SendEncoded(ctx, cmd)
+	cmd, err := encode(m, c.Binding())
+	return c.SendEncoded(ctx, cmd, err)
 }
 
 // Query is [Conn.Query] with options. Unlike a generated method, it allocates.
 func (c Client) Query(ctx context.Context, m codec.Message) (codec.Untyped, error) {
 	defer c.opts.Batch.Reset()
-	cmd, err := m.Append(nil, c.Binding())
+	cmd, err := encode(m, c.Binding())
 	if err != nil {
 		return codec.Untyped{}, err
 	}
@@ -149,5 +163,3 @@ func (c Client) Query(ctx context.Context, m codec.Message) (codec.Untyped, erro
 	})
 	return answer, err
 }
-
-var errNoSuchQuery = errors.New("no response is known for this command")

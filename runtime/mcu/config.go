@@ -90,7 +90,7 @@ func (c *Config) add(list *[]codec.Untyped, commands []codec.Message) {
 // which SDK, or which alias of a pin, it was written with.
 func (c *Config) normalize(m codec.Message) (codec.Untyped, error) {
 	var u codec.Untyped
-	encoded, err := m.Append(nil, c.conn.binding)
+	encoded, err := encode(m, c.conn.binding)
 	if err != nil {
 		return u, err
 	}
@@ -153,8 +153,10 @@ func (c *Config) validate() error {
 		errs = append(errs, fmt.Errorf("%d oids were taken, and firmware has 255", c.oids))
 	}
 	for _, u := range slices.Concat(c.setup, c.restart, c.every) {
-		if oid, ok := u.Arg("oid"); ok && int64(oid.Int) >= int64(c.oids) {
-			errs = append(errs, fmt.Errorf("%v: this oid did not come from NewOID, which has given %d", u, c.oids))
+		for i, p := range u.Message.Params {
+			if (p.Name == "oid" || strings.HasSuffix(p.Name, "_oid")) && int64(u.Args[i].Int) >= int64(c.oids) {
+				errs = append(errs, fmt.Errorf("%v: its %s did not come from NewOID, which has given %d", u, p.Name, c.oids))
+			}
 		}
 	}
 	return errors.Join(errs...)
@@ -183,11 +185,14 @@ func (c *Config) exchange(ctx context.Context, commands []codec.Untyped) (Config
 		}
 	}
 	answer, err := client.Query(ctx, codec.Untyped{Message: getConfig})
+	if errors.Is(err, ErrNoResponse) && len(commands) > 0 {
+		return c.exchange(ctx, nil)
+	}
 	if err != nil {
 		return ConfigResult{}, err
 	}
-	if e := c.conn.Shutdown(); e != nil {
-		return ConfigResult{}, e
+	if err := c.conn.ShutdownErr(); err != nil {
+		return ConfigResult{}, err
 	}
 	configured, ok := answer.Arg("is_config")
 	crc, hasCRC := answer.Arg("crc")

@@ -67,11 +67,11 @@ func TestConfigTellsFreshSameAndDifferentApart(t *testing.T) {
 func TestConfigValidatesAllBeforeItSendsAny(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		config := r.conn.Config()
-		config.Add(klipper.ConfigEndstop{OID: config.NewOID(), Pin: "PZ1"}, klipper.FinalizeConfig{}, klipper.Pong{})
+		config.Add(klipper.ConfigEndstop{OID: config.NewOID(), Pin: "PZ1"}, klipper.FinalizeConfig{}, klipper.Pong{}, nil, klipper.ConfigSPIShutdown{SPIOID: 8})
 		config.AddRestart(klipper.UpdateDigitalOut{OID: 9})
 		config.AddInit(klipper.SPISend{Data: make([]byte, 60)})
 		_, err := r.configureLED(klipper.PinPA5)
-		for _, want := range []string{"PZ1", "finalize_config cannot", "not a command", "oid=9", "too long"} {
+		for _, want := range []string{"PZ1", "finalize_config cannot", "not a command", "oid=9", "is nil", "its spi_oid", "too long"} {
 			if !strings.Contains(fmt.Sprint(err), want) {
 				r.Errorf("the error lacks %q: %v", want, err)
 			}

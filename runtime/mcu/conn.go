@@ -16,11 +16,12 @@ import (
 // A Conn is a connection to one MCU. It is safe for concurrent use, and any number
 // of SDKs may share it.
 type Conn struct {
-	stream  io.ReadWriteCloser
-	direct  *descriptor // nil if every write may block
-	capture capture
-	epoch   time.Time
-	done    chan struct{}
+	stream   io.ReadWriteCloser
+	direct   *descriptor // nil if every write may block
+	capture  capture
+	epoch    time.Time
+	done     chan struct{}
+	released chan error // what closing the stream returned
 
 	// Set once, before Open returns.
 	binding  *codec.Binding
@@ -36,6 +37,7 @@ type Conn struct {
 	mu         sync.Mutex
 	link       *link.Link[tag]
 	err        error // why the connection ended
+	acksFirst  bool  // firmware up to v0.6 acknowledges a block before it runs it
 	closed     bool
 	identified bool // binding and messages are the MCU's own
 	stats      Stats
@@ -47,20 +49,23 @@ type Conn struct {
 	subscriptions
 	clock clockState
 
-	log         *inbox[slog.Record]
-	scanner     wire.Scanner
-	scratch     codec.Untyped
-	idleWaiters []*waiter
-	unacked     int // counted when the connection ends
+	log           *inbox[slog.Record]
+	damage        []byte // the end of the latest damaged input
+	startingBlock []byte
+	scanner       wire.Scanner
+	scratch       codec.Untyped
+	idleWaiters   []*waiter
+	unacked       int // counted when the connection ends
 }
 
 func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 	c := &Conn{
-		stream:  stream,
-		direct:  newDescriptor(stream, trustRaw),
-		capture: capture{sent: s.sent, received: s.received},
-		epoch:   time.Now(),
-		done:    make(chan struct{}),
+		stream:   stream,
+		released: make(chan error, 1),
+		direct:   newDescriptor(stream, trustRaw),
+		capture:  capture{sent: s.sent, received: s.received},
+		epoch:    time.Now(),
+		done:     make(chan struct{}),
 	}
 	c.link = link.New[tag](linkOwner{c}, uint8(c.epoch.UnixMicro()))
 	c.binding, c.config.conn = bootstrapBinding(), c
@@ -105,7 +110,7 @@ func (c *Conn) Close() error {
 		return nil
 	}
 	c.closed = true
-	first := c.end(ErrClosed)
+	c.end(ErrClosed)
 	c.silenceHandlers()
 	var errs []error
 	if c.unacked > 0 {
@@ -113,8 +118,8 @@ func (c *Conn) Close() error {
 	}
 	c.mu.Unlock()
 
-	if first {
-		errs = append(errs, c.stream.Close())
+	if err := <-c.released; errors.Is(c.Err(), ErrClosed) { // after a fault, it says nothing new
+		errs = append(errs, err)
 	}
 	return errors.Join(append(errs, c.capture.close())...)
 }
@@ -126,16 +131,15 @@ func (c *Conn) fail(err error) {
 	}
 	c.logAt(slog.LevelError, "connection lost", slog.String("error", err.Error()))
 	c.end(err)
-	go func() { _ = c.stream.Close() }() // not under the lock; err is the error that matters
 }
 
-// end stops everything but the stream, and reports whether this call did so.
-func (c *Conn) end(err error) bool {
+// end stops everything.
+func (c *Conn) end(err error) {
 	if c.err != nil {
-		return false
+		return
 	}
 	c.err = err
-	c.unacked = c.loss.unsent()
+	c.unacked = c.loss.discarded
 	c.link.Unacknowledged(func(t tag) {
 		if t.ticket != 0 {
 			c.unacked++
@@ -144,5 +148,5 @@ func (c *Conn) end(err error) bool {
 	c.timer.Stop()
 	close(c.done) // which is what every waiting call watches
 	c.closeInboxes()
-	return true
+	go func() { c.released <- c.stream.Close() }() // not under the lock
 }

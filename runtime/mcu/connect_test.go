@@ -129,7 +129,7 @@ func TestIgnoresWhatWasInThePort(t *testing.T) {
 				port := board.Connect()
 				r := connectTo(t, board, &tap{ReadWriteCloser: port, read: io.MultiReader(bytes.NewReader(stale), port).Read})
 				r.wantSound()
-				if e := r.conn.Shutdown(); e != nil {
+				if e := r.conn.ShutdownErr(); e != nil {
 					t.Errorf("took an old message for news: %v", e)
 				}
 			})
@@ -208,5 +208,39 @@ func TestAnotherCANNodeIsRefused(t *testing.T) {
 			t.Fatalf("got %v, want the other node named", err)
 		}
 		connectTo(t, board, canNode{board.Connect(), [6]byte{1, 2, 3, 4, 5, 6}}).wantSound()
+	})
+}
+
+// Firmware up to v0.6 acknowledges a block before it runs it.
+func TestFirmwareThatAcknowledgesFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		board := sim.Start(t, sim.Config{Wire: uart})
+		port := board.Connect()
+		var (
+			scanner wire.Scanner
+			acked   = uint8(0xff)
+		)
+		r := connectTo(t, board, &tap{ReadWriteCloser: port, read: func(p []byte) (int, error) {
+			n, err := port.Read(p[:1000])
+			scanner.Feed(bytes.Clone(p[:n]))
+			out := p[:0]
+			for f := scanner.Next(); f != nil; f = scanner.Next() {
+				if f.Seq != acked {
+					out, acked = wire.AppendBlock(out, f.Seq, nil), f.Seq
+				}
+				if len(f.Content) > 0 {
+					out = wire.AppendBlock(out, f.Seq, f.Content)
+				}
+			}
+			return len(out), err
+		}})
+		r.wantSound()
+		r.echoSPI()
+		r.drop(uart, 1, "spi_transfer_response")
+		_, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{}, nil)
+		r.is(err, mcu.ErrNoResponse)
+		r.failAt(0)
+		r.ok(r.board.SendQueueStep(r.ctx, mark(0)))
+		r.isShutdown(r.conn.Flush(r.ctx), tooClose)
 	})
 }

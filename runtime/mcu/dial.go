@@ -12,8 +12,8 @@ import (
 	"github.com/kgen-project/kgen/runtime/transport"
 )
 
-// An Option changes how a connection is opened.
-type Option func(*settings)
+// A DialOption changes how [Dial] or [Open] makes a connection.
+type DialOption func(*settings)
 
 type settings struct {
 	logger         *slog.Logger
@@ -25,7 +25,7 @@ type settings struct {
 // dropped responses and shutdowns at warning level; retransmits and damaged bytes
 // at debug level; and a lost connection at error level. A slow logger loses
 // records, and delays nothing.
-func WithLogger(logger *slog.Logger) Option {
+func WithLogger(logger *slog.Logger) DialOption {
 	return func(s *settings) { s.logger = logger }
 }
 
@@ -33,13 +33,13 @@ func WithLogger(logger *slog.Logger) Option {
 // that kgen decode reads. Either writer may be nil. The link waits for them, so
 // they should be quick. After a write fails, recording stops, and Close returns
 // that error. Nothing is written once Close has returned.
-func WithCapture(sent, received io.Writer) Option {
+func WithCapture(sent, received io.Writer) DialOption {
 	return func(s *settings) { s.sent, s.received = sent, received }
 }
 
 // WithProgress calls report with the number of bytes so far, as the dictionary
 // is downloaded. The MCU does not say how many there will be.
-func WithProgress(report func(downloaded int)) Option {
+func WithProgress(report func(downloaded int)) DialOption {
 	return func(s *settings) { s.progress = report }
 }
 
@@ -49,7 +49,7 @@ const redialPause = 50 * time.Millisecond
 // Dial connects to the MCU at an address: a device path, serial:PATH?baud=N,
 // tcp://HOST:PORT, unix:PATH or can:IFACE/UUID. Until ctx ends, it waits for a
 // device that is still appearing. Once Dial has returned, ctx has no effect.
-func Dial(ctx context.Context, address string, opts ...Option) (*Conn, error) {
+func Dial(ctx context.Context, address string, opts ...DialOption) (*Conn, error) {
 	for attempt := 1; ; attempt++ {
 		stream, err := transport.Open(ctx, address)
 		if err != nil {
@@ -71,14 +71,17 @@ func Dial(ctx context.Context, address string, opts ...Option) (*Conn, error) {
 // Open connects to the MCU at the other end of stream, whose Close must interrupt
 // its Read and Write. The connection owns the stream, and closes it if Open fails.
 // Once Open has returned, ctx has no effect.
-func Open(ctx context.Context, stream io.ReadWriteCloser, opts ...Option) (*Conn, error) {
+func Open(ctx context.Context, stream io.ReadWriteCloser, opts ...DialOption) (*Conn, error) {
 	return open(ctx, stream, false, opts)
 }
 
-func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []Option) (*Conn, error) {
-	s := settings{progress: func(int) {}}
+func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []DialOption) (*Conn, error) {
+	var s settings
 	for _, opt := range opts {
 		opt(&s)
+	}
+	if s.progress == nil {
+		s.progress = func(int) {}
 	}
 	c := newConn(stream, trustRaw, s)
 	if err := c.connect(ctx, s.progress); err != nil {

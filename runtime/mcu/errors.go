@@ -17,13 +17,16 @@ var (
 	ErrOutOfStep    = errors.New("the MCU is out of step with this host")
 )
 
-// ErrNoResponse means that the MCU ran a query's command, but its response never
-// came. The connection is still sound.
-var ErrNoResponse = errors.New("the command ran, but its response did not arrive")
+// ErrNoResponse means that a query's command was sent, and has probably run, but
+// its response never came. The connection is still sound.
+var ErrNoResponse = errors.New("the command was sent, but its response did not arrive")
 
 var (
 	errUnbound = errors.New("this client has no connection: make it with the SDK's Bind")
-	errNoClock = errors.New("this firmware does not tell its clock, so nothing can be scheduled on it")
+	errNoClock = fmt.Errorf("%w: this firmware does not tell its clock, so nothing can be scheduled on it", errors.ErrUnsupported)
+
+	errNoSuchQuery = fmt.Errorf("%w: no response is known for this command", errors.ErrUnsupported)
+	errNilMessage  = errors.New("the message is nil")
 )
 
 // A ShutdownError says that the MCU is shut down: it has put its outputs in their

@@ -121,8 +121,8 @@ func TestFirmwareLifeCycle(t *testing.T) {
 	r.isShutdown(r.conn.Flush(r.ctx), "oids already allocated")
 	r.isShutdown(receive(r, events), "oids already allocated")
 	r.ok(r.board.SendClearShutdown(r.ctx))
-	if config, err := r.board.GetConfig(r.ctx); err != nil || config.IsShutdown != 0 || r.conn.Shutdown() != nil {
-		t.Fatalf("after the clear: %v, %v, %v", config, err, r.conn.Shutdown())
+	if config, err := r.board.GetConfig(r.ctx); err != nil || config.IsShutdown != 0 || r.conn.ShutdownErr() != nil {
+		t.Fatalf("after the clear: %v, %v, %v", config, err, r.conn.ShutdownErr())
 	}
 	r.ok(r.board.SendEmergencyStop(r.ctx))
 	r.ok(r.board.SendConfigReset(r.ctx))

@@ -9,35 +9,36 @@ type account struct {
 	loss        loss
 }
 
-// A loss is the commands that a shutdown swallowed.
+// A loss is the commands that a shutdown swallowed. It is forgotten once it has
+// been reported and the MCU has recovered.
 type loss struct {
-	commands  int
-	discarded int // of those, the ones that were never sent
-	cause     *ShutdownError
-	reported  bool
+	commands   int
+	discarded  int // of those, the ones that were never sent and that Close has to tell of
+	cause      *ShutdownError
+	reported   bool
+	recoveries uint64 // the connection's count, when it happened
 }
 
-func (l *loss) add(n int, cause *ShutdownError) {
-	l.commands, l.cause, l.reported = l.commands+n, cause, false
+func (l *loss) age(recoveries uint64) {
+	if l.reported && l.recoveries != recoveries {
+		*l = loss{}
+	}
+}
+
+func (l *loss) add(n int, cause *ShutdownError, recoveries uint64) {
+	l.age(recoveries)
+	l.commands, l.cause, l.reported, l.recoveries = l.commands+n, cause, false, recoveries
 }
 
 // report returns the loss as an error, if there is one.
-func (l *loss) report() error {
-	if l.commands == 0 {
+func (l *loss) report(recoveries uint64) error {
+	if l.age(recoveries); l.commands == 0 {
 		return nil
 	}
-	l.reported = true
-	err := *l.cause
+	l.reported, l.discarded = true, 0
+	err := l.cause.clone()
 	err.Commands = l.commands
-	return &err
-}
-
-// unsent is the part of a loss that Close has to tell of.
-func (l *loss) unsent() int {
-	if l.reported {
-		return 0
-	}
-	return l.discarded
+	return err
 }
 
 type flushes struct {
@@ -65,9 +66,6 @@ func (c *Conn) flush(ctx context.Context, a *account) error {
 	if c.err != nil {
 		return c.err
 	}
-	if a.loss.reported && c.shutdown == nil {
-		a.loss = loss{}
-	}
 	if a.unfinished > 0 {
 		w := c.newWaiter()
 		w.account, w.ticket, w.remaining = a, c.ticket, a.unfinished
@@ -79,7 +77,10 @@ func (c *Conn) flush(ctx context.Context, a *account) error {
 			return err
 		}
 	}
-	if a.unconfirmed > 0 && a.loss.commands == 0 {
+	if err := a.loss.report(c.recoveries); err != nil {
+		return err
+	}
+	if a.unconfirmed > 0 || c.stopRan && c.stateQuery != "" {
 		c.mu.Unlock()
 		err := c.ask(ctx, c.stateQuery, nil) // noteState reads the answer as it arrives
 		c.mu.Lock()
@@ -87,7 +88,7 @@ func (c *Conn) flush(ctx context.Context, a *account) error {
 			return err
 		}
 	}
-	return a.loss.report()
+	return a.loss.report(c.recoveries)
 }
 
 // finish accounts for a command that was acknowledged or will never be sent.
@@ -98,9 +99,9 @@ func (c *Conn) finish(t tag, swallowedBy *ShutdownError) {
 	for _, a := range [...]*account{&c.account, &t.queue.account} {
 		a.unfinished--
 		switch {
-		case t.query != nil: // it has its own error
+		case t.query != nil && !t.late: // it has its own error
 		case swallowedBy != nil:
-			a.loss.add(1, swallowedBy)
+			a.loss.add(1, swallowedBy, c.recoveries)
 		case c.stateQuery != "" && t.role != emergencyStop:
 			if a.unconfirmed++; a.unconfirmed == 1 {
 				c.doubted = append(c.doubted, a)
@@ -115,7 +116,7 @@ func (c *Conn) finish(t tag, swallowedBy *ShutdownError) {
 		if w.remaining--; w.remaining == 0 {
 			c.flushing = without(c.flushing, w)
 			i--
-			w.wake(w.account.loss.report())
+			w.wake(w.account.loss.report(c.recoveries))
 		}
 	}
 }

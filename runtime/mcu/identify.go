@@ -117,7 +117,7 @@ func (c *Conn) request(ctx context.Context, offset, size int) (request, error) {
 	c.mu.Lock()
 	q := c.newQuery(queryKey{response: 0})
 	q.overlaps, q.internal = true, true
-	err := c.submit(ctx, c.own, q, &one, nil)
+	err := c.submit(ctx, c.own, q, one[:])
 	c.mu.Unlock()
 	if err != nil {
 		c.release(q)

@@ -1,6 +1,7 @@
 package mcu
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"log/slog"
@@ -68,17 +69,35 @@ func (c *Conn) receive(data []byte, now time.Duration) {
 		if f == nil {
 			return
 		}
-		// A restarted MCU's sequence number means nothing, so this comes first.
-		if f.Seq == 0 && len(f.Content) > 0 {
-			if m, _, _, err := c.split(f.Content); err == nil && m.role == starting {
-				c.fail(ErrRestarted)
-				return
-			}
+		if c.announcesRestart(f) {
+			c.fail(ErrRestarted)
+			return
 		}
 		if block, ok := c.link.Receive(f, now); ok {
 			c.receiveMessages(f.Content, block, now)
 		}
 	}
+}
+
+// announcesRestart looks for the starting message, before the link judges a sequence
+// number that would mean nothing. A reset often puts a stray byte on a UART, which
+// would make that very block look damaged.
+func (c *Conn) announcesRestart(f *wire.Frame) bool {
+	if f.Err == nil {
+		if f.Seq != 0 || len(f.Content) == 0 {
+			return false
+		}
+		m, _, _, err := c.split(f.Content)
+		return err == nil && m.role == starting
+	}
+	if !f.More {
+		c.damage = c.damage[:0]
+	}
+	c.damage = append(c.damage, f.Damage...)
+	c.damage = c.damage[:copy(c.damage, c.damage[max(0, len(c.damage)-wire.MaxBlock):])]
+	// Damage ends at the first sync byte, which the block's id or CRC may hold.
+	block := c.startingBlock[:bytes.IndexByte(c.startingBlock, wire.Sync)+1]
+	return len(block) > 0 && bytes.HasSuffix(c.damage, block)
 }
 
 // receiveMessages handles what the MCU sent after it had accepted this block.
@@ -109,7 +128,9 @@ func (c *Conn) receiveMessages(content []byte, block uint64, now time.Duration) 
 		if m.Kind == parse.Output && c.log != nil {
 			c.logAt(slog.LevelInfo, "firmware output", slog.String("text", c.decode(encoded).String()))
 		}
-		c.answerQuery(m.ID, oid, encoded, block, now)
+		if c.err == nil {
+			c.answerQuery(m.ID, oid, encoded, block, now)
+		}
 	}
 }
 

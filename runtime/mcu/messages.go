@@ -18,7 +18,7 @@ const (
 	// Commands that firmware runs even when it is shut down.
 	runsInShutdown
 	emergencyStop
-	clearShutdown
+	clearShutdown // config_reset does that too, where it does not restart the MCU
 
 	// Responses.
 	starting
@@ -30,7 +30,8 @@ const (
 var roles = map[parse.Kind]map[string]role{
 	parse.Command: {
 		"emergency_stop": emergencyStop, "clear_shutdown": clearShutdown,
-		"config_reset": runsInShutdown, "reset": runsInShutdown, "identify": runsInShutdown,
+		"config_reset": clearShutdown,
+		"reset":        runsInShutdown, "identify": runsInShutdown,
 		"debug_nop": runsInShutdown, "debug_ping": runsInShutdown, "debug_read": runsInShutdown, "debug_write": runsInShutdown,
 		"get_canbus_id": runsInShutdown, "get_canbus_status": runsInShutdown, "get_clock": runsInShutdown,
 		"get_config": runsInShutdown, "get_status": runsInShutdown, "get_uptime": runsInShutdown,
@@ -87,6 +88,10 @@ func (c *Conn) adopt(dict *parse.Dictionary) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.binding, c.messages, c.identified = codec.Bind(dict), messages, true
+	c.announces = dict.Lookup(parse.Response, "shutdown") != nil
+	if m := dict.Lookup(parse.Response, "starting"); m != nil {
+		c.startingBlock = wire.AppendBlock(nil, 0, wire.AppendInt(nil, uint32(m.ID)))
+	}
 	if frequency >= 1 {
 		c.clock.nominal = frequency
 	}
@@ -103,7 +108,7 @@ func (c *Conn) pairingOf(command *message) pairing {
 // split finds the message at the start of content: its length, and its oid if it
 // has one.
 func (c *Conn) split(content []byte) (m *message, size int, oid uint32, err error) {
-	id, size := wire.ConsumeIntAt(content, 0)
+	id, size := wire.ConsumeInt(content, 0)
 	if size < 0 {
 		return nil, 0, 0, fmt.Errorf("message id: %w", wire.ConsumeError(size))
 	}
@@ -113,8 +118,8 @@ func (c *Conn) split(content []byte) (m *message, size int, oid uint32, err erro
 	for i := range m.Params {
 		var v uint32
 		if m.Params[i].Type == parse.Buffer {
-			_, size = wire.ConsumeBytesAt(content, size)
-		} else if v, size = wire.ConsumeIntAt(content, size); i == m.oid {
+			_, size = wire.ConsumeBytes(content, size)
+		} else if v, size = wire.ConsumeInt(content, size); i == m.oid {
 			oid = v
 		}
 		if size < 0 {

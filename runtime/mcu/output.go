@@ -87,6 +87,9 @@ func (c *Conn) writeLoop() {
 		case <-c.done:
 			return
 		case out := <-c.backlog:
+			if c.Err() != nil {
+				return
+			}
 			c.capture.record(c.capture.sent, out)
 			err := c.writeAll(out)
 			c.mu.Lock()

@@ -7,28 +7,23 @@ type linkOwner struct{ conn *Conn }
 
 func (o linkOwner) Admit(t tag) bool { return t.query == nil || o.conn.mayLeave(t.query) }
 
-func (o linkOwner) SentAlone(t tag, cmd []byte, block uint64, now time.Duration) {
-	switch {
-	case t.query != nil:
-		o.conn.querySent(t.query, block, now)
-	case t.late:
-		o.conn.expectLate(cmd, block, now)
+func (o linkOwner) SentAlone(t tag, block uint64, now time.Duration) {
+	if q := t.query; q != nil {
+		q.block, q.sentAt, q.outstanding = block, now, true
+		o.conn.outstanding = append(o.conn.outstanding, q)
 	}
 }
 
-func (o linkOwner) Acked(tags []tag, block uint64, afterLoss bool, now time.Duration) {
+func (o linkOwner) Acked(tags []tag, block uint64, now time.Duration) {
 	c := o.conn
-	if afterLoss || len(c.doubted) > maxDoubted {
-		c.doubt()
-	}
 	for _, t := range tags {
 		swallowedBy := c.swallowedBy(t, block)
-		c.finish(t, swallowedBy)
-		if t.query != nil {
-			c.queryAcked(t.query, swallowedBy != nil, now)
-		}
 		if t.role != ordinary && swallowedBy == nil {
 			c.noteRun(t)
+		}
+		c.finish(t, swallowedBy)
+		if t.query != nil {
+			c.queryAcked(t.query, swallowedBy, now)
 		}
 	}
 }

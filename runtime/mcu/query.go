@@ -37,16 +37,20 @@ func (p pairing) key(command *message, oid uint32) queryKey {
 	return queryKey{p.response.ID, oid, true}
 }
 
-// QueryEncoded sends one encoded command, waits for its response, and calls decode
-// with that. The bytes are valid during the call.
+// QueryEncoded sends one command, given as the results of its Append, waits for its
+// response, and calls decode with that. The bytes are valid during the call.
 //
 // If the response is lost, the command is sent again, up to ten times in all, where
 // that is safe or [Options.Repeat] says so; otherwise the error wraps
-// [ErrNoResponse]. If ctx ends, a command that has not left yet is never sent.
+// [ErrNoResponse]. If ctx ends, a command that has not left yet is never sent; if
+// it has left, the error wraps ErrNoResponse too.
 //
 // Generated code calls QueryEncoded; programs call the generated method.
-func (c Client) QueryEncoded(ctx context.Context, q *codec.Query, cmd []byte, decode func(src []byte) error) error {
+func (c Client) QueryEncoded(ctx context.Context, q *codec.Query, cmd []byte, encodeErr error, decode func(src []byte) error) error {
 	defer c.opts.Batch.Reset()
+	if encodeErr != nil {
+		return encodeErr
+	}
 	if c.conn == nil {
 		return errUnbound
 	}
@@ -72,63 +76,72 @@ func (c Client) query(ctx context.Context, p pairing, cmd []byte, decode func(sr
 	}
 	var one [1]command
 	fill(&one[0], cmd, m.role, &c.opts)
-	repeat := c.opts.Repeat == RepeatAlways || c.opts.Repeat == RepeatIfSafe && p.repeatable
+	commands := one[:]
+	if b := c.opts.Batch; b != nil {
+		if b.err != nil {
+			return b.err
+		}
+		b.commands = append(b.commands, one[0])
+		commands = b.commands
+	}
+	// Nothing is known of what else a batch does, and its query alone may ask something else.
+	repeat := c.opts.Repeat == RepeatAlways || c.opts.Repeat == RepeatIfSafe && p.repeatable && len(commands) == 1
 
 	conn.mu.Lock()
 	q := conn.newQuery(p.key(m, oid))
 	q.late, q.internal = p.late, queue == conn.own
-	err = conn.submit(ctx, queue, q, &one, c.opts.Batch)
+	err = conn.submit(ctx, queue, q, commands)
 	conn.mu.Unlock()
-	defer func() { conn.release(q) }()
 
 	for try := 1; err == nil; try++ {
 		if err = conn.await(ctx, q, nil); !repeat || try == maxTries || !errors.Is(err, ErrNoResponse) {
 			break
 		}
-		q, err = conn.again(ctx, q, &one, min(firstRepeat<<(try-1), lastRepeat))
-	}
-	if errors.Is(err, ErrNoResponse) {
-		return fmt.Errorf("%s: %w", m.Name, err)
+		q, err = conn.again(ctx, q, commands, min(firstRepeat<<(try-1), lastRepeat))
 	}
 	if err != nil {
-		return err
+		return conn.giveUp(ctx, q, m, err)
 	}
+	defer conn.release(q)
 	if meta := c.opts.Meta; meta != nil {
 		*meta = Meta{Sent: conn.epoch.Add(q.sentAt), Received: conn.epoch.Add(q.receivedAt)}
 	}
 	return decode(q.answer())
 }
 
-// submit queues q's command, behind those of the batch if there is one.
-func (c *Conn) submit(ctx context.Context, queue *Queue, q *query, one *[1]command, batch *Batch) error {
-	// A late response can keep its key busy for a second. Waiting here, and not at
-	// the head of the queue, lets other senders' commands go on.
-	for q.late && !c.mayLeave(q) && c.err == nil {
-		w := c.newWaiter()
-		c.behindLate = append(c.behindLate, w)
-		if woken, err := c.sleep(ctx, w); err != nil {
-			if !woken {
-				c.behindLate = without(c.behindLate, w)
-			}
+// giveUp releases a query that failed, and says so if its command may have run.
+func (c *Conn) giveUp(ctx context.Context, q *query, command *message, err error) error {
+	internal := q.internal
+	switch withdrawn := c.release(q); {
+	case errors.Is(err, ErrNoResponse):
+		return fmt.Errorf("%s: %w", command.Name, err)
+	case !withdrawn && !internal && ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		return fmt.Errorf("%s: %w: %w", command.Name, err, ErrNoResponse)
+	default:
+		return err
+	}
+}
+
+// submit queues commands, of which the last is q's.
+func (c *Conn) submit(ctx context.Context, queue *Queue, q *query, commands []command) error {
+	if q.late {
+		if err := c.awaitLateKey(ctx, q.key); err != nil {
 			return err
 		}
 	}
 	// Alone in its block, the command is the only one that can have caused a
 	// response with that block's sequence number.
-	one[0].Tag.query, one[0].Alone = q, true
-	if batch != nil {
-		batch.commands = append(batch.commands, one[0])
-		return c.enqueue(ctx, queue, batch.commands)
-	}
-	return c.enqueue(ctx, queue, one[:])
+	last := &commands[len(commands)-1]
+	last.Tag.query, last.Alone = q, true
+	return c.enqueue(ctx, queue, commands)
 }
 
 // again repeats a query after a delay. It uses a queue of its own, since what was
 // queued behind the first try may be held for a long time.
-func (c *Conn) again(ctx context.Context, lost *query, one *[1]command, delay time.Duration) (*query, error) {
+func (c *Conn) again(ctx context.Context, lost *query, commands []command, delay time.Duration) (*query, error) {
 	c.mu.Lock()
 	q := c.newQuery(lost.key)
-	q.late, q.internal, q.ticket = lost.late, lost.internal, lost.ticket
+	q.late, q.internal, q.ticket, q.repeated = lost.late, lost.internal, lost.ticket, true
 	c.disown(lost)
 	c.mu.Unlock()
 
@@ -142,8 +155,14 @@ func (c *Conn) again(ctx context.Context, lost *query, one *[1]command, delay ti
 	if q.settled {
 		return q, q.err
 	}
-	one[0].MinClock, one[0].ReqClock, one[0].Tag.ticket = 0, 0, 0
-	return q, c.submit(ctx, c.repeats, q, one, nil)
+	for i := range commands {
+		cmd := &commands[i]
+		cmd.MinClock, cmd.ReqClock, cmd.Tag = 0, 0, tag{role: cmd.Tag.role, late: cmd.Tag.late}
+	}
+	if q.internal {
+		return q, c.submit(ctx, c.own, q, commands)
+	}
+	return q, c.submit(ctx, c.repeats, q, commands)
 }
 
 // await waits until q is settled, and returns its error; or nil at the timeout.
@@ -168,15 +187,20 @@ func (c *Conn) await(ctx context.Context, q *query, timeout <-chan time.Time) er
 	}
 }
 
-// release ends the caller's interest in q.
-func (c *Conn) release(q *query) {
+// release ends the caller's interest in q. If nothing of it has left, its batch
+// included, nothing ever does, and release returns true.
+func (c *Conn) release(q *query) (withdrawn bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	withdraw := q.linked && q.block == 0 && c.err == nil
-	q.settled = true
+	first, last, queued, repeated := q.first, q.ticket, q.linked && q.block == 0, q.repeated
+	withdrawn = !q.linked && q.block == 0
 	c.disown(q)
-	if withdraw {
-		c.withdrawSettled()
+	if queued && !repeated && first != 0 && c.err == nil {
+		c.withdraw(nil, func(t tag) bool {
+			withdrawn = withdrawn || t.ticket == first
+			return withdrawn && first <= t.ticket && t.ticket <= last
+		})
 		c.pump()
 	}
+	return withdrawn && !repeated
 }

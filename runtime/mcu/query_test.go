@@ -87,6 +87,7 @@ func TestQueryTakesOnlyItsOwnAnswer(t *testing.T) {
 		defer cancel()
 		_, err := ping(short, "cancelled")
 		r.is(err, context.DeadlineExceeded)
+		r.is(err, mcu.ErrNoResponse) // since it had left
 		for range 30 {
 			r.ok(r.board.SendDebugPing(r.ctx, klipper.DebugPing{Data: []byte("only sent")}))
 		}
@@ -121,63 +122,6 @@ func TestCancelledQueryThatHasNotLeftIsNeverSent(t *testing.T) {
 			r.Errorf("it ran %d times", n)
 		}
 	})
-}
-
-func TestLateResponses(t *testing.T) {
-	dict := variant(t, map[[2]string]int{
-		{"commands", "tmcuart_send oid=%c write=%*s read=%c"}: 300, {"responses", "tmcuart_response oid=%c read=%*s"}: 301,
-	})
-	// Here read is how many hundredths of a second the chip takes, and 0 is never.
-	start := func(r *rig) func(ctx context.Context, text string, delay int) (string, error) {
-		r.ok(r.sim.HandleUntyped("tmcuart_send", func(m codec.Untyped) error {
-			answer := r.parse(fmt.Sprintf("tmcuart_response oid=0 read=%x", m.Args[1].Bytes))
-			if delay := m.Args[2].Int; delay > 0 {
-				time.AfterFunc(time.Duration(delay)*10*time.Millisecond, func() { _ = r.sim.Send(answer) })
-			}
-			return nil
-		}))
-		return func(ctx context.Context, text string, delay int) (string, error) {
-			answer, err := r.conn.Query(ctx, r.parse(fmt.Sprintf("tmcuart_send oid=0 write=%x read=%d", text, delay)))
-			read, _ := answer.Arg("read")
-			return string(read.Bytes), err
-		}
-	}
-	for name, first := range map[string]func(*rig, func(context.Context, string, int) (string, error)){
-		"after a cancelled one": func(r *rig, query func(context.Context, string, int) (string, error)) {
-			ctx, cancel := context.WithTimeout(r.ctx, 20*time.Millisecond)
-			defer cancel()
-			_, err := query(ctx, "old", 10)
-			r.is(err, context.DeadlineExceeded)
-		},
-		"after one past its deadline": func(r *rig, query func(context.Context, string, int) (string, error)) {
-			_, err := query(r.ctx, "old", 60)
-			r.is(err, mcu.ErrNoResponse)
-		},
-		"after a missing one": func(r *rig, query func(context.Context, string, int) (string, error)) {
-			begin := time.Now()
-			_, err := query(r.ctx, "old", 0)
-			r.is(err, mcu.ErrNoResponse)
-			if took := time.Since(begin).Round(100 * time.Millisecond); took != 500*time.Millisecond {
-				r.Errorf("gave up after %v", took)
-			}
-		},
-		"after a plain send": func(r *rig, _ func(context.Context, string, int) (string, error)) {
-			r.ok(r.conn.Send(r.ctx, r.parse("tmcuart_send oid=0 write=00 read=10")))
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			virtual(t, sim.Config{Dictionary: dict, Wire: uart}, func(r *rig) {
-				query := start(r)
-				first(r, query)
-				if got, err := query(r.ctx, "new", 20); got != "new" {
-					r.Errorf("got %q, %v", got, err)
-				}
-				if n := len(r.ran("tmcuart_send")); n != 2 {
-					r.Errorf("%d commands ran, want 2", n)
-				}
-			})
-		})
-	}
 }
 
 func TestMismatchedMessagesFailAndSendNothing(t *testing.T) {

@@ -10,6 +10,9 @@ import (
 // DefaultQueueSize is the bound of a connection's own queue, in commands.
 const DefaultQueueSize = 1024
 
+// largestQueue is over 100 MB, which a queue takes when it is made.
+const largestQueue = 1 << 20
+
 // A Queue keeps commands in order until they are sent. A command that is held for
 // its clock delays only those behind it in its own queue, so give each stepper, or
 // other stream of scheduled commands, its own.
@@ -28,7 +31,7 @@ func (c *Conn) NewQueue(size int) *Queue {
 	if size <= 0 {
 		size = DefaultQueueSize
 	}
-	return c.newQueue(size, false)
+	return c.newQueue(min(size, largestQueue), false)
 }
 
 func (c *Conn) newQueue(size int, urgent bool) *Queue {
@@ -69,6 +72,9 @@ func (c Client) queue() (*Queue, error) {
 func (c *Conn) enqueue(ctx context.Context, q *Queue, commands []command) error {
 	if c.err != nil {
 		return c.err
+	}
+	if err := c.refuseScheduled(commands); err != nil {
+		return err
 	}
 	if len(q.blocked) == 0 && q.waiting.Fits(len(commands)) {
 		if c.push(q, commands) {
@@ -119,8 +125,12 @@ func (c *Conn) admitBlocked(clock uint64) bool {
 
 // push numbers commands, gives them to the link, and reports whether to pump.
 func (c *Conn) push(q *Queue, commands []command) bool {
+	first := c.ticket + 1
 	for i := range commands {
 		t := &commands[i].Tag
+		if t.late {
+			c.expectLate(&commands[i])
+		}
 		if q != c.own && q != c.repeats {
 			c.ticket++
 			t.ticket, t.queue = c.ticket, q
@@ -128,7 +138,9 @@ func (c *Conn) push(q *Queue, commands []command) bool {
 			c.unfinished++
 		}
 		if t.query != nil {
-			t.query.linked, t.query.ticket = true, max(t.query.ticket, t.ticket)
+			if t.query.linked = true; t.ticket != 0 {
+				t.query.first, t.query.ticket = first, t.ticket
+			}
 		}
 		c.noteCommand(*t)
 	}

@@ -34,13 +34,13 @@ type rig struct {
 	board klipper.Client
 }
 
-func connect(t *testing.T, cfg sim.Config, opts ...mcu.Option) *rig {
+func connect(t *testing.T, cfg sim.Config, opts ...mcu.DialOption) *rig {
 	t.Helper()
 	board := sim.Start(t, cfg)
 	return connectTo(t, board, board.Connect(), opts...)
 }
 
-func connectTo(t *testing.T, board *sim.MCU, stream io.ReadWriteCloser, opts ...mcu.Option) *rig {
+func connectTo(t *testing.T, board *sim.MCU, stream io.ReadWriteCloser, opts ...mcu.DialOption) *rig {
 	t.Helper()
 	conn, err := mcu.Open(t.Context(), stream, opts...)
 	if err != nil {

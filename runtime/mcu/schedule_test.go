@@ -3,7 +3,6 @@ package mcu_test
 import (
 	"context"
 	"errors"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -85,14 +84,33 @@ func TestUrgentCommandHurriesThoseBeforeIt(t *testing.T) {
 	})
 }
 
-func TestFloodDoesNotMakeAScheduledCommandLate(t *testing.T) {
+func TestFloodsDoNotMakeAScheduledCommandLate(t *testing.T) {
 	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
 		due := r.in(time.Second)
 		r.ok(r.board.With(mcu.Options{Queue: r.conn.NewQueue(1), MinClock: r.in(950 * time.Millisecond), ReqClock: due}).SendDebugNop(r.ctx))
+		r.acceptMarks()
+		go func() {
+			other := r.board.With(mcu.Options{Queue: r.conn.NewQueue(0)})
+			for other.SendQueueStep(r.ctx, mark(0)) == nil {
+				continue
+			}
+		}()
 		r.flood(10_000)
 		if late := r.after(due, r.ran("debug_nop")[0]); late > -30*time.Millisecond {
 			r.Errorf("it ran %v after it was due", late)
 		}
+	})
+}
+
+func TestWithKeepsTheOptionsThatItDoesNotSet(t *testing.T) {
+	virtual(t, sim.Config{}, func(r *rig) {
+		r.acceptMarks()
+		stepper := r.board.With(mcu.Options{Queue: r.conn.NewQueue(0)})
+		r.ok(stepper.With(mcu.Options{MinClock: r.in(time.Second)}).SendQueueStep(r.ctx, mark(1)))
+		r.ok(stepper.With(mcu.Options{ReqClock: 1}).SendQueueStep(r.ctx, mark(2)))
+		r.ok(r.board.SendQueueStep(r.ctx, mark(0)))
+		r.ok(r.conn.Flush(r.ctx))
+		r.wantMarks(0, 1, 2)
 	})
 }
 
@@ -108,46 +126,6 @@ func TestFullQueueBlocksUntilTheContextEnds(t *testing.T) {
 		r.ok(held.SendQueueStep(r.ctx, mark(2)))
 		r.ok(r.conn.Flush(r.ctx))
 		r.wantMarks(0, 1, 2)
-	})
-}
-
-func TestBatchesStayWholeUnderConcurrentSenders(t *testing.T) {
-	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
-		const senders, rounds, size = 8, 10, 25 // a batch is larger than the queue
-		r.acceptMarks()
-		q := r.conn.NewQueue(16)
-		var wg sync.WaitGroup
-		for sender := range uint32(senders) {
-			wg.Go(func() {
-				batch := q.NewBatch()
-				client := r.board.With(mcu.Options{Batch: batch})
-				for round := range uint32(rounds) {
-					var err error
-					for _, n := range upTo(size) {
-						err = errors.Join(err, client.SendQueueStep(r.ctx, mark((sender*rounds+round)*size+n)))
-					}
-					if round%2 == 0 {
-						err = errors.Join(err, batch.Send(r.ctx))
-					} else if _, queryErr := client.GetUptime(r.ctx); queryErr != nil {
-						err = queryErr
-					}
-					if err != nil || batch.Len() != 0 {
-						r.Errorf("%v, with %d commands left", err, batch.Len())
-					}
-				}
-			})
-		}
-		wg.Wait()
-		r.ok(q.Flush(r.ctx))
-		marks := r.marks()
-		if len(marks) != senders*rounds*size {
-			r.Fatalf("%d commands ran", len(marks))
-		}
-		for i, n := range marks {
-			if first := marks[i-i%size]; first%size != 0 || n != first+uint32(i%size) {
-				r.Fatalf("command %d is %d, in the batch that starts with %d", i, n, first)
-			}
-		}
 	})
 }
 

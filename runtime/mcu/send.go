@@ -28,29 +28,33 @@ func fill(c *command, cmd []byte, r role, opts *Options) {
 	c.Alone = r == emergencyStop || r == clearShutdown
 }
 
-// SendEncoded queues one encoded command. It blocks, until ctx ends, while the
-// queue is full. If it returns an error, the command is never sent.
+// SendEncoded queues one command, given as the results of its Append. It blocks,
+// until ctx ends, while the queue is full. If it returns an error, the command is
+// never sent.
 //
 // An emergency stop ignores the options, and a ctx that has ended: it overtakes
 // everything that has not been sent.
 //
 // Generated code calls SendEncoded; programs call the generated method.
-func (c Client) SendEncoded(ctx context.Context, cmd []byte) error {
+func (c Client) SendEncoded(ctx context.Context, cmd []byte, encodeErr error) error {
 	conn := c.conn
+	if encodeErr != nil {
+		return c.opts.Batch.spoil(encodeErr)
+	}
 	if conn == nil {
 		return errUnbound
 	}
-	m, _, err := conn.checkCommand(cmd)
+	m, oid, err := conn.checkCommand(cmd)
 	if err != nil {
-		return err
+		return c.opts.Batch.spoil(err)
 	}
 	var q *Queue
 	if m.role == emergencyStop {
 		q, c.opts = conn.control, Options{}
 	} else if q, err = c.queue(); err != nil {
-		return err
+		return c.opts.Batch.spoil(err)
 	} else if err := ctx.Err(); err != nil {
-		return err
+		return c.opts.Batch.spoil(err)
 	}
 	var one [1]command
 	fill(&one[0], cmd, m.role, &c.opts)
@@ -60,13 +64,16 @@ func (c Client) SendEncoded(ctx context.Context, cmd []byte) error {
 	if m.query.late {
 		one[0].Tag.late, one[0].Alone = true, true
 	}
-	if m.role == emergencyStop {
-		// A sender that is blocked would get its command in behind the stop.
-		conn.refuseBlocked(&ShutdownError{Reason: stopReason})
-	}
-	if b := c.opts.Batch; b != nil {
+	switch b := c.opts.Batch; {
+	case b != nil:
 		b.commands = append(b.commands, one[0])
 		return conn.err
+	case m.role == emergencyStop && conn.err == nil:
+		conn.noteStop()
+	case m.query.late:
+		if err := conn.awaitLateKey(ctx, m.query.key(m, oid)); err != nil {
+			return err
+		}
 	}
 	return conn.enqueue(ctx, q, one[:])
 }

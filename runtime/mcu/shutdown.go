@@ -2,55 +2,53 @@ package mcu
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
-	"slices"
 	"time"
 
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
-// stopReason is what firmware gives as the reason for an emergency stop.
-const stopReason = "Command request"
-
-// maxDoubted keeps a program that never flushes from pinning its old queues.
-const maxDoubted = 64
-
 // safety is what the connection knows of the MCU's shutdown state.
 //
 // A shutdown's message can be lost like any response, and the block that it cut
 // short is then acknowledged as if it had run. So every command is in doubt until
-// the MCU has been asked: by Flush, or in the background after a loss.
+// the MCU has been asked: by Flush, or every few seconds.
 type safety struct {
-	shutdown   *ShutdownError // nil while the MCU is running
-	cutShort   uint64         // the latest block in which the MCU shut down, or refused a command
-	stopTicket uint64         // of an emergency stop whose shutdown is still to come
-	stopRan    bool
-	lastEvent  [2]uint32 // the clock and reason of the latest shutdown message
+	// Set once, before Open returns.
+	announces  bool   // the firmware has a shutdown response
+	stateQuery string // the command that tells the state, if any does
 
-	stateQuery string     // the command that tells the state, if any does
-	inDoubt    bool       // the MCU should be asked soon
+	shutdown   *ShutdownError // nil while the MCU is running
+	recoveries uint64         // how many shutdowns have ended
+	cutShort   uint64         // the latest block in which the MCU shut down, or refused a command
+	configured bool
 	doubted    []*account // those with unconfirmed commands
+
+	stop
 }
 
-// Shutdown returns why the MCU is shut down, or nil if it is not known to be.
-func (c *Conn) Shutdown() *ShutdownError {
+// ShutdownErr returns a [*ShutdownError] if the MCU is known to be shut down, and
+// otherwise nil.
+func (c *Conn) ShutdownErr() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.shutdown == nil {
+		return nil
+	}
 	return c.shutdown.clone()
 }
 
 func (e *ShutdownError) clone() *ShutdownError {
-	if e == nil {
-		return nil
-	}
 	clone := *e
 	return &clone
 }
 
-// OnShutdown calls handler whenever the MCU shuts down, also if the MCU's own word
-// of it was lost. If it is shut down already, the first call comes at once. The
-// rules of [On] apply.
+// OnShutdown calls handler when the MCU shuts down. Unlike an SDK's method of that
+// name, which follows the response, it also does when that response was lost, and
+// then once more if the reason turns up. If the MCU is shut down already, the first
+// call comes at once. The rules of [On] apply.
 func (c *Conn) OnShutdown(handler func(*ShutdownError)) (stop func(), err error) {
 	if handler == nil {
 		return nil, errNilHandler
@@ -60,10 +58,9 @@ func (c *Conn) OnShutdown(handler func(*ShutdownError)) (stop func(), err error)
 	if c.err != nil {
 		return nil, c.err
 	}
-	in := newInbox(64, func(e **ShutdownError) { handler(*e) })
-	c.toShutdown = append(c.toShutdown, in)
-	if e := c.shutdown.clone(); e != nil {
-		in.put(&e)
+	in := newInbox(64, func(e *ShutdownError) { handler(e.clone()) })
+	if c.toShutdown = append(c.toShutdown, in); c.shutdown != nil {
+		in.put(c.shutdown)
 	}
 	return func() {
 		c.mu.Lock()
@@ -85,41 +82,49 @@ func (c *Conn) noteState(m *message, encoded []byte, block uint64, now time.Dura
 	reason, _ := u.Arg(parse.StaticStrings)
 	switch m.role {
 	case shutdown:
-		clock, hasClock := u.Arg("clock")
-		event := [2]uint32{clock.Int, reason.Int}
-		if c.shutdown != nil && event == c.lastEvent && block == c.cutShort {
-			return // a duplicate
-		}
-		c.lastEvent, c.cutShort = event, block
 		e := &ShutdownError{Reason: reason.Name}
-		if hasClock {
+		if clock, ok := u.Arg("clock"); ok {
 			e.Clock = c.clock.extend(clock.Int, now)
 		}
-		c.enterShutdown(e, true)
+		// Firmware that is shut down answers a stop with the first shutdown's reason.
+		// Old firmware has acknowledged the block that it now cuts short.
+		fresh := !c.acksFirst
+		if c.stopTicket != 0 {
+			fresh = c.explainsStop(e.Reason)
+		}
+		c.cutShort = block
+		c.enterShutdown(e, !fresh)
 		c.link.Release(now)
 	case isShutdown:
 		c.cutShort = block
-		if c.shutdown == nil {
-			c.enterShutdown(&ShutdownError{Reason: reason.Name}, false)
-		}
-		c.shutdown.Reason = reason.Name
+		c.enterShutdown(&ShutdownError{Reason: reason.Name}, true)
 	default:
-		state, ok := shutdownFlag(u)
-		switch {
-		case !ok:
-		case state && c.shutdown == nil:
-			c.enterShutdown(&ShutdownError{}, false)
-		case !state:
-			c.running()
-			c.resolveDoubt(false)
-		default:
-			c.resolveDoubt(false)
-		}
+		c.noteReport(u)
 	}
 }
 
+func (c *Conn) noteReport(u *codec.Untyped) {
+	if configured, ok := u.Arg("is_config"); ok {
+		if c.configured && configured.Int == 0 {
+			c.fail(fmt.Errorf("%w: it has lost its configuration", ErrRestarted))
+			return
+		}
+		c.configured = configured.Int != 0
+	}
+	down, ok := shutdownFlag(u)
+	switch {
+	case !ok:
+		return
+	case down:
+		c.enterShutdown(&ShutdownError{}, true)
+	default:
+		c.running()
+	}
+	c.resolveDoubt(nil)
+}
+
 // shutdownFlag reads config, or the status of firmware up to v0.6.
-func shutdownFlag(u *codec.Untyped) (isShutdown, ok bool) {
+func shutdownFlag(u *codec.Untyped) (down, ok bool) {
 	param := "is_shutdown"
 	if u.Message.Name == "status" {
 		param = "status"
@@ -128,92 +133,35 @@ func shutdownFlag(u *codec.Untyped) (isShutdown, ok bool) {
 	return arg.Int != 0, ok
 }
 
-// enterShutdown takes the news of a shutdown: announced as it happened, or found
-// out later.
-func (c *Conn) enterShutdown(e *ShutdownError, announced bool) {
-	wasRunning := c.shutdown == nil
-	c.shutdown = e
-	if wasRunning {
-		c.resolveDoubt(!announced)
-	}
-	switch {
-	case c.stopTicket != 0:
-		// What was sent behind an emergency stop stays: its sender knows of the shutdown.
-		c.abandon(c.stopTicket, e)
-		c.stopTicket, c.stopRan = 0, false
-	case wasRunning:
-		c.refuseBlocked(e)
-		c.abandon(c.ticket, e)
-	}
-	c.logAt(slog.LevelWarn, "shutdown", slog.String("reason", e.Reason))
-	for _, in := range c.toShutdown {
-		event := e.clone()
-		in.put(&event)
-	}
-}
-
-// abandon ends what was asked for up to this ticket, before a shutdown. The MCU
-// would refuse it now; worse, it would run it after a clear_shutdown.
-func (c *Conn) abandon(last uint64, cause *ShutdownError) {
-	c.endQueries(last, cause)
-	c.discard(cause, func(t tag) bool {
-		return t.ticket <= last && t.role != emergencyStop && (t.role != runsInShutdown || t.timed)
-	})
-}
-
-// discard takes commands of the program's out of their queues, for Flush to report.
-func (c *Conn) discard(cause *ShutdownError, drop func(tag) bool) {
-	c.link.Discard(func(t tag) bool {
-		if t.ticket == 0 || t.query != nil || !drop(t) {
-			return false
+// enterShutdown takes the news that the MCU is shut down. If that comes late, it may
+// have swallowed any command that is still in doubt.
+func (c *Conn) enterShutdown(e *ShutdownError, late bool) {
+	known := c.shutdown
+	if known == nil {
+		if c.shutdown = e; late {
+			c.resolveDoubt(e)
+		} else {
+			c.resolveDoubt(nil)
 		}
-		c.loss.discarded++
-		c.finish(t, cause)
-		return true
-	})
-}
-
-// refuseBlocked fails the program's calls that have yet to get into a queue.
-func (c *Conn) refuseBlocked(cause *ShutdownError) {
-	c.wakeBehindLate(cause)
-	c.congested = slices.DeleteFunc(c.congested, func(q *Queue) bool {
-		if q == c.control || q == c.own || q == c.repeats {
-			return false
-		}
-		for _, w := range q.blocked {
-			w.wake(cause.clone())
-		}
-		q.blocked = q.blocked[:0]
-		return true
-	})
-}
-
-// noteCommand follows a command as it is queued.
-func (c *Conn) noteCommand(t tag) {
-	switch {
-	case t.role == emergencyStop:
-		c.stopTicket, c.stopRan = t.ticket, false
-		// A clear_shutdown that the stop overtakes would undo it.
-		c.discard(&ShutdownError{Reason: stopReason}, func(t tag) bool { return t.role == clearShutdown })
-	case t.role == clearShutdown && c.stopTicket != 0:
-		// Do not wait for the shutdown's message: by then this may have overtaken them.
-		c.abandon(c.stopTicket, &ShutdownError{Reason: stopReason})
+		c.abandonForShutdown(e)
+	} else if known.Reason == "" {
+		known.Reason = e.Reason
+	} else {
+		return
 	}
-}
-
-// noteRun follows a command that the MCU has run.
-func (c *Conn) noteRun(t tag) {
-	switch {
-	case t.role == clearShutdown:
-		c.running()
-	case t.role == emergencyStop && t.ticket == c.stopTicket:
-		c.stopRan = true // and the shutdown's message is missing
-		c.doubt()
+	if known == nil || e.Reason != "" {
+		c.logAt(slog.LevelWarn, "shutdown", slog.String("reason", e.Reason))
+		for _, in := range c.toShutdown {
+			in.put(c.shutdown)
+		}
 	}
 }
 
 // running takes the news that the MCU is not shut down.
 func (c *Conn) running() {
+	if c.shutdown != nil || c.stopRan {
+		c.recoveries++
+	}
 	if c.shutdown = nil; c.stopRan {
 		c.stopTicket, c.stopRan = 0, false
 	}
@@ -228,17 +176,16 @@ func (c *Conn) swallowedBy(t tag, block uint64) *ShutdownError {
 	return nil
 }
 
-func (c *Conn) doubt() { c.inDoubt = c.stateQuery != "" }
-
-// resolveDoubt settles the commands that were acknowledged in doubt.
-func (c *Conn) resolveDoubt(swallowed bool) {
+// resolveDoubt settles the commands in doubt: they ran, unless there is a cause.
+func (c *Conn) resolveDoubt(cause *ShutdownError) {
 	for _, a := range c.doubted {
-		if swallowed {
-			a.loss.add(a.unconfirmed, c.shutdown)
+		if cause != nil {
+			a.loss.add(a.unconfirmed, cause, c.recoveries)
 		}
 		a.unconfirmed = 0
 	}
-	c.doubted, c.inDoubt = c.doubted[:0], false
+	clear(c.doubted)
+	c.doubted = c.doubted[:0]
 }
 
 // learnShutdownState asks whether an earlier host left the MCU shut down, and so

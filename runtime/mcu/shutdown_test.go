@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -59,8 +60,8 @@ func TestFlushReportsWhatAShutdownSwallowed(t *testing.T) {
 				r.wantSound()
 				r.ok(r.board.SendQueueStep(r.ctx, mark(9)))
 				r.ok(r.conn.Flush(r.ctx))
-				if r.wantMarks(0, 1, 2, 9); r.conn.Shutdown() != nil || len(events) > 0 {
-					r.Errorf("after the clear: %v, and %d more events", r.conn.Shutdown(), len(events))
+				if r.wantMarks(0, 1, 2, 9); r.conn.ShutdownErr() != nil || len(events) > 0 {
+					r.Errorf("after the clear: %v, and %d more events", r.conn.ShutdownErr(), len(events))
 				}
 			})
 		})
@@ -132,14 +133,14 @@ func TestEmergencyStopOvertakesAFullQueue(t *testing.T) {
 		r.ok(r.board.With(mcu.Options{Queue: r.conn.NewQueue(1)}).SendClearShutdown(r.ctx))
 		r.isShutdown(<-blocked, "Command request")
 		r.isShutdown(<-events, "Command request")
-		if took := time.Since(start); took > 10*time.Millisecond {
+		if took := time.Since(start); took > 11*time.Millisecond { // 192 bytes ahead of it, and a round trip
 			r.Errorf("the stop took %v", took)
 		}
 		if e := r.isShutdown(r.conn.Flush(r.ctx), "Command request"); e.Commands != queued || queued < mcu.DefaultQueueSize/2 {
 			r.Errorf("got %v, want the whole queue", e)
 		}
-		if elapse(time.Second); len(r.marks()) > 40 || r.conn.Shutdown() != nil {
-			r.Errorf("%d commands ran, and the MCU is in %v", len(r.marks()), r.conn.Shutdown())
+		if elapse(time.Second); len(r.marks()) > 40 || r.conn.ShutdownErr() != nil {
+			r.Errorf("%d commands ran, and the MCU is in %v", len(r.marks()), r.conn.ShutdownErr())
 		}
 	})
 }
@@ -169,6 +170,104 @@ func TestEmergencyStopIsNotUndoneByWhatItOvertakes(t *testing.T) {
 		}
 		if _, down := r.sim.ShutdownReason(); !down || len(r.ran("debug_nop")) != 500 {
 			r.Errorf("shut down: %v, after %d commands that a shutdown allows", down, len(r.ran("debug_nop")))
+		}
+	})
+}
+
+func TestFlushSucceedsRightBehindAClear(t *testing.T) {
+	for _, recovery := range []codec.Message{klipper.ClearShutdown{}, klipper.ConfigReset{}} {
+		virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+			r.acceptMarks()
+			r.sim.Shutdown(tooClose)
+			r.ok(r.board.SendQueueStep(r.ctx, mark(0)))
+			r.isShutdown(r.conn.Flush(r.ctx), tooClose)
+			r.ok(r.conn.Send(r.ctx, recovery))
+			r.ok(r.board.With(mcu.Options{MinClock: 1}).SendQueueStep(r.ctx, mark(1)))
+			r.ok(errors.Join(r.conn.Flush(r.ctx), r.conn.ShutdownErr()))
+			r.wantMarks(1)
+		})
+	}
+}
+
+func TestAFeederLearnsOfAShutdownAndNothingOfItRunsLater(t *testing.T) {
+	for reason, halt := range map[string]func(*rig){
+		tooClose:          func(r *rig) { r.sim.Shutdown(tooClose) },
+		"Command request": func(r *rig) { r.ok(r.board.SendEmergencyStop(r.ctx)) },
+	} {
+		virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+			r.acceptMarks()
+			feeder, failure := r.board.With(mcu.Options{Queue: r.conn.NewQueue(0)}), make(chan error)
+			go func() {
+				var err error
+				for n := uint32(0); err == nil && n < 100; n++ {
+					time.Sleep(10 * time.Millisecond)
+					err = feeder.With(mcu.Options{MinClock: r.in(2 * time.Second)}).SendQueueStep(r.ctx, mark(n))
+				}
+				failure <- err
+			}()
+			time.Sleep(495 * time.Millisecond)
+			halt(r)
+			r.isShutdown(<-failure, reason)
+			r.ok(r.board.SendClearShutdown(r.ctx))
+			elapse(5 * time.Second)
+			r.wantMarks()
+		})
+	}
+}
+
+func TestStopDiscardsPlansOnFirmwareThatHasNoShutdown(t *testing.T) {
+	virtual(t, sim.Config{Dictionary: variant(t, map[[2]string]int{{"responses", "-shutdown"}: 0, {"responses", "-is_shutdown"}: 0})}, func(r *rig) {
+		r.acceptMarks()
+		r.ok(r.board.With(mcu.Options{MinClock: r.in(time.Second)}).SendQueueStep(r.ctx, mark(0)))
+		r.ok(r.board.SendEmergencyStop(r.ctx))
+		r.isShutdown(r.conn.Flush(r.ctx), "Command request")
+		elapse(2 * time.Second)
+		r.wantMarks()
+	})
+}
+
+func TestShutdownIsFoundThoughItsMessageIsLost(t *testing.T) {
+	lose := func(r *rig) {
+		r.failAt(0)
+		r.drop(uart, 1, "shutdown")
+		r.ok(r.board.SendQueueStep(r.ctx, mark(0)))
+		elapse(10 * time.Millisecond)
+	}
+	for name, test := range map[string]func(*rig){
+		"on an idle link": func(r *rig) {
+			lose(r)
+			elapse(4 * time.Second)
+			r.isShutdown(r.conn.ShutdownErr(), "")
+		},
+		"behind a stop": func(r *rig) {
+			lose(r)
+			r.ok(r.board.SendEmergencyStop(r.ctx))
+			r.isShutdown(r.conn.Flush(r.ctx), tooClose)
+		},
+		"behind a clear": func(r *rig) {
+			lose(r)
+			r.ok(r.board.SendClearShutdown(r.ctx))
+			r.isShutdown(r.conn.Flush(r.ctx), "")
+		},
+		"of a stop": func(r *rig) {
+			r.drop(uart, 1, "shutdown")
+			r.ok(r.board.SendEmergencyStop(r.ctx))
+			r.ok(r.conn.Flush(r.ctx))
+			r.isShutdown(r.conn.ShutdownErr(), "")
+		},
+	} {
+		t.Run(name, func(t *testing.T) { virtual(t, sim.Config{}, test) })
+	}
+}
+
+func TestStoppingAnMCUThatIsShutDownIsNoNewEvent(t *testing.T) {
+	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
+		events := r.shutdowns()
+		r.sim.Shutdown(tooClose)
+		r.isShutdown(<-events, tooClose)
+		r.ok(r.board.SendEmergencyStop(r.ctx))
+		if elapse(time.Second); len(events) > 0 {
+			r.Errorf("got %v again", <-events)
 		}
 	})
 }

@@ -92,7 +92,7 @@ func soak(t *testing.T, seed uint64, dict *parse.Dictionary) {
 	// One seed in ten stalls for so long that the link has to give up, and say so.
 	stall, fatal := time.Duration(random.IntN(2000))*time.Millisecond, seed%10 == 9
 	if fatal {
-		stall = 8 * time.Second
+		stall = 12 * time.Second // its stats may show progress up to 5 s in
 	}
 	stalled := make(chan struct{})
 	time.AfterFunc(time.Duration(random.IntN(100))*time.Millisecond, func() { board.Stall(stall); close(stalled) })

@@ -31,7 +31,7 @@ type Meta struct {
 type subscriptions struct {
 	subscribers []*subscriber // all of them
 	toAny       []*subscriber
-	toShutdown  []*inbox[*ShutdownError]
+	toShutdown  []*inbox[ShutdownError]
 	crowded     bool // some handler's queue is over half full
 }
 

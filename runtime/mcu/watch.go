@@ -20,6 +20,8 @@ const (
 	// unless the link is saturated: such a sample says little.
 	warmUp       = 30 * time.Second
 	firstSamples = 3
+	// statePeriod is how soon a shutdown is found whose message was lost.
+	statePeriod = 2500 * time.Millisecond
 )
 
 // A reading is the answer to one of the connection's own queries. It is read by
@@ -47,7 +49,7 @@ func (c *Conn) ask(ctx context.Context, command string, r *reading) error {
 	if p.response == nil {
 		return errNoSuchQuery
 	}
-	var buf [wire.MaxInt]byte
+	var buf [wire.MaxIntLen]byte
 	cmd := wire.AppendInt(buf[:0], uint32(m.ID))
 	if r == nil {
 		return c.With(Options{Queue: c.own}).query(ctx, p, cmd, func([]byte) error { return nil })
@@ -157,6 +159,7 @@ func (s *clockState) bootedSinceLatest(uptime sample) bool {
 func (c *Conn) watch() {
 	ctx := context.Background()
 	var r reading
+	asked := c.now()
 	timer := time.NewTimer(samplePeriod / 4)
 	defer timer.Stop()
 	for {
@@ -175,10 +178,8 @@ func (c *Conn) watch() {
 		} else if request, err := c.request(ctx, 0, 0); err == nil {
 			_, _ = c.piece(ctx, request)
 		}
-		c.mu.Lock()
-		inDoubt := c.inDoubt
-		c.mu.Unlock()
-		if inDoubt {
+		if now := c.now(); now-asked >= statePeriod && c.stateQuery != "" {
+			asked = now
 			_ = c.ask(ctx, c.stateQuery, nil) // noteState reads the answer as it arrives
 		}
 	}

@@ -18,8 +18,8 @@ func Example() {
 			fmt.Printf("%d bytes of damage at offset %d\n", f.Len, f.Offset)
 			continue
 		}
-		id, n := wire.ConsumeInt(f.Content)
-		value, _ := wire.ConsumeInt(f.Content[n:])
+		id, n := wire.ConsumeInt(f.Content, 0)
+		value, _ := wire.ConsumeInt(f.Content, n)
 		fmt.Printf("block %d: message %d, value %d\n", f.Seq, id, value)
 	}
 	// Output:

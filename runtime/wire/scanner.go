@@ -21,6 +21,7 @@ type Frame struct {
 	Seq     uint8  // a block's sequence number, 0 to 15
 	Content []byte // a block's messages
 	Err     error  // nil for a block; otherwise why these bytes were discarded
+	Damage  []byte // those bytes
 	More    bool   // this damage continues the previous frame's, which the input's end cut off
 }
 
@@ -71,7 +72,10 @@ func (s *Scanner) Next() *Frame {
 			return s.discard(p, err)
 		case need <= len(p):
 			f, end := &s.frame, need-trailerLen
-			f.Offset, f.Len, f.Seq, f.Content, f.Err, f.More = s.offset, need, p[1]&SeqMask, p[headerLen:end:end], nil, false
+			f.Offset, f.Len, f.Seq, f.Content = s.offset, need, p[1]&SeqMask, p[headerLen:end:end]
+			if f.Err != nil {
+				f.Err, f.Damage, f.More = nil, nil, false
+			}
 			s.advance(need)
 			return f
 		case len(s.in) > 0:
@@ -122,6 +126,7 @@ func (s *Scanner) discard(p []byte, reason error) *Frame {
 	if i := bytes.IndexByte(p, Sync); i >= 0 {
 		f.Len, s.damage = i+1, nil
 	}
+	f.Damage = p[:f.Len:f.Len]
 	s.advance(f.Len)
 	return f
 }

@@ -2,8 +2,8 @@ package wire
 
 import "errors"
 
-// MaxInt is the length of the longest integer, in bytes.
-const MaxInt = 5
+// MaxIntLen is the length of the longest integer, in bytes.
+const MaxIntLen = 5
 
 // Errors that [ConsumeError] returns.
 var (
@@ -16,13 +16,13 @@ const (
 	lenOverlong  = -2
 )
 
-// ConsumeError converts the length from [ConsumeInt] or [ConsumeBytes] to an
-// error. It is nil unless n is negative.
-func ConsumeError(n int) error {
+// ConsumeError converts the position from [ConsumeInt] or [ConsumeBytes] to an
+// error. It is nil unless that is negative.
+func ConsumeError(end int) error {
 	switch {
-	case n >= 0:
+	case end >= 0:
 		return nil
-	case n == lenOverlong:
+	case end == lenOverlong:
 		return ErrOverlong
 	default:
 		return ErrTruncated
@@ -54,20 +54,17 @@ func AppendInts(dst []byte, values ...uint32) []byte {
 	return dst
 }
 
-// ConsumeInt reads one integer, modulo 2^32, and returns it with its length.
-// The length is negative on error: see [ConsumeError].
-func ConsumeInt(src []byte) (v uint32, n int) { return ConsumeIntAt(src, 0) }
-
-// ConsumeIntAt is [ConsumeInt] for the integer at src[at:], and returns the position
-// after it. A negative at, which is an earlier error, gives an error again.
-func ConsumeIntAt(src []byte, at int) (v uint32, end int) {
+// ConsumeInt reads the integer at src[at:], modulo 2^32, and returns it with the
+// position after it. That is negative on error, also if at is: so several calls
+// need one check. See [ConsumeError].
+func ConsumeInt(src []byte, at int) (v uint32, end int) {
 	if uint(at) >= uint(len(src)) {
 		return 0, lenTruncated
 	}
 	c := uint32(src[at])
 	v = (c+0x20)&0x7f - 0x20 // 0x60 to 0x7f start a negative value
 	for end = at + 1; c >= 0x80; end++ {
-		if end-at == MaxInt {
+		if end-at == MaxIntLen {
 			return 0, lenOverlong
 		}
 		if uint(end) >= uint(len(src)) {
@@ -85,12 +82,8 @@ func AppendBytes(dst, v []byte) []byte {
 	return append(append(dst, byte(len(v))), v...)
 }
 
-// ConsumeBytes reads one buffer, as a slice of src, and returns it with its
-// encoded length. The length is negative on error: see [ConsumeError].
-func ConsumeBytes(src []byte) (v []byte, n int) { return ConsumeBytesAt(src, 0) }
-
-// ConsumeBytesAt is to [ConsumeBytes] what [ConsumeIntAt] is to [ConsumeInt].
-func ConsumeBytesAt(src []byte, at int) (v []byte, end int) {
+// ConsumeBytes is [ConsumeInt] for a buffer, which it returns as a slice of src.
+func ConsumeBytes(src []byte, at int) (v []byte, end int) {
 	if uint(at) >= uint(len(src)) || int(src[at]) >= len(src)-at {
 		return nil, lenTruncated
 	}

@@ -28,11 +28,11 @@ func checkInt(t *testing.T, v uint32, firmware string, alternatives ...string) {
 	}
 	for _, form := range append(alternatives, firmware) {
 		encoded := unhex(t, form)
-		if got, n := wire.ConsumeInt(append(encoded, 0xff)); got != v || n != len(encoded) {
+		if got, n := wire.ConsumeInt(append(encoded, 0xff), 0); got != v || n != len(encoded) {
 			t.Errorf("%s decodes as %d in %d bytes, want %d", form, int32(got), n, int32(v))
 		}
 		for cut := range encoded {
-			if _, n := wire.ConsumeInt(encoded[:cut]); !errors.Is(wire.ConsumeError(n), wire.ErrTruncated) {
+			if _, n := wire.ConsumeInt(encoded[:cut], 0); !errors.Is(wire.ConsumeError(n), wire.ErrTruncated) {
 				t.Errorf("%d bytes of %s give length %d", cut, form, n)
 			}
 		}
@@ -62,18 +62,18 @@ func TestIntegerVectors(t *testing.T) {
 }
 
 func TestSixthByteIsAnError(t *testing.T) {
-	if _, n := wire.ConsumeInt(unhex(t, "808080808000")); !errors.Is(wire.ConsumeError(n), wire.ErrOverlong) {
+	if _, n := wire.ConsumeInt(unhex(t, "808080808000"), 0); !errors.Is(wire.ConsumeError(n), wire.ErrOverlong) {
 		t.Errorf("got length %d", n)
 	}
 }
 
 func TestBuffersAreBytes(t *testing.T) {
 	encoded := wire.AppendBytes(nil, []byte{0xff, 0, 0x7e})
-	if v, n := wire.ConsumeBytes(append(encoded, 9)); n != 4 || string(v) != "\xff\x00~" || cap(v) != 3 {
+	if v, n := wire.ConsumeBytes(append(encoded, 9), 0); n != 4 || string(v) != "\xff\x00~" || cap(v) != 3 {
 		t.Errorf("got %q, of capacity %d, in %d bytes", v, cap(v), n)
 	}
 	for cut := range encoded {
-		if _, n := wire.ConsumeBytes(encoded[:cut]); !errors.Is(wire.ConsumeError(n), wire.ErrTruncated) {
+		if _, n := wire.ConsumeBytes(encoded[:cut], 0); !errors.Is(wire.ConsumeError(n), wire.ErrTruncated) {
 			t.Errorf("%d bytes give length %d", cut, n)
 		}
 	}

@@ -27,7 +27,7 @@ func (m Beep) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Beep) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declBeep)
-	v0, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint16(v0)) {
 		return 0, b.DecodeError(src, &declBeep)
 	}
@@ -41,7 +41,7 @@ func (m Beep) String() string { return declBeep.Text(codec.Arg{Int: uint32(m.Ms)
 // SendBeep queues [Beep]. It blocks while the queue is full.
 func (c Client) SendBeep(ctx context.Context, m Beep) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetClimate is a command:
@@ -75,17 +75,14 @@ func (m GetClimate) String() string { return declGetClimate.Text(codec.Arg{Name:
 // SendGetClimate queues [GetClimate]. It blocks while the queue is full.
 func (c Client) SendGetClimate(ctx context.Context, m GetClimate) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetClimate sends the command [GetClimate], and waits for the response [Climate].
 // If the response is lost, the command is sent again.
 func (c Client) GetClimate(ctx context.Context, m GetClimate) (r Climate, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetClimate, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetClimate, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -126,7 +123,7 @@ func (m SetFan) String() string {
 // SendSetFan queues [SetFan]. It blocks while the queue is full.
 func (c Client) SendSetFan(ctx context.Context, m SetFan) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // SetHeater is a command:
@@ -163,5 +160,5 @@ func (m SetHeater) String() string {
 // SendSetHeater queues [SetHeater]. It blocks while the queue is full.
 func (c Client) SendSetHeater(ctx context.Context, m SetHeater) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }

@@ -41,7 +41,7 @@ func (m DebugPing) String() string { return declDebugPing.Text(codec.Arg{Bytes: 
 // SendDebugPing queues [DebugPing]. It blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // DebugPing sends the command [DebugPing], and waits for the response [Pong].
@@ -49,10 +49,7 @@ func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 // If the response is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryDebugPing, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryDebugPing, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		r.Data = append(buf[:0], r.Data...)
 		return err
@@ -84,17 +81,14 @@ func (m GetConfig) String() string { return declGetConfig.Text() }
 // SendGetConfig queues [GetConfig]. It blocks while the queue is full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetConfig sends the command [GetConfig], and waits for the response [Config].
 // If the response is lost, the command is sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetConfig, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetConfig, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})
@@ -125,17 +119,14 @@ func (m GetUptime) String() string { return declGetUptime.Text() }
 // SendGetUptime queues [GetUptime]. It blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	return c.send(ctx, cmd, err)
+	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
 // GetUptime sends the command [GetUptime], and waits for the response [Uptime].
 // If the response is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
-	if err != nil {
-		return r, err
-	}
-	err = c.rt.QueryEncoded(ctx, &queryGetUptime, cmd, func(src []byte) error {
+	err = c.rt.QueryEncoded(ctx, &queryGetUptime, cmd, err, func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
 		return err
 	})

@@ -29,10 +29,10 @@ func (m Config) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Config) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declConfig)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
-	v2, n := wire.ConsumeIntAt(src, n)
-	v3, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
+	v2, n := wire.ConsumeInt(src, n)
+	v3, n := wire.ConsumeInt(src, n)
 	if n < 0 || v0 != uint32(uint8(v0)) || v2 != uint32(uint8(v2)) || v3 != uint32(uint16(v3)) {
 		return 0, b.DecodeError(src, &declConfig)
 	}
@@ -104,8 +104,8 @@ func (m Uptime) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 // Decode reads the message at the start of src into m, and returns its length.
 func (m *Uptime) Decode(src []byte, b *codec.Binding) (int, error) {
 	n := b.SkipID(src, &declUptime)
-	v0, n := wire.ConsumeIntAt(src, n)
-	v1, n := wire.ConsumeIntAt(src, n)
+	v0, n := wire.ConsumeInt(src, n)
+	v1, n := wire.ConsumeInt(src, n)
 	if n < 0 {
 		return 0, b.DecodeError(src, &declUptime)
 	}

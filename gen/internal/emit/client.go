@@ -35,10 +35,6 @@ func client(f *jen.File, sdk *plan.SDK) {
 
 	doc(f, "Conn returns the client's connection.")
 	clientMethod(f, "Conn").Params().Op("*").Add(mcu("Conn")).Block(jen.Return(runtime().Dot("Conn").Call()))
-
-	doc(f, "send queues cmd, unless encoding it gave an error.")
-	clientMethod(f, "send").Params(contextParam(), jen.Id("cmd").Index().Byte(), jen.Err().Error()).Error().Block(
-		returnIfError(), jen.Return(runtime().Dot("SendEncoded").Call(jen.Id("ctx"), jen.Id("cmd"))))
 }
 
 var constantReaders = map[string]string{"int64": "Int", "float64": "Float", "string": "Text"}

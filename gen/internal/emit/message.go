@@ -152,7 +152,7 @@ func decodeInline(m *plan.Message, fields []jen.Code) []jen.Code {
 	var values []jen.Code
 	for i, field := range m.Fields {
 		v := "v" + strconv.Itoa(i)
-		body = append(body, jen.List(jen.Id(v), jen.Id("n")).Op(":=").Qual(wirePath, "ConsumeIntAt").Call(jen.Id("src"), jen.Id("n")))
+		body = append(body, jen.List(jen.Id(v), jen.Id("n")).Op(":=").Qual(wirePath, "ConsumeInt").Call(jen.Id("src"), jen.Id("n")))
 		values = append(values, convert(jen.Id(v), "uint32", field.GoType()))
 		if field.Type != parse.Uint32 && field.Type != parse.Int32 {
 			invalid.Op("||").Id(v).Op("!=").Uint32().Call(values[i])

@@ -24,7 +24,7 @@ func command(f *jen.File, m *plan.Message) {
 	doc(f, m.Method()+" queues ["+m.Type+"]. It blocks while the queue is full.")
 	clientMethod(f, m.Method()).Params(commandParams(m)...).Error().BlockFunc(func(g *jen.Group) {
 		encode(g, m)
-		g.Return(jen.Id("c").Dot("send").Call(jen.Id("ctx"), jen.Id("cmd"), jen.Err()))
+		g.Return(runtime().Dot("SendEncoded").Call(jen.Id("ctx"), jen.Id("cmd"), jen.Err()))
 	})
 	for _, q := range m.Queries {
 		query(f, m, q)
@@ -59,13 +59,12 @@ func query(f *jen.File, m *plan.Message, q *plan.Query) {
 	doc(f, queryDoc(m, q)...)
 	clientMethod(f, q.Method).Params(params...).Params(jen.Id("r").Id(q.Response.Type), jen.Err().Error()).BlockFunc(func(g *jen.Group) {
 		encode(g, m)
-		g.Add(returnIfError(jen.Id("r")))
 		decode := jen.Func().Params(srcParam()).Error().BlockFunc(func(g *jen.Group) {
 			g.List(jen.Id("_"), jen.Err()).Op(":=").Id("r").Dot("Decode").Call(jen.Id("src"), binding())
 			copyBuffers(g, kept)
 			g.Return(jen.Err())
 		})
-		g.Err().Op("=").Add(runtime()).Dot("QueryEncoded").Call(jen.Id("ctx"), jen.Op("&").Id(queryName(q)), jen.Id("cmd"), decode)
+		g.Err().Op("=").Add(runtime()).Dot("QueryEncoded").Call(jen.Id("ctx"), jen.Op("&").Id(queryName(q)), jen.Id("cmd"), jen.Err(), decode)
 		g.Return(jen.Id("r"), jen.Err())
 	})
 }

@@ -41,10 +41,9 @@ type Owner[T any] interface {
 	// stays at the head of its queue.
 	Admit(tag T) bool
 	// SentAlone reports the block in which such a command leaves.
-	SentAlone(tag T, command []byte, block uint64, now time.Duration)
-	// Acked reports that the MCU is done with a block. It also says whether
-	// anything is known to have been lost since the previous one.
-	Acked(tags []T, block uint64, afterLoss bool, now time.Duration)
+	SentAlone(tag T, block uint64, now time.Duration)
+	// Acked reports that the MCU is done with a block.
+	Acked(tags []T, block uint64, now time.Duration)
 }
 
 // Stats are a link's counters.
@@ -68,6 +67,7 @@ type Link[T any] struct {
 	active    []*Queue[T] // the queues that hold commands
 	frequency float64
 	wake      uint64 // see NextClock
+	clockless bool   // a command with no ReqClock opened the latest block, and more were waiting
 	awaitsAck bool   // the latest Emit stopped for want of room
 }
 
@@ -169,7 +169,6 @@ func (l *Link[T]) Receive(f *wire.Frame, now time.Duration) (block uint64, ok bo
 	w := &l.window
 	if f.Err != nil {
 		l.stats.InvalidBytes += uint64(f.Len)
-		w.doubt = true
 		return 0, false
 	}
 	if l.search.active {

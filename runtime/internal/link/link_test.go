@@ -29,10 +29,10 @@ func newBench(t *testing.T, seq uint8, window int) *bench {
 	return b
 }
 
-func (b *bench) Admit(int) bool                               { return true }
-func (b *bench) SentAlone(int, []byte, uint64, time.Duration) {}
+func (b *bench) Admit(int) bool                       { return true }
+func (b *bench) SentAlone(int, uint64, time.Duration) {}
 
-func (b *bench) Acked(tags []int, _ uint64, _ bool, _ time.Duration) {
+func (b *bench) Acked(tags []int, _ uint64, _ time.Duration) {
 	for _, n := range tags {
 		if n != b.acked || n >= b.ran {
 			b.t.Fatalf("command %d was acknowledged in place of %d, when %d had run", n, b.acked, b.ran)

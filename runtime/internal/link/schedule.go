@@ -29,6 +29,7 @@ func (l *Link[T]) pack(now time.Duration, clock uint64, writing bool) *block[T] 
 	due := clock + uint64((leadTime+l.timer.smoothed).Seconds()*l.frequency)
 	q := l.pick(clock, due, true)
 	if q == nil {
+		l.clockless = false
 		return nil
 	}
 	// Where room is short, waiting for an ack beats paying for a small block.
@@ -42,6 +43,7 @@ func (l *Link[T]) pack(now time.Duration, clock uint64, writing bool) *block[T] 
 		return nil
 	}
 
+	clockless := q.at(0).ReqClock == 0 && !q.urgent
 	var buf [wire.MaxContent]byte
 	content, b := buf[:0], w.at(w.next)
 	var sources [wire.MaxContent]*Queue[T]
@@ -55,7 +57,7 @@ func (l *Link[T]) pack(now time.Duration, clock uint64, writing bool) *block[T] 
 		b.tags = append(b.tags, c.Tag)
 		l.pop(q)
 		if c.Alone {
-			l.owner.SentAlone(c.Tag, c.Data[:c.Len], w.next, now)
+			l.owner.SentAlone(c.Tag, w.next, now)
 			break
 		}
 		q = l.pick(clock, due, false)
@@ -64,6 +66,7 @@ func (l *Link[T]) pack(now time.Duration, clock uint64, writing bool) *block[T] 
 		l.timer.arm(now)
 	}
 	w.commit(content, now)
+	l.clockless = clockless && len(l.active) > 0
 	for _, q := range sources[:len(b.tags)] {
 		q.served = w.next
 	}
@@ -88,8 +91,8 @@ func (l *Link[T]) pick(clock, due uint64, opening bool) *Queue[T] {
 			return q
 		}
 		rank := c.ReqClock
-		if rank == 0 && q.served == l.window.next {
-			rank = due // a flood with no clock takes turns with what is due
+		if rank == 0 && l.clockless {
+			rank = due // floods with no clock take turns with what is due
 		}
 		if best == nil || rank < bestRank || rank == bestRank && q.served < best.served {
 			best, bestRank = q, rank

@@ -45,7 +45,7 @@ func (s *search) expire(now time.Duration) {
 }
 
 func (s *search) emit(dst []byte, now time.Duration) []byte {
-	if !s.send {
+	if !s.send || s.probes == nonces { // a length that came round again would prove nothing
 		return dst
 	}
 	if s.flush {
@@ -75,6 +75,7 @@ func (s *search) receive(f *wire.Frame, now time.Duration) bool {
 		return s.probes > 0
 	case s.sentAt[c[2]-1] != 0: // it was outrun: try again, with patience
 		s.roundTrip, s.send = now-s.sentAt[c[2]-1], true
+		s.sentAt[c[2]-1] = 0
 	}
 	return false
 }
@@ -86,7 +87,7 @@ func (l *Link[T]) begin(expected uint8, now time.Duration) {
 	w.acked, w.next = first, first
 	request := l.search.request()
 	w.commit(request[:], l.search.latest())
-	w.arrived, w.doubt = w.next, false
+	w.arrived = w.next
 	l.timer.sample(now - l.search.latest())
 	l.timer.restart(now)
 	l.search.active = false

@@ -5,9 +5,9 @@ import "time"
 const (
 	minTimeout = 25 * time.Millisecond
 	maxTimeout = 5 * time.Second
-	// Doubling stops here, so that a lossy link gets several tries before it is
-	// called silent.
-	maxBackoff = 800 * time.Millisecond
+	// Doubling stops here, so that a lossy link gets many tries before it is called
+	// silent; but this too doubles with each sign that the round trip has grown.
+	maxBackoff = 200 * time.Millisecond
 	// granularity keeps the timeout above a round trip that never varies.
 	granularity = 10 * time.Millisecond
 
@@ -15,6 +15,7 @@ const (
 	// Silence also takes this many retransmissions, because time alone may have passed
 	// while the host was suspended.
 	silentTries = 5
+	lastTries   = 100 * time.Millisecond // apart, once the time is up
 )
 
 // A timer is the retransmission timer of RFC 6298.
@@ -26,6 +27,7 @@ type timer struct {
 	sampled             bool
 
 	backoff  int // doublings
+	outgrown int // acks since the last sample that came at no usual time
 	unproven int // timeouts since the last sample
 	tries    int // retransmissions since the last progress
 }
@@ -34,7 +36,7 @@ func (t *timer) timeout() time.Duration {
 	base := min(max(t.smoothed+max(granularity, 4*t.variation), minTimeout), maxTimeout)
 	// The timeout varies, so that forgive cannot keep mistaking a longer round trip for loss.
 	stretched := (base + base*time.Duration(t.unproven%8)/8) << min(t.backoff, 8)
-	return min(stretched, max(2*base, maxBackoff), maxTimeout)
+	return min(stretched, max(2*base, maxBackoff<<min(t.outgrown, 5)), maxTimeout)
 }
 
 // sample takes the round trip of a block that was sent only once.
@@ -45,7 +47,7 @@ func (t *timer) sample(rtt time.Duration) {
 	} else {
 		t.smoothed, t.variation, t.sampled = rtt, rtt/2, true
 	}
-	t.backoff, t.unproven = 0, 0
+	t.backoff, t.unproven, t.outgrown = 0, 0, 0
 }
 
 // forgive takes the time from a retransmission to its ack. That is no sample, as
@@ -56,6 +58,8 @@ func (t *timer) forgive(elapsed time.Duration) bool {
 	usual := (elapsed - t.smoothed).Abs() <= 4*t.variation+time.Millisecond
 	if usual {
 		t.backoff = 0
+	} else {
+		t.outgrown++
 	}
 	return usual
 }
@@ -78,10 +82,11 @@ func (t *timer) expire(now time.Duration) {
 
 // arm starts a timeout, which ends no later than the link's patience does.
 func (t *timer) arm(now time.Duration) {
-	t.deadline = now + t.timeout()
+	limit := max(t.progress+silence, now+lastTries)
 	if t.tries >= silentTries {
-		t.deadline = min(t.deadline, max(now, t.progress+silence))
+		limit = max(t.progress+silence, now)
 	}
+	t.deadline = min(now+t.timeout(), limit)
 }
 
 func (t *timer) silent(now time.Duration) bool {

@@ -29,7 +29,6 @@ type window[T any] struct {
 	presumed           bool // heard was caught up by a timeout
 
 	resend bool
-	doubt  bool // something was lost since the last ack
 }
 
 type block[T any] struct {
@@ -55,7 +54,7 @@ func (w *window[T]) reset() {
 // expire takes a timeout, after which nothing should be on the wire any more.
 func (w *window[T]) expire() {
 	w.heard, w.presumed, w.discounted = w.transmitted, true, false
-	w.resend, w.doubt = true, true
+	w.resend = true
 }
 
 // room returns how much content the next block may have.
@@ -106,7 +105,6 @@ func (l *Link[T]) receiveResponse(expected uint64, now time.Duration) {
 		return
 	}
 	if w.acked < expected-1 { // their acks were lost
-		w.doubt = true
 		l.release(expected-1, now)
 	}
 	w.arrived = expected
@@ -118,7 +116,6 @@ func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
 	w.heard = min(w.heard+1, w.transmitted)
 	switch {
 	case expected > w.acked:
-		w.doubt = w.doubt || expected > w.acked+1
 		l.release(expected, now)
 	case w.arrived > w.acked || w.acked == w.next || w.resend:
 	case w.heard < w.at(w.acked).lastTx:
@@ -130,7 +127,7 @@ func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
 		// This nak may be a duplicated ack. Were it counted, the naks that a
 		// needless retransmission brings would set off the next, for ever.
 		w.heard, w.discounted, w.exact = w.heard-1, w.exact, false
-		w.resend, w.doubt = true, true
+		w.resend = true
 		l.timer.tries++
 	}
 }
@@ -158,11 +155,11 @@ func (l *Link[T]) release(end uint64, now time.Duration) {
 	for ; w.acked < end; w.acked++ {
 		b := w.at(w.acked)
 		w.bytes -= b.size
-		l.owner.Acked(b.tags, w.acked, w.doubt, now)
+		l.owner.Acked(b.tags, w.acked, now)
 		clear(b.tags)
 		b.tags = b.tags[:0]
 	}
-	w.arrived, w.resend, w.doubt = max(w.arrived, end), false, false
+	w.arrived, w.resend = max(w.arrived, end), false
 	if w.acked == w.next {
 		l.timer.stop(now)
 	} else {

@@ -24,9 +24,9 @@ type Encoder struct {
 // proved good, or 4 MiB of them are waiting.
 func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
 	var (
-		binding         = codec.Bind(e.Dictionary)
-		packer          = wire.Packer{Seq: e.Seq}
-		message, blocks []byte
+		binding = codec.Bind(e.Dictionary)
+		packer  = wire.Packer{Seq: e.Seq}
+		blocks  []byte
 	)
 	err = EachLine(r, func(line string) error {
 		if IsComment(line) {
@@ -39,12 +39,13 @@ func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
 		if err != nil {
 			return err
 		}
-		if message, err = m.Append(message[:0], binding); err != nil {
-			return err
-		}
 		alone := m.Message.Kind == parse.Response // as firmware sends it
 		if alone {
 			blocks = packer.Flush(blocks)
+		}
+		message, err := m.Append(packer.AvailableBuffer(), binding)
+		if err != nil {
+			return err
 		}
 		if blocks, err = packer.Add(blocks, message); err != nil {
 			return err

@@ -74,15 +74,12 @@ type download struct {
 // add takes the content of a block, and returns the dictionary if that completes it.
 func (d *download) add(content []byte) *parse.Dictionary {
 	for len(content) > 0 && content[0] == identifyResponseID {
-		offset, n := wire.ConsumeInt(content[1:])
-		if n < 0 {
+		offset, end := wire.ConsumeInt(content, 1)
+		piece, end := wire.ConsumeBytes(content, end)
+		if end < 0 {
 			break
 		}
-		piece, m := wire.ConsumeBytes(content[1+n:])
-		if m < 0 {
-			break
-		}
-		content = content[1+n+m:]
+		content = content[end:]
 		if d.place(offset, piece); d.ended && len(d.early) == 0 && len(d.data) != d.tried && d.failed < maxFailedTries {
 			if dict := d.try(); dict != nil {
 				return dict

@@ -30,7 +30,7 @@ func (sc Script) Run(ctx context.Context, conn *mcu.Conn, r io.Reader) error {
 		return err
 	}
 	s.lockstep = !sc.KeepGoing
-	if down := conn.Shutdown(); down != nil {
+	if down := conn.ShutdownErr(); down != nil {
 		_, _ = fmt.Fprintf(sc.Err, "Note: %v\n", down)
 	}
 
@@ -103,7 +103,7 @@ func (sc Script) finish(ctx context.Context, s *session) error {
 	if drained := s.drain(ctx); err == nil {
 		err = drained
 	}
-	if down := s.conn.Shutdown(); err == nil && down != nil && !s.mayBeDown {
+	if down := s.conn.ShutdownErr(); err == nil && down != nil && !s.mayBeDown {
 		return down // such as for a timer that was set in the past
 	}
 	return cmp.Or(err, s.display.err())

@@ -50,7 +50,7 @@ type session struct {
 func newSession(conn *mcu.Conn, out io.Writer) (*session, error) {
 	s := &session{
 		conn: conn, dict: conn.Dictionary(), queue: conn.NewQueue(queueSize),
-		display: newDisplay(conn, out), variables: map[string]value{}, mayBeDown: conn.Shutdown() != nil,
+		display: newDisplay(conn, out), variables: map[string]value{}, mayBeDown: conn.ShutdownErr() != nil,
 	}
 	_, err := conn.OnAny(s.display.response) // it ends with the connection
 	return s, err
@@ -81,7 +81,7 @@ func (s *session) run(ctx context.Context, line string) error {
 // leaveHeldBehind frees the prompt after a shutdown, which must be cleared without
 // waiting for a DELAY or a FLOOD to end. The connection has discarded what was held.
 func (s *session) leaveHeldBehind() {
-	down := s.conn.Shutdown() != nil
+	down := s.conn.ShutdownErr() != nil
 	if down && !s.wasDown && !s.lockstep && s.conn.Clock().Now() < s.heldUntil {
 		s.heldUntil = 0
 		s.display.expectNothing()

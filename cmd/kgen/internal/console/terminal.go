@@ -66,7 +66,7 @@ func (t *terminal) greet() {
 	chip, _ := t.dict.Text("MCU")
 	t.display.print(fmt.Sprintf("Connected to %s, %s %s. Tab completes, HELP explains, Ctrl-D leaves.",
 		cmp.Or(chip, "an MCU"), cmp.Or(t.dict.App, "version"), t.dict.Version))
-	if down := t.conn.Shutdown(); down != nil {
+	if down := t.conn.ShutdownErr(); down != nil {
 		t.display.print("Note: " + down.Error())
 	}
 }

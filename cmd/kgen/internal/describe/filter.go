@@ -5,6 +5,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/kgen-project/kgen/internal/glob"
 )
 
 // A Filter passes the names that match any of its patterns. An empty one passes all.
@@ -15,10 +17,10 @@ type Filter []string
 func NewFilter(patterns []string) (Filter, error) {
 	var f Filter
 	for _, pattern := range patterns {
-		if _, err := path.Match(pattern, ""); err != nil && isGlob(pattern) {
-			return nil, fmt.Errorf("--filter %q: %w", pattern, err)
+		if !glob.Valid(pattern) && isGlob(pattern) {
+			return nil, fmt.Errorf("--filter %q: %w", pattern, path.ErrBadPattern)
 		}
-		f = append(f, fold(strings.TrimSpace(pattern)))
+		f = append(f, strings.ToLower(strings.TrimSpace(pattern)))
 	}
 	return f, nil
 }
@@ -27,17 +29,13 @@ func (f Filter) passes(name string) bool {
 	if len(f) == 0 {
 		return true
 	}
-	name = fold(name)
+	name = strings.ToLower(name)
 	return slices.ContainsFunc(f, func(pattern string) bool {
-		matches, _ := path.Match(pattern, name) // NewFilter has checked the globs
-		return matches || strings.Contains(name, pattern)
+		return glob.Match(pattern, name) || strings.Contains(name, pattern)
 	})
 }
 
 // equals is for names with a prefix that would match too much: "on" is in every OnX.
-func (f Filter) equals(name string) bool { return slices.Contains(f, fold(name)) }
+func (f Filter) equals(name string) bool { return slices.Contains(f, strings.ToLower(name)) }
 
 func isGlob(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
-
-// fold also hides the slash in "gpiochip0/gpio5", which * would not match.
-func fold(s string) string { return strings.ReplaceAll(strings.ToLower(s), "/", "\x00") }

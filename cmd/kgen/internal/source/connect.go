@@ -16,8 +16,8 @@ import (
 const simAddress = "sim:"
 
 // Connect returns a connection to the MCU at an ADDRESS. The caller closes it.
-func (l *Loader) Connect(ctx context.Context, address string, opts ...mcu.Option) (*mcu.Conn, error) {
-	return l.connect(ctx, address, func(ctx context.Context, report mcu.Option) (*mcu.Conn, error) {
+func (l *Loader) Connect(ctx context.Context, address string, opts ...mcu.DialOption) (*mcu.Conn, error) {
+	return l.connect(ctx, address, func(ctx context.Context, report mcu.DialOption) (*mcu.Conn, error) {
 		if !strings.HasPrefix(address, simAddress) {
 			return mcu.Dial(ctx, address, append(opts, report)...)
 		}
@@ -30,7 +30,7 @@ func (l *Loader) Connect(ctx context.Context, address string, opts ...mcu.Option
 }
 
 // connect calls dial with a context that ends when the download stands still.
-func (l *Loader) connect(ctx context.Context, address string, dial func(context.Context, mcu.Option) (*mcu.Conn, error)) (*mcu.Conn, error) {
+func (l *Loader) connect(ctx context.Context, address string, dial func(context.Context, mcu.DialOption) (*mcu.Conn, error)) (*mcu.Conn, error) {
 	if address == stdinName || !IsAddress(address) && exists(address) {
 		return nil, fmt.Errorf("%s: it is a file, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
 	}

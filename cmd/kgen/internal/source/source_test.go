@@ -84,7 +84,7 @@ func connectOver(t *testing.T, wire sim.Wire, timeout time.Duration) (took time.
 	synctest.Test(t, func(t *testing.T) {
 		board, start := sim.Start(t, sim.Config{Wire: wire}), time.Now()
 		var conn *mcu.Conn
-		conn, err = (&Loader{Timeout: timeout}).connect(t.Context(), "COM9", func(ctx context.Context, progress mcu.Option) (*mcu.Conn, error) {
+		conn, err = (&Loader{Timeout: timeout}).connect(t.Context(), "COM9", func(ctx context.Context, progress mcu.DialOption) (*mcu.Conn, error) {
 			return mcu.Open(ctx, board.Connect(), progress)
 		})
 		if took = time.Since(start); err == nil {
