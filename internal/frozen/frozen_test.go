@@ -1,0 +1,62 @@
+package frozen
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/kgen-project/kgen/gen"
+)
+
+func readSDK(t *testing.T, dir string) gen.Files {
+	t.Helper()
+	paths, err := filepath.Glob(filepath.Join(dir, "*.go"))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("no SDK in %s: %v", dir, err)
+	}
+	files := gen.Files{}
+	for _, path := range paths {
+		if files[filepath.Base(path)], err = os.ReadFile(path); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return files
+}
+
+func TestKgenStillReadsFormat1(t *testing.T) {
+	bin := t.TempDir()
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", bin, "../../cmd/kgen").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	kgen := func(dir string, exit int, args ...string) string {
+		t.Helper()
+		cmd := exec.CommandContext(t.Context(), filepath.Join(bin, "kgen"), args...)
+		cmd.Dir = dir
+		out, err := cmd.CombinedOutput()
+		if err != nil && !errors.As(err, new(*exec.ExitError)) || cmd.ProcessState.ExitCode() != exit {
+			t.Fatalf("kgen %s: %v, want exit %d\n%s", args, err, exit, out)
+		}
+		return string(out)
+	}
+
+	// Regenerating a copy takes over its files, and keeps every name and type.
+	scratch := t.TempDir()
+	if err := os.CopyFS(scratch, os.DirFS("v1")); err != nil {
+		t.Fatal(err)
+	}
+	kgen(scratch, 0, "generate")
+	if changes := gen.Changes(readSDK(t, "v1/kiln"), readSDK(t, filepath.Join(scratch, "kiln"))); len(changes) > 0 {
+		t.Errorf("regenerating changes exported names: %+v", changes)
+	}
+
+	kgen("v1", 0, "check", "--against", "old.dict", "--against", "new.dict", ".")
+	report := kgen("v1", 1, "check", "--against", "sim:", "--format", "json", ".")
+	for _, want := range []string{`"message-removed"`, `"set_zone"`, `program.go"`} {
+		if !strings.Contains(report, want) {
+			t.Errorf("against another firmware, the report lacks %s:\n%s", want, report)
+		}
+	}
+}
