@@ -16,13 +16,12 @@ const bootstrap = `{"commands": {"identify offset=%u count=%c": 1},
 	"responses": {"identify_response offset=%u data=%.*s": 0}}`
 
 const (
-	// Two answers of this size, with their acks, fit the 96-byte transmit buffer
-	// of a UART, so the next is always ready when the wire is.
-	pairedPiece = 36
-	// largestPiece always fits a block, but two of them do not fit that buffer.
-	largestPiece = 52
-	// Real dictionaries are a quarter of this. Past it, fewer round trips matter most.
-	pairedUpTo = 16 << 10
+	// The first two requests arrive together, and two answers of this size, with
+	// their acks, fit the 96-byte transmit buffer of a UART.
+	smallPiece = 36
+	// Later requests are paced by the answers. Where they still overflow that buffer,
+	// the line is so short that one at a time keeps it busy.
+	largestPiece = 52 // it always fits a block
 
 	downloadAttempts = 4
 )
@@ -70,7 +69,7 @@ func (c *Conn) download(ctx context.Context, progress func(int)) (data []byte, e
 			c.release(r.query)
 		}
 	}()
-	depth, size, next, misses := 2, pairedPiece, 0, 0
+	depth, size, next, misses := 2, smallPiece, 0, 0
 	for {
 		for len(pending) < depth {
 			r, err := c.request(ctx, next, size)
@@ -86,7 +85,7 @@ func (c *Conn) download(ctx context.Context, progress func(int)) (data []byte, e
 		case errors.Is(err, ErrNoResponse) && misses < 3*maxTries:
 			depth, size = 1, largestPiece
 			if misses++; misses >= 3 {
-				size = pairedPiece // in case this firmware's buffer is smaller still
+				size = smallPiece // in case this firmware's buffer is smaller still
 			}
 		case err != nil:
 			return nil, fmt.Errorf("identify, at byte %d of the dictionary: %w", len(data), err)
@@ -100,7 +99,7 @@ func (c *Conn) download(ctx context.Context, progress func(int)) (data []byte, e
 			progress(len(data))
 			if len(piece) < r.size {
 				depth = 1
-			} else if len(data) > pairedUpTo {
+			} else if depth > 1 {
 				size = largestPiece
 			}
 		}
