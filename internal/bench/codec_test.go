@@ -41,7 +41,7 @@ func (w *workload) encode(out []byte) ([]byte, error) {
 // returns a sum of the steps' values.
 func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err error) {
 	var (
-		s    wire.Scanner
+		s    = &w.scanner
 		step klipper.QueueStep
 		dir  klipper.SetNextStepDir
 	)

@@ -20,6 +20,7 @@ type workload struct {
 	commands      []command
 	others        []codec.Untyped // the one command in a thousand that moves no motor
 	stream        []byte
+	scanner       wire.Scanner
 }
 
 type command struct {

@@ -13,8 +13,8 @@ import (
 // dictionary. It serves any number of SDKs, looks each declaration up once, and
 // is safe for concurrent use.
 type Binding struct {
-	dict   *parse.Dictionary
-	serial uint64 // no other binding has it
+	dict *parse.Dictionary
+	key  uint64 // no other binding has it; see Declaration.recent
 
 	mu    sync.Mutex                              // held to add to table
 	table atomic.Pointer[[]atomic.Pointer[bound]] // by Declaration.slot
@@ -34,7 +34,7 @@ var (
 
 // Bind returns a binding to dict.
 func Bind(dict *parse.Dictionary) *Binding {
-	b := &Binding{dict: dict, serial: lastSerial.Add(1)}
+	b := &Binding{dict: dict, key: lastSerial.Add(1) << 16}
 	b.table.Store(new([]atomic.Pointer[bound]))
 	return b
 }
@@ -66,7 +66,7 @@ func (b *Binding) use(d *Declaration) *bound {
 	if m.err == nil {
 		var buf [wire.MaxIntLen]byte
 		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 && len(m.fields) <= alwaysFit {
-			d.recent.Store(b.serial<<16 | uint64(len(m.fields)+1)<<8 | uint64(id[0]))
+			d.recent.Store(b.key | uint64(len(m.fields)+1)<<8 | uint64(id[0]))
 		}
 	}
 	return m

@@ -60,9 +60,12 @@ type Declaration struct {
 
 	// recent spares the hottest messages the table. From its low byte up, it holds
 	// the one-byte id that this declaration last had, the number of its parameters
-	// plus one, and the serial of that binding.
+	// plus one, and the key of that binding.
 	recent atomic.Uint64
 }
+
+// The parts of Declaration.recent below the key.
+const idBits, countBits = 0xff, 0xff00
 
 // A shape is a Declaration's strings, parsed.
 type shape struct {

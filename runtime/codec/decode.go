@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -16,10 +17,16 @@ import (
 // Generated code calls it, and then reads plain integers itself: straight-line code
 // is quicker than any loop here.
 func (b *Binding) SkipID(src []byte, d *Declaration) int {
-	if recent := d.recent.Load(); b != nil && recent != 0 && recent>>16 == b.serial && len(src) > 0 && src[0] == byte(recent) {
+	return b.skipRecentID(src, d, (*Binding).skipAnyID)
+}
+
+// skipRecentID takes the slow path as a parameter because such a call weighs little
+// with the compiler, which then inlines all of this into generated code.
+func (b *Binding) skipRecentID(src []byte, d *Declaration, slow func(*Binding, []byte, *Declaration) int) int {
+	if b != nil && b.key != 0 && len(src) > 0 && d.recent.Load()&^countBits == b.key|uint64(src[0]) {
 		return 1
 	}
-	return b.skipAnyID(src, d)
+	return slow(b, src, d)
 }
 
 func (b *Binding) skipAnyID(src []byte, d *Declaration) int {
@@ -33,7 +40,8 @@ func (b *Binding) skipAnyID(src []byte, d *Declaration) int {
 // DecodeError says why src is not a valid message of those that d declares.
 // Generated code calls it.
 func (b *Binding) DecodeError(src []byte, d *Declaration) error {
-	_, err := b.DecodeArgs(src, d, make([]Arg, len(d.parsed().fields)))
+	// The clone keeps the caller's bytes off the heap.
+	_, err := b.DecodeArgs(bytes.Clone(src[:min(len(src), 2*wire.MaxBlock)]), d, make([]Arg, len(d.parsed().fields)))
 	return cmp.Or(err, errors.New("the generated code and its declaration disagree: generate it again"))
 }
 

@@ -18,7 +18,7 @@ type Arg struct {
 // AppendInts is [Binding.AppendArgs] for a message whose parameters are all plain
 // integers. Generated code calls it.
 func (b *Binding) AppendInts(dst []byte, d *Declaration, args ...uint32) ([]byte, error) {
-	if recent := d.recent.Load(); b != nil && len(args) <= alwaysFit && recent>>8 == b.serial<<8|uint64(len(args)+1) {
+	if recent := d.recent.Load(); b != nil && len(args) <= alwaysFit && recent&^idBits == b.key|uint64(len(args)+1)<<8 {
 		return wire.AppendInts(append(dst, byte(recent)), args...), nil
 	}
 	m := b.use(d)
