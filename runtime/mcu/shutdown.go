@@ -136,24 +136,22 @@ func shutdownFlag(u *codec.Untyped) (down, ok bool) {
 // enterShutdown takes the news that the MCU is shut down. If that comes late, it may
 // have swallowed any command that is still in doubt.
 func (c *Conn) enterShutdown(e *ShutdownError, late bool) {
-	known := c.shutdown
-	if known == nil {
+	switch {
+	case c.shutdown == nil:
 		if c.shutdown = e; late {
 			c.resolveDoubt(e)
 		} else {
 			c.resolveDoubt(nil)
 		}
 		c.abandonForShutdown(e)
-	} else if known.Reason == "" {
-		known.Reason = e.Reason
-	} else {
+	case c.shutdown.Reason == "" && e.Reason != "":
+		c.shutdown.Reason = e.Reason
+	default:
 		return
 	}
-	if known == nil || e.Reason != "" {
-		c.logAt(slog.LevelWarn, "shutdown", slog.String("reason", e.Reason))
-		for _, in := range c.toShutdown {
-			in.put(c.shutdown)
-		}
+	c.logAt(slog.LevelWarn, "shutdown", slog.String("reason", e.Reason))
+	for _, in := range c.toShutdown {
+		in.put(c.shutdown)
 	}
 }
 
