@@ -17,13 +17,13 @@ import (
 // Generated code calls it, and then reads plain integers itself: straight-line code
 // is quicker than any loop here.
 func (b *Binding) SkipID(src []byte, d *Declaration) int {
-	return b.skipRecentID(src, d, (*Binding).skipAnyID)
+	return b.skipRecentID(src, d, d.recent.Load(), (*Binding).skipAnyID)
 }
 
 // skipRecentID takes the slow path as a parameter because such a call weighs little
 // with the compiler, which then inlines all of this into generated code.
-func (b *Binding) skipRecentID(src []byte, d *Declaration, slow func(*Binding, []byte, *Declaration) int) int {
-	if b != nil && b.key != 0 && len(src) > 0 && d.recent.Load()&^countBits == b.key|uint64(src[0]) {
+func (b *Binding) skipRecentID(src []byte, d *Declaration, recent uint64, slow func(*Binding, []byte, *Declaration) int) int {
+	if b != nil && b.key != 0 && len(src) > 0 && recent&^countBits == b.key|uint64(src[0]) {
 		return 1
 	}
 	return slow(b, src, d)
