@@ -32,7 +32,7 @@ type query struct {
 	key      queryKey
 	late     bool
 	overlaps bool // it does not wait for its key: identify's answers say what they answer
-	repeated bool
+	repeated bool // an earlier try has run
 	internal bool // the connection's own, which no shutdown ends
 	ticket   uint64
 	first    uint64 // the ticket with which its batch starts, or its own
@@ -42,7 +42,7 @@ type query struct {
 
 	block    uint64 // 0 until it is sent
 	deadline time.Duration
-	overdue  bool
+	overdue  bool // the deadline frees its key, too
 
 	// Once settled, these no longer change.
 	settled            bool

@@ -51,7 +51,7 @@ type Conn struct {
 
 	log           *inbox[slog.Record]
 	damage        []byte // the end of the latest damaged input
-	startingBlock []byte
+	startingBlock []byte // how a restarted MCU announces itself
 	scanner       wire.Scanner
 	scratch       codec.Untyped
 	idleWaiters   []*waiter
