@@ -125,8 +125,13 @@ func TestFirmwareLifeCycle(t *testing.T) {
 		t.Fatalf("after the clear: %v, %v, %v", config, err, r.conn.ShutdownErr())
 	}
 	r.ok(r.board.SendEmergencyStop(r.ctx))
-	r.ok(r.board.SendConfigReset(r.ctx))
 	r.isShutdown(receive(r, events), "Command request")
+	r.ok(r.board.SendClearShutdown(r.ctx))
+	r.ok(r.conn.Flush(r.ctx))
+
+	// The reset closes the pty, which may drop the news of this stop unread.
+	r.ok(r.board.SendEmergencyStop(r.ctx))
+	r.ok(r.board.SendConfigReset(r.ctx))
 	receive(r, r.conn.Done())
 	r.is(r.conn.Err(), mcu.ErrDisconnected)
 
