@@ -26,10 +26,11 @@ type timer struct {
 	smoothed, variation time.Duration
 	sampled             bool
 
-	backoff  int // doublings
-	outgrown int // acks since the last sample that came at no usual time
-	unproven int // timeouts since the last sample
-	tries    int // retransmissions since the last progress
+	backoff  int  // doublings
+	outgrown int  // timeouts since the last sample whose ack came at no usual time
+	expired  bool // there was a timeout since the last ack
+	unproven int  // timeouts since the last sample
+	tries    int  // retransmissions since the last progress
 }
 
 func (t *timer) timeout() time.Duration {
@@ -39,7 +40,7 @@ func (t *timer) timeout() time.Duration {
 	return min(stretched, max(2*base, maxBackoff<<min(t.outgrown, 5)), maxTimeout)
 }
 
-// sample takes the round trip of a block that was sent only once.
+// sample takes the round trip of a block that was sent only once, and met no timeout.
 func (t *timer) sample(rtt time.Duration) {
 	if t.sampled {
 		t.variation += ((t.smoothed - rtt).Abs() - t.variation) / 4
@@ -58,9 +59,10 @@ func (t *timer) forgive(elapsed time.Duration) bool {
 	usual := (elapsed - t.smoothed).Abs() <= 4*t.variation+time.Millisecond
 	if usual {
 		t.backoff = 0
-	} else {
-		t.outgrown++
+	} else if t.expired {
+		t.outgrown++ // once: the acks that end a stall are many, yet a single sign
 	}
+	t.expired = false
 	return usual
 }
 
@@ -74,6 +76,7 @@ func (t *timer) restart(now time.Duration) {
 func (t *timer) stop(now time.Duration) { t.progress, t.tries, t.deadline = now, 0, Never }
 
 func (t *timer) expire(now time.Duration) {
+	t.expired = true
 	t.backoff++
 	t.unproven++
 	t.tries++

@@ -145,7 +145,7 @@ func (l *Link[T]) release(end uint64, now time.Duration) {
 	w := &l.window
 	newest := w.at(end - 1)
 	switch elapsed := now - newest.sentAt; {
-	case newest.firstTx == newest.lastTx:
+	case newest.firstTx == newest.lastTx && !l.timer.expired: // after a timeout, a nak may stand in for its ack
 		l.timer.sample(elapsed)
 	case !l.timer.forgive(elapsed) && w.presumed:
 		w.heard = 0 // the timeout was too early, and old transmissions are still under way
