@@ -122,8 +122,7 @@ func TestTimeoutAdaptsToSlowAcks(t *testing.T) {
 }
 
 func TestOneLostBlockCausesOneRetransmit(t *testing.T) {
-	dict := variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})
-	virtual(t, sim.Config{Dictionary: dict, Wire: uart}, func(r *rig) {
+	virtual(t, windowless(t), func(r *rig) {
 		blocks, w := 0, uart
 		w.Drop = func(b sim.Block) bool {
 			if !b.ToHost {

@@ -24,20 +24,22 @@ type timer struct {
 	progress time.Duration // when a block was last acknowledged
 
 	smoothed, variation time.Duration
+	quickest            time.Duration // that of a block with none ahead of it on the wire
 	sampled             bool
 
 	backoff  int  // doublings
-	outgrown int  // timeouts since the last sample whose ack came at no usual time
 	expired  bool // there was a timeout since the last ack
 	unproven int  // timeouts since the last sample
 	tries    int  // retransmissions since the last progress
+
+	ceiling time.Duration // of the doublings, where that is above maxBackoff
 }
 
 func (t *timer) timeout() time.Duration {
 	base := min(max(t.smoothed+max(granularity, 4*t.variation), minTimeout), maxTimeout)
 	// The timeout varies, so that forgive cannot keep mistaking a longer round trip for loss.
-	stretched := (base + base*time.Duration(t.unproven%8)/8) << min(t.backoff, 8)
-	return min(stretched, max(2*base, maxBackoff<<min(t.outgrown, 5)), maxTimeout)
+	stretched := (base + base*time.Duration(t.unproven%9)/8) << min(t.backoff, 8)
+	return min(stretched, max(2*base, maxBackoff, t.ceiling), maxTimeout)
 }
 
 // sample takes the round trip of a block that was sent only once, and met no timeout.
@@ -45,24 +47,27 @@ func (t *timer) sample(rtt time.Duration) {
 	if t.sampled {
 		t.variation += ((t.smoothed - rtt).Abs() - t.variation) / 4
 		t.smoothed += (rtt - t.smoothed) / 8
+		t.quickest = min(t.quickest, rtt)
 	} else {
-		t.smoothed, t.variation, t.sampled = rtt, rtt/2, true
+		t.smoothed, t.variation, t.quickest, t.sampled = rtt, rtt/2, rtt, true
 	}
-	t.backoff, t.unproven, t.outgrown = 0, 0, 0
+	t.backoff, t.unproven, t.ceiling = 0, 0, 0
 }
 
 // forgive takes the time from a retransmission to its ack. That is no sample, as
 // the ack may be the original's. But if it is a usual round trip, the block was
 // most likely lost, and on a link where few blocks get through at the first try
-// the timeout would otherwise only ever double.
-func (t *timer) forgive(elapsed time.Duration) bool {
-	usual := (elapsed - t.smoothed).Abs() <= 4*t.variation+time.Millisecond
+// the timeout would otherwise only ever double. Its age, the time since it was first
+// sent, is the most that the round trip can have grown to.
+func (t *timer) forgive(elapsed, age time.Duration) bool {
+	margin := 4*t.variation + time.Millisecond
+	usual := t.quickest-margin <= elapsed && elapsed <= t.smoothed+margin
 	if usual {
 		t.backoff = 0
 	} else if t.expired {
-		t.outgrown++ // once: the acks that end a stall are many, yet a single sign
+		t.ceiling = 2 * max(t.ceiling, maxBackoff) // once: the acks that end a stall are many, yet a single sign
 	}
-	t.expired = false
+	t.ceiling, t.expired = min(t.ceiling, 2*age), false
 	return usual
 }
 

@@ -59,3 +59,21 @@ func TestAnAckThatStandsInForALostOneIsNoRoundTrip(t *testing.T) {
 	}
 	b.wantQuickRetransmit()
 }
+
+func TestABlockThatIsAcknowledgedSoonUndoesTheBackoffOfStalls(t *testing.T) {
+	b := settled(t, 0)
+	for range 4 {
+		b.push(1, false)
+		b.emit()
+		b.stall(time.Second)
+		b.runBlock()
+		b.receiveBlock()
+	}
+	// This one is sent twice, so it gives no round trip either; but it takes only 10 ms.
+	b.push(1, false)
+	b.emit()
+	b.link.window.resend = true
+	b.emit()
+	b.now += 10 * time.Millisecond
+	b.wantQuickRetransmit()
+}

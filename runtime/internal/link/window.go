@@ -10,6 +10,11 @@ import (
 // is how a restart shows.
 const maxBlocks = 12
 
+// If heard runs ahead, each needless retransmission brings the nak that causes the
+// next. So after this many, with no block through at its first try, naks are doubted
+// for a round. On a link that really is that lossy, it costs a timeout.
+const credulity = 8
+
 // A window holds the blocks that were sent and are not yet acknowledged.
 type window[T any] struct {
 	blocks [wire.SeqMask + 1]block[T]
@@ -27,6 +32,7 @@ type window[T any] struct {
 	discounted         bool // heard was exact until a nak that it leaves out
 	exact              bool // heard was set by the ack of a block that was sent once
 	presumed           bool // heard was caught up by a timeout
+	believed           int  // naks that were acted on since heard was last exact, or doubted
 
 	resend bool
 }
@@ -36,7 +42,7 @@ type block[T any] struct {
 	size int
 	tags []T
 
-	sentAt          time.Duration // last
+	firstAt, sentAt time.Duration // when it was first and last sent
 	firstTx, lastTx uint64        // its places in the count of transmissions, from 1
 }
 
@@ -78,7 +84,7 @@ func (w *window[T]) commit(content []byte, now time.Duration) *block[T] {
 	b := w.at(w.next)
 	b.size = len(wire.AppendBlock(b.data[:0], uint8(w.next), content))
 	w.transmitted++
-	b.sentAt, b.firstTx, b.lastTx = now, w.transmitted, w.transmitted
+	b.firstAt, b.sentAt, b.firstTx, b.lastTx = now, now, w.transmitted, w.transmitted
 	w.bytes += b.size
 	w.next++
 	return b
@@ -128,6 +134,7 @@ func (l *Link[T]) receiveEmpty(expected uint64, now time.Duration) {
 		// needless retransmission brings would set off the next, for ever.
 		w.heard, w.discounted, w.exact = w.heard-1, w.exact, false
 		w.resend = true
+		w.believed++
 		l.timer.tries++
 	}
 }
@@ -147,8 +154,11 @@ func (l *Link[T]) release(end uint64, now time.Duration) {
 	switch elapsed := now - newest.sentAt; {
 	case newest.firstTx == newest.lastTx && !l.timer.expired: // after a timeout, a nak may stand in for its ack
 		l.timer.sample(elapsed)
-	case !l.timer.forgive(elapsed) && w.presumed:
+		w.believed = 0
+	case !l.timer.forgive(elapsed, now-newest.firstAt) && w.presumed:
 		w.heard = 0 // the timeout was too early, and old transmissions are still under way
+	case w.believed >= credulity:
+		w.heard, w.believed = 0, 0
 	}
 	w.heard = min(max(w.heard, newest.firstTx), newest.lastTx)
 	w.presumed, w.discounted, w.exact = false, false, newest.firstTx == newest.lastTx
