@@ -31,11 +31,11 @@ func TestLossOnASlowLineNeverFreezesTheLink(t *testing.T) {
 }
 
 func TestNeedlessRetransmitsDoNotKeepEachOtherGoing(t *testing.T) {
-	for _, ms := range []time.Duration{93, 185, 393} {
+	for _, longer := range []time.Duration{93 * time.Millisecond, 185 * time.Millisecond, 393 * time.Millisecond} {
 		virtual(t, windowless(t), func(r *rig) {
 			r.flood(3000)
 			w := uart
-			w.Latency += ms * time.Millisecond / 2
+			w.Latency += longer / 2
 			r.ok(r.sim.SetWire(w))
 			r.flood(20_000)
 			settled := r.conn.Stats().Retransmits
