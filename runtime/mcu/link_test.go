@@ -37,7 +37,7 @@ func TestCommandsRunOnceAndInOrderOverAFaultyWire(t *testing.T) {
 }
 
 func TestHeavyLossSlowsTheLinkButDoesNotStallIt(t *testing.T) {
-	virtual(t, sim.Config{Dictionary: variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})}, func(r *rig) {
+	virtual(t, sim.Config{Dictionary: windowless(t)}, func(r *rig) {
 		r.ok(r.sim.SetWire(sim.Wire{Seed: 3, Latency: 100 * time.Microsecond, Loss: 0.3}))
 		start := time.Now()
 		r.flood(10_000)
@@ -122,7 +122,7 @@ func TestTimeoutAdaptsToSlowAcks(t *testing.T) {
 }
 
 func TestOneLostBlockCausesOneRetransmit(t *testing.T) {
-	virtual(t, windowless(t), func(r *rig) {
+	virtual(t, sim.Config{Dictionary: windowless(t), Wire: uart}, func(r *rig) {
 		blocks, w := 0, uart
 		w.Drop = func(b sim.Block) bool {
 			if !b.ToHost {

@@ -9,13 +9,10 @@ import (
 
 // With no receive window, twelve blocks queue on a slow line, so that a round trip
 // depends most on how many are ahead. That is where a timeout is hardest to judge.
-func windowless(t *testing.T) sim.Config {
-	return sim.Config{Dictionary: variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0}), Wire: uart}
-}
 
 func TestLossOnASlowLineNeverFreezesTheLink(t *testing.T) {
 	for seed := range uint64(10) {
-		virtual(t, windowless(t), func(r *rig) {
+		virtual(t, sim.Config{Dictionary: windowless(t), Wire: uart}, func(r *rig) {
 			w := uart
 			w.Seed, w.Loss = seed, 0.1
 			r.ok(r.sim.SetWire(w))
@@ -32,7 +29,7 @@ func TestLossOnASlowLineNeverFreezesTheLink(t *testing.T) {
 
 func TestNeedlessRetransmitsDoNotKeepEachOtherGoing(t *testing.T) {
 	for _, longer := range []time.Duration{93 * time.Millisecond, 185 * time.Millisecond, 393 * time.Millisecond} {
-		virtual(t, windowless(t), func(r *rig) {
+		virtual(t, sim.Config{Dictionary: windowless(t), Wire: uart}, func(r *rig) {
 			r.flood(3000)
 			w := uart
 			w.Latency += longer / 2

@@ -153,6 +153,12 @@ func (r *rig) drop(w sim.Wire, n int, names ...string) {
 	r.ok(r.sim.SetWire(w))
 }
 
+// windowless is the simulator's own dictionary with no receive window, as over USB.
+func windowless(t *testing.T) *parse.Dictionary {
+	t.Helper()
+	return variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})
+}
+
 // variant is the simulator's own dictionary, edited. Each edit is a section and
 // a key; "-" before the key removes what starts with it.
 func variant(t *testing.T, edits map[[2]string]int) *parse.Dictionary {

@@ -27,7 +27,7 @@ var seeds = flag.Uint64("seeds", 200, "how many seeds the soak test runs")
 const soakSenders = 8
 
 func TestSoak(t *testing.T) {
-	usb := variant(t, map[[2]string]int{{"config", "-RECEIVE_WINDOW"}: 0})
+	usb := windowless(t)
 	for seed := range *seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) { soak(t, seed, []*parse.Dictionary{nil, usb}[seed%2]) })

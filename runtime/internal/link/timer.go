@@ -54,11 +54,11 @@ func (t *timer) sample(rtt time.Duration) {
 	t.backoff, t.unproven, t.ceiling = 0, 0, 0
 }
 
-// forgive takes the time from a retransmission to its ack. That is no sample, as
-// the ack may be the original's. But if it is a usual round trip, the block was
-// most likely lost, and on a link where few blocks get through at the first try
-// the timeout would otherwise only ever double. Its age, the time since it was first
-// sent, is the most that the round trip can have grown to.
+// forgive takes the time from a block's last transmission to its ack, where that is
+// no sample: the ack may answer another transmission. But if it is a usual round trip,
+// the block was most likely lost, and on a link where few blocks get through at the
+// first try the timeout would otherwise only ever double. The block's age, the time
+// since it was first sent, is the most that the round trip can have grown to.
 func (t *timer) forgive(elapsed, age time.Duration) bool {
 	margin := 4*t.variation + time.Millisecond
 	usual := t.quickest-margin <= elapsed && elapsed <= t.smoothed+margin

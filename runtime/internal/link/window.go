@@ -32,7 +32,7 @@ type window[T any] struct {
 	discounted         bool // heard was exact until a nak that it leaves out
 	exact              bool // heard was set by the ack of a block that was sent once
 	presumed           bool // heard was caught up by a timeout
-	believed           int  // naks that were acted on since heard was last exact, or doubted
+	believed           int  // naks that were acted on since the last sample, or round of doubt
 
 	resend bool
 }
@@ -151,8 +151,9 @@ func (l *Link[T]) Release(now time.Duration) {
 func (l *Link[T]) release(end uint64, now time.Duration) {
 	w := &l.window
 	newest := w.at(end - 1)
+	once := newest.firstTx == newest.lastTx
 	switch elapsed := now - newest.sentAt; {
-	case newest.firstTx == newest.lastTx && !l.timer.expired: // after a timeout, a nak may stand in for its ack
+	case once && !l.timer.expired: // after a timeout, a nak may stand in for its ack
 		l.timer.sample(elapsed)
 		w.believed = 0
 	case !l.timer.forgive(elapsed, now-newest.firstAt) && w.presumed:
@@ -161,7 +162,7 @@ func (l *Link[T]) release(end uint64, now time.Duration) {
 		w.heard, w.believed = 0, 0
 	}
 	w.heard = min(max(w.heard, newest.firstTx), newest.lastTx)
-	w.presumed, w.discounted, w.exact = false, false, newest.firstTx == newest.lastTx
+	w.presumed, w.discounted, w.exact = false, false, once
 	for ; w.acked < end; w.acked++ {
 		b := w.at(w.acked)
 		w.bytes -= b.size
