@@ -52,14 +52,6 @@ func (s *Scanner) Buffered() int { return s.hi - s.lo + len(s.in) }
 // Next returns the next frame, or nil if it needs more input. The frame is valid
 // until the next call. Sync bytes between blocks are skipped.
 func (s *Scanner) Next() *Frame {
-	// The usual case: a good block, whole in the input, behind another.
-	if p, f := s.in, &s.frame; s.lo == s.hi && f.Err == nil && len(p) >= MaxBlock {
-		if n, err := checkBlock(p); err == nil {
-			f.Offset, f.Len, f.Seq, f.Content = s.offset, n, p[1]&SeqMask, p[headerLen:n-trailerLen:n-trailerLen]
-			s.in, s.offset = p[n:], s.offset+int64(n)
-			return f
-		}
-	}
 	for {
 		p := s.in
 		if s.lo < s.hi {
