@@ -43,7 +43,7 @@ skipped. The blocks are raw bytes, or lines of hex with --hex or on a terminal.
 		if len(args) > 0 {
 			name = args[0]
 		}
-		if encoder.Dictionary, err = loader.Load(cmd.Context(), *dict); err != nil {
+		if encoder.Dictionary, err = loader.LoadBuild(cmd.Context(), *dict); err != nil {
 			return err
 		}
 		in, err := loader.Open(cmd.Context(), name)

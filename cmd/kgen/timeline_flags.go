@@ -49,7 +49,7 @@ func (f *timelineFlags) options(cmd *cobra.Command, loader *source.Loader) (time
 	}
 	for _, value := range f.dicts {
 		mcu, name := splitDict(value)
-		dict, err := loader.Load(cmd.Context(), name)
+		dict, err := loader.LoadBuild(cmd.Context(), name)
 		if err != nil {
 			return opts, err
 		}

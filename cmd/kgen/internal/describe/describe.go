@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/gen"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
@@ -85,20 +86,20 @@ type Range struct {
 	Count int    `json:"count"`
 }
 
-// New describes the parts of dict that pass the filter.
-func New(dict *parse.Dictionary, filter Filter) *Description {
+// New describes the parts of a firmware that pass the filter.
+func New(firmware *meanings.Firmware, filter Filter) *Description {
+	dict := firmware.Dictionary
 	d := &Description{
 		Version: dict.Version, App: dict.App, BuildVersions: dict.BuildVersions, License: dict.License,
 		Constants: map[string]string{}, Messages: []Message{}, Enumerations: []Enumeration{},
 		ConstantDocs: map[string]string{}, detailed: len(filter) > 0,
 	}
-	resolver := meaning.ForDictionary(dict)
 	d.MCU, _ = dict.Text("MCU")
 	d.ClockFreq, _ = dict.Float("CLOCK_FREQ")
 	for _, c := range dict.Constants {
 		if filter.passes(c.Name) {
 			d.Constants[c.Name] = c.Value
-			if doc := resolver.Constant(c.Name); doc != "" {
+			if doc := firmware.Constant(c.Name); doc != "" {
 				d.ConstantDocs[c.Name] = doc
 			}
 		}
@@ -106,16 +107,16 @@ func New(dict *parse.Dictionary, filter Filter) *Description {
 	goNames := gen.Names(dict)
 	for _, m := range dict.Messages {
 		if names := goNames[m]; filter.passes(m.Name) || filter.passes(names.Type) || filter.equals(names.Method) {
-			message := NewMessage(m, resolver.Message(dict, m))
+			message := NewMessage(m, firmware.Message(m))
 			message.GoType, message.GoMethod, message.GoQuery = names.Type, names.Method, names.Query
 			d.Messages = append(d.Messages, message)
 		}
 	}
 	for _, e := range dict.Enumerations {
 		if filter.passes(e.Name) {
-			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, ranges(e, nil), resolver.Enumeration(e.Name)})
+			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, ranges(e, nil), firmware.Enumeration(e.Name)})
 		} else if some := ranges(e, filter); len(some) > 0 {
-			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, some, resolver.Enumeration(e.Name)})
+			d.Enumerations = append(d.Enumerations, Enumeration{e.Name, some, firmware.Enumeration(e.Name)})
 		}
 	}
 	return d

@@ -74,6 +74,9 @@ func (l *Loader) connect(ctx context.Context, address string, dial func(context.
 }
 
 func refuseFile(address string) error {
+	if IsCatalog(address) {
+		return fmt.Errorf("%s: the catalog only lists messages, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
+	}
 	if address == stdinName || !IsAddress(address) && exists(address) {
 		return fmt.Errorf("%s: it is a file, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
 	}

@@ -2,8 +2,8 @@
 // connections and streams.
 //
 // A SOURCE is a dictionary, a firmware image, a recording or capture of a host
-// connecting, "-" for standard input, or the ADDRESS of a live MCU. Content decides
-// the kind of a file. Every error starts with the name of its input.
+// connecting, "-" for standard input, kgen's catalog, or the ADDRESS of a live MCU. Content
+// decides the kind of a file. Every error starts with the name of its input.
 package source
 
 import (
@@ -37,6 +37,9 @@ type Loader struct {
 
 // Load returns the dictionary of a SOURCE.
 func (l *Loader) Load(ctx context.Context, name string) (*parse.Dictionary, error) {
+	if IsCatalog(name) {
+		return loadCatalog(name)
+	}
 	if IsAddress(name) {
 		return l.download(ctx, name)
 	}
