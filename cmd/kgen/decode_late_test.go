@@ -34,15 +34,14 @@ func sendLateMove(t *testing.T, conn *mcu.Conn, moves int) (late string) {
 		}
 		return m.String()
 	}
-	hertz, _ := conn.Dictionary().Int("CLOCK_FREQ")
 	const each = 100 * time.Millisecond
-	ticks := func(d time.Duration) uint64 { return uint64(d.Seconds() * float64(hertz)) }
+	ticks := conn.Clock().Span
 
 	send("allocate_oids count=1")
 	send("config_stepper oid=0 step_pin=PA1 dir_pin=PA2 invert_step=0 step_pulse_ticks=%d", ticks(4*time.Microsecond))
 	send("finalize_config crc=1")
 	start := time.Now().Add(3 * each)
-	send("reset_step_clock oid=0 clock=%d", uint32(conn.Clock().Now()+ticks(3*each)))
+	send("reset_step_clock oid=0 clock=%d", uint32(conn.Clock().In(3*each)))
 	pace := time.NewTicker(each)
 	defer pace.Stop()
 	for range moves {

@@ -28,7 +28,7 @@ func TestEdgesAreExactlyAQuarterSecondApart(t *testing.T) {
 			t.Fatalf("want six edges, got %v, %v", led.Changes(), err)
 		}
 		for i, edge := range led.Changes() {
-			if ticks := edge.Clock - led.Changes()[0].Clock; ticks != uint64(i)*16_000_000 || edge.Level != float64(1-i%2) {
+			if ticks := edge.Clock.Sub(led.Changes()[0].Clock); int(ticks) != i*16_000_000 || edge.Level != float64(1-i%2) {
 				t.Errorf("edge %d goes to %v after %d ticks", i, edge.Level, ticks)
 			}
 		}

@@ -68,7 +68,7 @@ func move(ctx context.Context, conn *mcu.Conn, start time.Time) (int32, error) {
 	// Each move must arrive before it starts (ReqClock). The connection holds it back
 	// for as long as the MCU's move queue is full.
 	queue, at := conn.NewQueue(0), clock.Instant(start)
-	due := func() klipper.Client { return board.With(mcu.Options{Queue: queue, ReqClock: uint64(at)}) }
+	due := func() klipper.Client { return board.With(mcu.Options{Queue: queue, ReqClock: at}) }
 	if err := due().SendResetStepClock(ctx, klipper.ResetStepClock{OID: motor, Clock: at}); err != nil {
 		return 0, err
 	}
@@ -86,7 +86,7 @@ func move(ctx context.Context, conn *mcu.Conn, start time.Time) (int32, error) {
 	}
 
 	// The query is held until the last step has been taken.
-	after := board.With(mcu.Options{Queue: queue, MinClock: uint64(at.Add(clock.Span(10 * time.Millisecond)))})
+	after := board.With(mcu.Options{Queue: queue, MinClock: at.Add(clock.Span(10 * time.Millisecond))})
 	state, err := after.StepperGetPosition(ctx, klipper.StepperGetPosition{OID: motor})
 	return state.Pos, err
 }

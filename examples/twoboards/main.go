@@ -62,7 +62,7 @@ func run(addresses [2]string) error {
 	// Host time is what the two clocks have in common.
 	moment := time.Now().Add(100 * time.Millisecond)
 	for i, board := range boards {
-		then := board.With(mcu.Options{MinClock: board.Conn().Clock().At(moment)})
+		then := board.With(mcu.Options{MinClock: board.Conn().Clock().Instant(moment)})
 		if err := then.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.Pin(*pins[i]), Value: true}); err != nil {
 			return err
 		}

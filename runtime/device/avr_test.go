@@ -38,7 +38,7 @@ func TestAVREdgesComeAtTheirTimes(t *testing.T) {
 	fan := Must(output.NewPWM(r.Conn, output.PWMConfig{Pin: "PH6", Hardware: true, Watchdog: time.Second}))
 	r.Apply()
 	start := time.Now().Add(300 * ms)
-	clock := r.Conn.Clock().At(start)
+	clock := uint64(r.Conn.Clock().Instant(start))
 	r.OK(lamp.SetAt(r.Ctx, start.Add(10*ms), true))
 	r.OK(heater.SetAt(r.Ctx, start, 0.25))
 	r.OK(fan.SetAt(r.Ctx, start, 0.25))
@@ -143,7 +143,7 @@ func TestAVRStartsAfreshForTheNextHostAndAfterAShutdown(t *testing.T) {
 	r.Conn.Close()
 
 	r, heater, lid := connect()
-	if chip.WaitUntil(r.Conn.Clock().Now()); !chip.High("PA1") || !Must(lid.Pressed(r.Ctx)) {
+	if chip.WaitUntil(uint64(r.Conn.Clock().Now())); !chip.High("PA1") || !Must(lid.Pressed(r.Ctx)) {
 		t.Fatal("the next host finds the heater on, or the lid open")
 	}
 	r.OK(r.Conn.Send(r.Ctx, klipper.EmergencyStop{}))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kgen-project/kgen/generated/klipper"
 	"github.com/kgen-project/kgen/internal/test/avr"
+	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // These tests run against Klipper's real ATmega2560 firmware, on an emulated chip and in real time.
@@ -57,10 +58,10 @@ func TestAVRRunsTenTimesMoreMovesThanItsQueueHolds(t *testing.T) {
 		m.step(oid, start, moves, each)
 	}
 	for i := range updates { // each gives two pulses, and the last ends them
-		m.heat(start+uint64(2*i)*m.ticks(pwmCycle), min(updates-1-i, 1+i%9))
+		m.heat(start.Add(mcu.Ticks(2*i)*m.ticks(pwmCycle)), min(updates-1-i, 1+i%9))
 	}
 	m.ok(m.conn.Flush(m.ctx))
-	board.WaitUntil(start + m.ticks(max(time.Duration(moves)*each, 2*updates*pwmCycle)+pwmCycle))
+	board.WaitUntil(uint64(start.Add(m.ticks(max(time.Duration(moves)*each, 2*updates*pwmCycle) + pwmCycle))))
 	t.Logf("%d moves went through a queue of %d", 3*moves+updates, m.places)
 	for i, oid := range m.steppers {
 		m.wantPosition(oid, 2*moves)
@@ -81,7 +82,7 @@ func TestAVRFollowsADiscardedMoveWithAnother(t *testing.T) {
 	board.SetPin("PB0", false)
 	board.SetPinAfter("PB0", true, "PA0", 101)
 	stopped := m.homeThenMove(endstop, trsync, 100*time.Millisecond, 3*time.Millisecond)
-	board.WaitUntil(m.in(700 * time.Millisecond))
+	board.WaitUntil(uint64(m.in(700 * time.Millisecond)))
 	m.wantPosition(m.steppers[0], -299)
 	if n := pulses(board, stepPins[0]); stopped != -101 || n != 501 {
 		t.Errorf("stopped at %d, and made %d steps in all", stopped, n)

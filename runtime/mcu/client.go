@@ -22,12 +22,12 @@ type Options struct {
 
 	// MinClock holds a command, and those behind it in its queue, until the MCU's
 	// clock reaches it.
-	MinClock uint64
+	MinClock Instant
 	// ReqClock is when a command must have arrived. It leaves about 100 ms before,
 	// or as early as MinClock allows if that fills a block. Zero means at once, and so
 	// does a clock from before the connection began. A command that cannot leave until
 	// 3<<29 ticks after its ReqClock never does: see [ErrTooLate].
-	ReqClock uint64
+	ReqClock Instant
 	// Eager sends a command that has a ReqClock as soon as MinClock allows, which leaves
 	// more time to send it again if it is lost.
 	Eager bool

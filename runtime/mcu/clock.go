@@ -8,9 +8,9 @@ import (
 	"github.com/kgen-project/kgen/runtime/internal/link"
 )
 
-// A Clock converts between host time and the MCU's clock, which it extends to 64
-// bits. It follows the MCU's drift, so convert when the value is needed. Commands
-// take the low 32 bits; [Options] take all 64.
+// A Clock converts between host time and the MCU's clock, whose readings are of
+// type [Instant] and whose spans are [Ticks]. It follows the MCU's drift, so convert when
+// the value is needed.
 //
 // If the firmware does not tell its clock, every method returns zero.
 type Clock struct{ conn *Conn }
@@ -19,10 +19,10 @@ type Clock struct{ conn *Conn }
 func (c *Conn) Clock() Clock { return Clock{c} }
 
 // Now returns the MCU's time.
-func (k Clock) Now() uint64 { return k.At(time.Now()) }
+func (k Clock) Now() Instant { return k.Instant(time.Now()) }
 
-// At returns the MCU's time at a host time.
-func (k Clock) At(t time.Time) uint64 {
+// Instant returns what the MCU's clock reads at a host time.
+func (k Clock) Instant(t time.Time) Instant {
 	if t == t.Round(0) { //nolint:staticcheck // only == tells that t has no monotonic reading
 		// The wall clock may have been set since the connection began, as on a host that has just booted.
 		now := time.Now()
@@ -30,35 +30,52 @@ func (k Clock) At(t time.Time) uint64 {
 	}
 	k.conn.mu.Lock()
 	defer k.conn.mu.Unlock()
-	return k.conn.clock.ticks(t.Sub(k.conn.epoch))
+	return Instant(k.conn.clock.ticks(t.Sub(k.conn.epoch)))
 }
 
-// Time returns the host time at which the MCU's clock reads ticks.
-func (k Clock) Time(ticks uint64) time.Time {
-	k.conn.mu.Lock()
-	defer k.conn.mu.Unlock()
-	if !k.conn.clock.synced {
-		return time.Time{}
+// In returns the instant that is d from now.
+func (k Clock) In(d time.Duration) Instant { return k.Instant(time.Now().Add(d)) }
+
+// Span returns a duration in ticks of the MCU's nominal frequency, CLOCK_FREQ, so
+// that it gives the same number every time. Only a zero duration gives zero, which
+// to many commands means "never" or "stop".
+func (k Clock) Span(d time.Duration) Ticks {
+	ticks := d.Seconds() * k.conn.clock.nominal
+	if ticks != 0 && math.Abs(ticks) < 1 {
+		return Ticks(math.Copysign(1, ticks))
 	}
-	return k.conn.epoch.Add(k.conn.clock.estimate.Time(ticks))
+	const longest = 1 << 62 // far more than any parameter holds, and safe to convert
+	return Ticks(math.Round(min(max(ticks, -longest), longest)))
 }
 
-// Extend returns the 64-bit time nearest to now that has these low 32 bits. The
+// Duration returns how long a span lasts at the MCU's nominal frequency.
+func (k Clock) Duration(span Ticks) time.Duration {
+	if k.conn.clock.nominal == 0 {
+		return 0
+	}
+	return time.Duration(math.Round(float64(span) / k.conn.clock.nominal * float64(time.Second)))
+}
+
+// Extend returns the instant nearest to now that has these low 32 bits. The
 // fastest boards wrap them every 8 s: in a handler that may be behind, use
 // [Clock.ExtendAt] with [Meta.Received].
-func (k Clock) Extend(clock uint32) uint64 { return k.ExtendAt(clock, time.Now()) }
+func (k Clock) Extend(clock uint32) Instant { return k.ExtendAt(clock, time.Now()) }
 
-// ExtendAt returns the 64-bit time nearest to t that has these low 32 bits.
-func (k Clock) ExtendAt(clock uint32, t time.Time) uint64 {
+// ExtendAt returns the instant nearest to t that has these low 32 bits.
+func (k Clock) ExtendAt(clock uint32, t time.Time) Instant {
 	k.conn.mu.Lock()
 	defer k.conn.mu.Unlock()
-	return k.conn.clock.extend(clock, t.Sub(k.conn.epoch))
+	return Instant(k.conn.clock.extend(clock, t.Sub(k.conn.epoch)))
 }
 
-// Ticks returns a duration in ticks of the MCU's nominal frequency, CLOCK_FREQ, so
-// that it gives the same number every time. A negative duration is 0.
-func (k Clock) Ticks(d time.Duration) uint64 {
-	return uint64(math.Round(max(d, 0).Seconds() * k.conn.clock.nominal))
+// Widen returns the instant nearest to a host time that has the low 32 bits of i.
+// Zero stays zero, and so does all of i if the firmware does not tell its clock.
+// An SDK's handlers and queries do this to each instant of a response.
+func (k Clock) Widen(i Instant, near time.Time) Instant {
+	if i == 0 || !k.conn.clock.synced {
+		return i
+	}
+	return k.ExtendAt(uint32(i), near)
 }
 
 // Frequency returns how many ticks the MCU's clock makes in a second of the host's.

@@ -35,7 +35,7 @@ func worstClockError(t *testing.T, w sim.Wire, loads ...load) (worst time.Durati
 		r.acceptMarks()
 		follow := func(d time.Duration) {
 			for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(77 * time.Millisecond) {
-				worst = max(worst, time.Until(r.conn.Clock().Time(r.sim.Clock())).Abs())
+				worst = max(worst, time.Until(r.sim.Clock().Time(r.conn.Clock())).Abs())
 			}
 		}
 		for _, d := range []time.Duration{40 * time.Second, 20 * time.Second} {

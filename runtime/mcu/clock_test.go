@@ -19,7 +19,7 @@ func TestClockFollowsADriftingMCU(t *testing.T) {
 			elapse(30 * time.Second)
 			clock, worst := r.conn.Clock(), time.Duration(0)
 			for end := time.Now().Add(*clockSpan); time.Now().Before(end); time.Sleep(777 * time.Millisecond) {
-				worst = max(worst, time.Until(clock.Time(r.sim.Clock())).Abs())
+				worst = max(worst, time.Until(r.sim.Clock().Time(clock)).Abs())
 			}
 			r.Logf("with %v of jitter, the worst error was %v", jitter, worst)
 			if ppm := (clock.Frequency()/64e6 - 1) * 1e6; worst > bound || math.Abs(ppm-100) > 10 {
@@ -32,7 +32,7 @@ func TestClockFollowsADriftingMCU(t *testing.T) {
 func TestClockExtendsAfterALongPause(t *testing.T) {
 	dict := variant(t, map[[2]string]int{{"config", "CLOCK_FREQ"}: 520_000_000})
 	virtual(t, sim.Config{Dictionary: dict, Uptime: 3 * time.Hour}, func(r *rig) {
-		clock, got := r.conn.Clock(), make(chan uint64, 1)
+		clock, got := r.conn.Clock(), make(chan mcu.Instant, 1)
 		r.subscribed(r.board.OnTrsyncState(func(s klipper.TrsyncState, meta mcu.Meta) {
 			time.Sleep(time.Minute) // seven wraps
 			got <- clock.ExtendAt(s.Clock, meta.Received)

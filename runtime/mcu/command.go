@@ -34,7 +34,7 @@ func timed(c *command) bool { return c.MinClock|c.ReqClock != 0 }
 // fill makes c carry cmd, which check has found to be an m with this oid, and which p answers.
 func (ms *messages) fill(c *command, cmd []byte, m *message, oid uint32, p *pairing, opts *Options) {
 	c.Len = uint8(copy(c.Data[:], cmd))
-	c.MinClock, c.ReqClock, c.Background = opts.MinClock, opts.ReqClock, opts.Background
+	c.MinClock, c.ReqClock, c.Background = uint64(opts.MinClock), uint64(opts.ReqClock), opts.Background
 	c.Tag.kind, c.Refusable = m.kind, m.kind == halt.Ordinary
 	c.Eager = opts.Eager
 	// What follows a shutdown in its block is lost, and what precedes a

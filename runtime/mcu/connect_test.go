@@ -54,7 +54,7 @@ func TestConnectsToEveryCorpusFirmware(t *testing.T) {
 			virtual(t, sim.Config{Dictionary: dict, Wire: uart, Uptime: time.Hour}, func(r *rig) {
 				elapse(time.Minute)
 				r.ok(r.conn.Err())
-				if off := int64(r.conn.Clock().Now() - r.sim.Clock()); max(off, -off) > int64(r.conn.Clock().Ticks(time.Millisecond)) {
+				if off := r.conn.Clock().Now().Sub(r.sim.Clock()); max(off, -off) > r.conn.Clock().Span(time.Millisecond) {
 					r.Errorf("the clock is %d ticks off", off)
 				}
 				r.conn.Config().NewOID()

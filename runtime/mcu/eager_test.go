@@ -12,9 +12,9 @@ func TestAnEagerCommandLeavesAtItsMinClock(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		r.acceptMarks()
 		clock := r.conn.Clock()
-		eager := r.conn.With(mcu.Options{Eager: true, ReqClock: uint64(clock.In(5 * time.Second))})
+		eager := r.conn.With(mcu.Options{Eager: true, ReqClock: clock.In(5 * time.Second)})
 		r.ok(eager.Send(r.ctx, mark(0)))
-		r.ok(eager.With(mcu.Options{MinClock: uint64(clock.In(time.Second))}).Send(r.ctx, mark(1)))
+		r.ok(eager.With(mcu.Options{MinClock: clock.In(time.Second)}).Send(r.ctx, mark(1)))
 		time.Sleep(990 * time.Millisecond)
 		r.wantMarks(0)
 		time.Sleep(20 * time.Millisecond)

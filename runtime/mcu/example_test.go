@@ -118,7 +118,7 @@ func ExampleQueue_Discard() {
 	defer stop()
 
 	clock, queue := conn.Clock(), conn.NewQueue(0)
-	later := board.With(mcu.Options{Queue: queue, MinClock: clock.Now() + clock.Ticks(time.Minute)})
+	later := board.With(mcu.Options{Queue: queue, MinClock: clock.In(time.Minute)})
 	check(later.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: true}))
 	dropped := queue.Discard()
 	fmt.Println(dropped, queue.Flush(ctx))

@@ -111,8 +111,8 @@ func TestFirmwareLifeCycle(t *testing.T) {
 	answer, err := r.board.With(mcu.Options{MinClock: at, Meta: &meta}).GetClock(r.ctx)
 	r.ok(err)
 	arrived := r.conn.Clock().ExtendAt(answer.Clock, meta.Received)
-	t.Logf("a command for one second ahead arrived %v after its clock", r.conn.Clock().Time(arrived).Sub(r.conn.Clock().Time(at)))
-	if arrived+r.conn.Clock().Ticks(5*time.Millisecond) < at {
+	t.Logf("a command for one second ahead arrived %v after its clock", arrived.Time(r.conn.Clock()).Sub(at.Time(r.conn.Clock())))
+	if arrived.Add(r.conn.Clock().Span(5*time.Millisecond)) < at {
 		t.Errorf("it arrived at %d, before %d", arrived, at)
 	}
 

@@ -2,7 +2,6 @@ package mcu
 
 import (
 	"fmt"
-	"math"
 	"reflect"
 	"time"
 
@@ -12,9 +11,6 @@ import (
 
 // An Instant is a reading of the MCU's clock, in 64 bits, so it never wraps. A
 // command carries its low 32 bits. The zero Instant stands for no time at all.
-//
-// It counts the same ticks as [Clock.Now] and the clocks of [Options], and converts
-// to and from their uint64.
 type Instant uint64
 
 // Ticks is a span of the MCU's clock. To send one that is negative, or longer than
@@ -30,46 +26,13 @@ func (i Instant) Sub(earlier Instant) Ticks { return Ticks(i - earlier) }
 // Time returns the host time at which clock reads i. That of the zero Instant is
 // the zero time.
 func (i Instant) Time(clock Clock) time.Time {
-	if i == 0 {
+	c := clock.conn
+	if i == 0 || !c.clock.synced {
 		return time.Time{}
 	}
-	return clock.Time(uint64(i))
-}
-
-// Instant returns what the MCU's clock reads at a host time.
-func (k Clock) Instant(t time.Time) Instant { return Instant(k.At(t)) }
-
-// In returns the instant that is d from now.
-func (k Clock) In(d time.Duration) Instant { return k.Instant(time.Now().Add(d)) }
-
-// Span returns a duration in ticks of the MCU's nominal frequency, CLOCK_FREQ, so
-// that it gives the same number every time. Only a zero duration gives zero, which
-// to many commands means "never" or "stop".
-func (k Clock) Span(d time.Duration) Ticks {
-	ticks := d.Seconds() * k.conn.clock.nominal
-	if ticks != 0 && math.Abs(ticks) < 1 {
-		return Ticks(math.Copysign(1, ticks))
-	}
-	const longest = 1 << 62 // far more than any parameter holds, and safe to convert
-	return Ticks(math.Round(min(max(ticks, -longest), longest)))
-}
-
-// Duration returns how long a span lasts at the MCU's nominal frequency.
-func (k Clock) Duration(span Ticks) time.Duration {
-	if k.conn.clock.nominal == 0 {
-		return 0
-	}
-	return time.Duration(math.Round(float64(span) / k.conn.clock.nominal * float64(time.Second)))
-}
-
-// Widen returns the instant nearest to a host time that has the low 32 bits of i.
-// Zero stays zero, and so does all of i if the firmware does not tell its clock.
-// An SDK's handlers and queries do this to each instant of a response.
-func (k Clock) Widen(i Instant, near time.Time) Instant {
-	if i == 0 || !k.conn.clock.synced {
-		return i
-	}
-	return Instant(k.ExtendAt(uint32(i), near))
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.epoch.Add(c.clock.estimate.Time(uint64(i)))
 }
 
 // prepare does for any message what its generated method does: it encodes m, checks its
@@ -89,7 +52,7 @@ func (c Client) prepare(m codec.Message) (Client, []byte, error) {
 // ReqClock, unless c has one. Generated code calls it.
 func (c Client) ActingAt(i Instant) Client {
 	if c.opts.ReqClock == 0 {
-		c.opts.ReqClock = uint64(i)
+		c.opts.ReqClock = i
 	}
 	return c
 }
@@ -99,12 +62,12 @@ func (c Client) ActingAt(i Instant) Client {
 // half a wrap ahead. Generated code calls it.
 func (c Client) CheckInstant(d *codec.Declaration, param string, i Instant) error {
 	const halfWrap = 1 << 31
-	leaves := Instant(max(c.opts.MinClock, max(c.opts.ReqClock, link.Horizon)-link.Horizon)) // at the earliest
+	leaves := max(c.opts.MinClock, max(c.opts.ReqClock, link.Horizon)-link.Horizon) // at the earliest
 	if i.Sub(leaves) < halfWrap || c.conn == nil || !c.conn.clock.synced {
 		return nil
 	}
 	clock := c.conn.Clock()
-	ahead := i.Sub(max(leaves, Instant(clock.Now())))
+	ahead := i.Sub(max(leaves, clock.Now()))
 	if ahead < halfWrap {
 		return nil
 	}

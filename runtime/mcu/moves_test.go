@@ -45,23 +45,23 @@ func (r *rig) machine() *machine {
 	return m
 }
 
-func (r *rig) ticks(d time.Duration) uint64 { return r.conn.Clock().Ticks(d) }
+func (r *rig) ticks(d time.Duration) mcu.Ticks { return r.conn.Clock().Span(d) }
 
-func (m *machine) at(oid uint8, clock uint64) klipper.Client {
+func (m *machine) at(oid uint8, clock mcu.Instant) klipper.Client {
 	return m.board.With(mcu.Options{Queue: m.queues[oid], ReqClock: clock})
 }
 
 // step queues moves of two steps, each of which takes so long, with nothing but their ReqClocks.
-func (m *machine) step(oid uint8, start uint64, moves int, each time.Duration) {
+func (m *machine) step(oid uint8, start mcu.Instant, moves int, each time.Duration) {
 	interval := m.ticks(each) / 2
 	m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
-	for i := range uint64(moves) {
-		m.ok(m.at(oid, start+2*i*interval).SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(interval), Count: 2}))
+	for i := range mcu.Ticks(moves) {
+		m.ok(m.at(oid, start.Add(2*i*interval)).SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(interval), Count: 2}))
 	}
 }
 
 // heat gives the heater a duty of so many tenths.
-func (m *machine) heat(at uint64, tenths int) {
+func (m *machine) heat(at mcu.Instant, tenths int) {
 	on := uint32(m.ticks(pwmCycle)) / 10 * uint32(tenths)
 	m.ok(m.at(m.heater, at).SendQueueDigitalOut(m.ctx, klipper.QueueDigitalOut{OID: m.heater, Clock: uint32(at), OnTicks: on}))
 }
@@ -85,7 +85,7 @@ func TestTheMoveQueueNeverOverflows(t *testing.T) {
 			m.step(oid, start, 160*(i+1), 12*time.Millisecond/time.Duration(i+1))
 		}
 		for i := range 160 {
-			m.heat(start+uint64(i)*m.ticks(pwmCycle), (i+1)%10)
+			m.heat(start.Add(mcu.Ticks(i)*m.ticks(pwmCycle)), (i+1)%10)
 		}
 		m.ok(m.conn.Flush(m.ctx))
 		elapse(time.Second)
@@ -106,7 +106,7 @@ func TestAMinuteOfStepsDelaysNoHeaterUpdate(t *testing.T) {
 		}
 		for i := range 200 {
 			queued := m.in(0)
-			m.heat(queued+m.ticks(20*time.Millisecond), i%2*10)
+			m.heat(queued.Add(m.ticks(20*time.Millisecond)), i%2*10)
 			elapse(307 * time.Millisecond)
 			if i%20 > 0 {
 				continue // listing the commands takes a while

@@ -23,17 +23,19 @@ func TestAMoveThatStartedInThePastLetsNoOtherOverflowTheQueue(t *testing.T) {
 	withSmallMoveQueue(t, func(m *machine) {
 		a, b := m.steppers[0], m.steppers[1]
 		elapse(time.Second)
-		rested := m.in(0) - m.ticks(10*time.Millisecond)
+		rested := m.in(0).Add(-m.ticks(10 * time.Millisecond))
 		start, each := m.in(80*time.Millisecond), m.ticks(4*time.Millisecond)
 		m.heat(start, 5)
 		m.step(a, m.in(50*time.Millisecond), 100, 4*time.Millisecond)
 		elapse(15 * time.Millisecond)
 		batch := m.queues[b].NewBatch()
-		at := func(clock uint64) klipper.Client { return m.board.With(mcu.Options{Batch: batch, ReqClock: clock}) }
+		at := func(clock mcu.Instant) klipper.Client {
+			return m.board.With(mcu.Options{Batch: batch, ReqClock: clock})
+		}
 		m.ok(at(rested).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: b, Clock: uint32(rested)}))
 		m.ok(at(rested).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: uint32(start - rested), Count: 1}))
-		for i := range uint64(20) {
-			m.ok(at(start+i*each).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: uint32(each / 2), Count: 2}))
+		for i := range mcu.Ticks(20) {
+			m.ok(at(start.Add(i*each)).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: uint32(each / 2), Count: 2}))
 		}
 		m.ok(batch.Send(m.ctx))
 		m.wantNoShutdown()
@@ -41,7 +43,7 @@ func TestAMoveThatStartedInThePastLetsNoOtherOverflowTheQueue(t *testing.T) {
 }
 
 func TestACommandAtTheTailGivesItsQueueNoMorePlaces(t *testing.T) {
-	for name, tail := range map[string]uint64{"no ReqClock": 0, "ReqClock 1": 1} {
+	for name, tail := range map[string]mcu.Instant{"no ReqClock": 0, "ReqClock 1": 1} {
 		t.Run(name, func(t *testing.T) {
 			virtual(t, sim.Config{Wire: sim.Wire{Baud: 250000, Latency: 4 * time.Millisecond}, MoveQueue: 16}, func(r *rig) {
 				m := r.machine()
@@ -90,8 +92,8 @@ func TestMovesMayLeaveAsEarlyAsTheirMinClock(t *testing.T) {
 		m := r.machine()
 		oid, start, each := m.steppers[0], m.in(3*time.Second), m.ticks(10*time.Millisecond)
 		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
-		for i := range uint64(500) {
-			at := m.at(oid, start+i*each).With(mcu.Options{MinClock: start + i*each - m.ticks(2*time.Second)})
+		for i := range mcu.Ticks(500) {
+			at := m.at(oid, start.Add(i*each)).With(mcu.Options{MinClock: start.Add(i*each - m.ticks(2*time.Second))})
 			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(each / 2), Count: 2}))
 		}
 		elapse(4 * time.Second)
@@ -109,8 +111,8 @@ func TestPollersDoNotStarveTheSteps(t *testing.T) {
 		r.answerI2C()
 		oid, start, each := m.steppers[0], m.in(time.Second), m.ticks(800*time.Microsecond)
 		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
-		for i := range uint64(5000) {
-			at := m.at(oid, start+i*each).With(mcu.Options{MinClock: start + i*each - m.ticks(400*time.Millisecond)})
+		for i := range mcu.Ticks(5000) {
+			at := m.at(oid, start.Add(i*each)).With(mcu.Options{MinClock: start.Add(i*each - m.ticks(400*time.Millisecond))})
 			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(each / 2), Count: 2}))
 		}
 		var wg sync.WaitGroup

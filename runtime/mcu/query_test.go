@@ -110,7 +110,7 @@ func TestCancelledQueryThatHasNotLeftIsNeverSent(t *testing.T) {
 		clock := r.conn.Clock()
 		ctx, cancel := context.WithTimeout(r.ctx, time.Second)
 		defer cancel()
-		_, err := r.board.With(mcu.Options{MinClock: clock.Now() + clock.Ticks(time.Minute)}).SPITransfer(ctx, klipper.SPITransfer{}, nil)
+		_, err := r.board.With(mcu.Options{MinClock: clock.In(time.Minute)}).SPITransfer(ctx, klipper.SPITransfer{}, nil)
 		r.is(err, context.DeadlineExceeded)
 		start := time.Now()
 		r.ok(r.conn.Flush(r.ctx))

@@ -19,7 +19,7 @@ func TestLossOnASlowLineNeverFreezesTheLink(t *testing.T) {
 			r.flood(3000)
 			steps := r.ran("queue_step")
 			for i := 1; i < len(steps); i++ {
-				if pause := steps[i].Clock - steps[i-1].Clock; pause > r.conn.Clock().Ticks(time.Second) {
+				if pause := steps[i].Clock.Sub(steps[i-1].Clock); pause > r.conn.Clock().Span(time.Second) {
 					r.Fatalf("seed %d: nothing ran for %d ticks after command %d", seed, pause, i-1)
 				}
 			}

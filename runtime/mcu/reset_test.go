@@ -47,7 +47,7 @@ func TestResetRestartsEveryKindOfFirmwareInEveryState(t *testing.T) {
 			r.drop(uart, 3, "reset", "emergency_stop", "config_reset")
 		},
 		"queue is held": func(r *rig) {
-			held := r.board.With(mcu.Options{MinClock: uint64(r.conn.Clock().In(time.Hour))})
+			held := r.board.With(mcu.Options{MinClock: r.conn.Clock().In(time.Hour)})
 			r.ok(held.SendQueueStep(r.ctx, mark(1)))
 		},
 	}

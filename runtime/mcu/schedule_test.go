@@ -14,11 +14,11 @@ import (
 )
 
 // in returns the MCU's time after d.
-func (r *rig) in(d time.Duration) uint64 { return r.conn.Clock().Now() + r.conn.Clock().Ticks(d) }
+func (r *rig) in(d time.Duration) mcu.Instant { return r.conn.Clock().In(d) }
 
 // after returns how long after the MCU time mark a command ran.
-func (r *rig) after(mark uint64, c sim.Command) time.Duration {
-	return time.Duration(float64(int64(c.Clock-mark)) / r.conn.Clock().Frequency() * 1e9)
+func (r *rig) after(mark mcu.Instant, c sim.Command) time.Duration {
+	return time.Duration(float64(c.Clock.Sub(mark)) / r.conn.Clock().Frequency() * 1e9)
 }
 
 func TestMinClockHoldsOnlyItsOwnQueue(t *testing.T) {

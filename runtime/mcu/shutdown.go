@@ -18,7 +18,7 @@ type ShutdownError struct {
 	// has not told this connection.
 	Reason string
 	// Clock is the MCU's time when it shut down, or 0 if that is unknown.
-	Clock uint64
+	Clock Instant
 	// Commands is how many commands may not have run because of it. Only Flush sets it.
 	Commands int
 
@@ -26,7 +26,7 @@ type ShutdownError struct {
 }
 
 func shutdownError(s *halt.Shutdown) *ShutdownError {
-	return &ShutdownError{Reason: s.Reason, Clock: s.Clock, sent: strings.Join(s.LastCommands, "\n")}
+	return &ShutdownError{Reason: s.Reason, Clock: Instant(s.Clock), sent: strings.Join(s.LastCommands, "\n")}
 }
 
 // LastCommands returns the last eight commands of the program's that had reached the

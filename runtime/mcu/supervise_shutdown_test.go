@@ -178,8 +178,8 @@ func TestSuperviseTellsOfLastCommandsThatWereTooLate(t *testing.T) {
 		s.acceptMarks()
 		s.is(s.supervise([]runFunc{func(ctx context.Context, conn *mcu.Conn) error {
 			clock := conn.Clock()
-			s.ok(conn.With(mcu.Options{MinClock: uint64(clock.In(5 * time.Minute))}).Send(ctx, mark(1)))
-			s.ok(conn.With(mcu.Options{ReqClock: uint64(clock.In(time.Second))}).Send(ctx, mark(2)))
+			s.ok(conn.With(mcu.Options{MinClock: clock.In(5 * time.Minute)}).Send(ctx, mark(1)))
+			s.ok(conn.With(mcu.Options{ReqClock: clock.In(time.Second)}).Send(ctx, mark(2)))
 			time.Sleep(6 * time.Minute)
 			return nil
 		}}), mcu.ErrTooLate)

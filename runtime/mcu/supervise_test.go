@@ -110,7 +110,7 @@ func TestSuperviseLosesNoLastCommandInSilence(t *testing.T) {
 		s.acceptMarks()
 		s.drop(uart, 1, "queue_step")
 		err := s.supervise([]runFunc{func(ctx context.Context, conn *mcu.Conn) error {
-			held := conn.With(mcu.Options{MinClock: uint64(conn.Clock().In(time.Minute))})
+			held := conn.With(mcu.Options{MinClock: conn.Clock().In(time.Minute)})
 			return errors.Join(conn.Send(ctx, mark(1)), held.Send(ctx, mark(2)))
 		}})
 		if e, ok := errors.AsType[*mcu.UnacknowledgedError](err); !ok || e.Commands != 1 {

@@ -42,7 +42,7 @@ func startAVRTwins(t *testing.T) *avrTwins {
 func (w *avrTwins) say(command string) (answers [2][]string) {
 	w.t.Helper()
 	for i, p := range w.peers {
-		now := [...]func() uint64{w.chip.Clock, w.board.Clock}[i]
+		now := [...]func() uint64{w.chip.Clock, func() uint64 { return uint64(w.board.Clock()) }}[i]
 		text := command
 		if strings.Contains(text, "SOON") {
 			text = strings.ReplaceAll(text, "SOON", fmt.Sprint(uint32(now()+avr.Frequency/2)))

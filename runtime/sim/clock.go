@@ -6,13 +6,14 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // Clock returns the MCU's true clock, in ticks since it booted.
-func (m *MCU) Clock() uint64 {
+func (m *MCU) Clock() mcu.Instant {
 	m.enter()
 	defer m.leave()
-	return uint64(m.ticks)
+	return mcu.Instant(m.ticks)
 }
 
 // A crystal converts between the host's time and the MCU's ticks.

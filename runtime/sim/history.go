@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 // A Command is one that the MCU ran.
 type Command struct {
 	codec.Untyped
-	Clock uint64 // when it ran
+	Clock mcu.Instant // when it ran
 }
 
 // A record is a Command that holds no pointer, so that keeping it costs no allocation.
@@ -29,7 +30,7 @@ func (m *MCU) Commands() []Command {
 	commands := make([]Command, len(records))
 	for i := range records {
 		r := &records[i]
-		commands[i].Clock = uint64(r.clock)
+		commands[i].Clock = mcu.Instant(r.clock)
 		_, _ = commands[i].Decode(r.encoded[:r.len], m.binding) // it decoded when it ran
 	}
 	return commands

@@ -3,6 +3,8 @@ package sim
 import (
 	"slices"
 	"sync/atomic"
+
+	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // A Motor is what a stepper turns, seen from outside the board. Unlike the
@@ -17,7 +19,7 @@ type Motor struct {
 
 // A Step is one pulse that a [Motor] got.
 type Step struct {
-	Clock    uint64
+	Clock    mcu.Instant
 	Position int64 // after the step
 }
 
@@ -88,7 +90,7 @@ func (mo *Motor) catchUp() {
 
 func (mo *Motor) step(clock int64, direction int8) {
 	mo.position += int64(direction)
-	mo.steps.pushLatest(Step{uint64(clock), mo.position}, mo.m.cfg.History)
+	mo.steps.pushLatest(Step{mcu.Instant(clock), mo.position}, mo.m.cfg.History)
 }
 
 // flips reports whether a switch would have another level at this position than it has now.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // A Pin is a pin of the board, seen from outside: a test sets what the MCU reads
@@ -23,7 +24,7 @@ type Pin struct {
 
 // A Change is an output taking a new level.
 type Change struct {
-	Clock uint64
+	Clock mcu.Instant
 	Level float64 // as [Pin.Level] returns it
 }
 
@@ -120,7 +121,7 @@ func (p *Pin) Changes() []Change {
 func (p *Pin) drive(level float64) {
 	if level != p.level {
 		p.level = level
-		p.changes.pushLatest(Change{uint64(p.m.ticks), level}, p.m.cfg.History)
+		p.changes.pushLatest(Change{mcu.Instant(p.m.ticks), level}, p.m.cfg.History)
 	}
 }
 

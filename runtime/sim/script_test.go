@@ -11,6 +11,7 @@ import (
 
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
@@ -50,7 +51,7 @@ const avrTicksPerMs = 16000
 type script struct {
 	*host
 	zero      time.Time
-	zeroClock uint64
+	zeroClock mcu.Instant
 	results   []string
 }
 

@@ -50,8 +50,8 @@ func TestOneProgramReadsAnAnalogPinOnEitherFirmware(t *testing.T) {
 			must(config.Apply(t.Context()))
 
 			readings := make(chan uint16, 8)
-			period := conn.Clock().Ticks(500 * time.Millisecond)
-			defer must(watch(t.Context(), board, oid, uint32(conn.Clock().Now()+period), uint32(period), func(v uint16) { readings <- v }))()
+			period := conn.Clock().Span(500 * time.Millisecond)
+			defer must(watch(t.Context(), board, oid, uint32(conn.Clock().Now().Add(period)), uint32(period), func(v uint16) { readings <- v }))()
 			select {
 			case v := <-readings:
 				if v != 1234 {

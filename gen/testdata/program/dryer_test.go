@@ -61,7 +61,7 @@ func TestOnlyTheInstantAtWhichACommandActsSchedulesIt(t *testing.T) {
 			"zero instant": {func() error { return d.SendAcmeSet(ctx, set(0)) }, 0},
 			"a deadline":   {func() error { return d.SendReelTurn(ctx, acme.ReelTurn{OID: d.reel, Until: inTime()}) }, 0},
 			"the options": {func() error {
-				return d.With(mcu.Options{ReqClock: uint64(d.clock.In(2 * time.Second))}).SendAcmeSet(ctx, set(inTime()))
+				return d.With(mcu.Options{ReqClock: d.clock.In(2 * time.Second)}).SendAcmeSet(ctx, set(inTime()))
 			}, 2 * time.Second},
 		} {
 			start := time.Now()
@@ -86,7 +86,7 @@ func TestADeadlineThatTheMCUWouldMistakeIsAnError(t *testing.T) {
 			}
 		}
 		check(t, d.SendReelTurn(ctx, acme.ReelTurn{OID: d.reel, Until: d.clock.In(21 * time.Second)}))
-		check(t, d.With(mcu.Options{MinClock: uint64(d.clock.In(50 * time.Second))}).SendReelTurn(ctx, far))
+		check(t, d.With(mcu.Options{MinClock: d.clock.In(50 * time.Second)}).SendReelTurn(ctx, far))
 		check(t, d.Conn().Flush(ctx))
 		if ran := must(sim.Ran[acme.ReelTurn](d.simulator)); len(ran) != 2 {
 			t.Errorf("the MCU ran %v", ran)
@@ -100,7 +100,7 @@ func TestAnInstantIsCheckedFromWhenItsCommandCanLeave(t *testing.T) {
 		d, ctx := startDryer(t), t.Context()
 		set := acme.AcmeSet{OID: d.chamber, Start: d.clock.In(time.Minute)}
 		for due, refused := range map[time.Duration]bool{time.Second: true, 50 * time.Second: true, 58 * time.Second: false} {
-			opts := mcu.Options{ReqClock: uint64(d.clock.In(due))}
+			opts := mcu.Options{ReqClock: d.clock.In(due)}
 			for _, err := range []error{d.With(opts).SendAcmeSet(ctx, set), d.Conn().With(opts).Send(ctx, set)} {
 				if errors.As(err, new(*codec.ValueError)) != refused {
 					t.Errorf("with a ReqClock in %v: %v", due, err)

@@ -30,7 +30,7 @@ func BenchmarkSend(b *testing.B) {
 			board := connectToBarePeer(b)
 			conn, step := board.Conn(), klipper.QueueStep{Interval: 7458, Count: 10, Add: 331}
 			for range held {
-				later := conn.Clock().At(time.Now().Add(time.Hour))
+				later := conn.Clock().Instant(time.Now().Add(time.Hour))
 				check(b, board.With(mcu.Options{Queue: conn.NewQueue(1), MinClock: later}).SendQueueStep(b.Context(), step))
 			}
 			for b.Loop() {

@@ -38,7 +38,7 @@ var layers = map[string][]string{
 		"runtime/internal/link", "runtime/internal/clocksync", "runtime/transport",
 		"runtime/internal/halt", "runtime/internal/query", "runtime/internal/fanout",
 	},
-	"runtime/sim":       {"runtime/wire", "parse", "runtime/codec"},
+	"runtime/sim":       {"runtime/wire", "parse", "runtime/codec", "runtime/mcu"},
 	"runtime/device":    {"runtime/wire", "runtime/codec", "runtime/mcu"},
 	"gen":               {"internal/catalog/meaning", "parse", "runtime/codec"},
 	"gen/compat":        {"parse", "runtime/codec"},
@@ -173,7 +173,7 @@ func TestEveryKindOfViolationIsFound(t *testing.T) {
 	tree := fstest.MapFS{}
 	for name, imported := range map[string]string{
 		"runtime/mcu/a.go":         module + "runtime/sim",
-		"runtime/sim/a_windows.go": module + "runtime/mcu",
+		"runtime/sim/a_windows.go": module + "runtime/device",
 		"runtime/codec/a.go":       module + "gen",
 		"runtime/wire/a.go":        module + "internal/leaf",
 		"internal/leaf/a.go":       "github.com/spf13/cobra",
@@ -198,7 +198,7 @@ func TestEveryKindOfViolationIsFound(t *testing.T) {
 		"parse imports internal/branch",
 		"runtime/codec imports gen",
 		"runtime/mcu imports runtime/sim",
-		"runtime/sim imports runtime/mcu",
+		"runtime/sim imports runtime/device",
 		"runtime/wire links github.com/spf13/cobra",
 		"stray is in no layer",
 	}

@@ -61,7 +61,7 @@ func (w *witness) follow(r *Rig, sensor *adxl345.Sensor, d time.Duration) {
 		truth := w.taken[n]
 		if w.worst = max(w.worst, s.Time.Sub(truth).Abs()); w.worst > ms/2 {
 			r.Fatalf("sample %d is %v off; the clock is %v off",
-				n, s.Time.Sub(truth), time.Until(r.Conn.Clock().Time(r.Board.Clock())))
+				n, s.Time.Sub(truth), time.Until(r.Board.Clock().Time(r.Conn.Clock())))
 		}
 		if want := int((truth.Sub(w.last)+w.period/2)/w.period) - 1; !w.last.IsZero() && s.Lost != want {
 			r.Fatalf("sample %d follows %d lost ones, want %d", n, s.Lost, want)

@@ -64,7 +64,7 @@ func (s *Stream[T]) takeStatus(st status, at mcu.Instant, took mcu.Ticks, meta m
 	if !s.wantsLocked(meta) {
 		return
 	}
-	at = mcu.Instant(s.clock.ExtendAt(uint32(at), meta.Received)) // the SDK leaves a clock of zero as it is
+	at = s.clock.ExtendAt(uint32(at), meta.Received) // the SDK leaves a clock of zero as it is
 	st.early, st.late = s.secondsLocked(at)-clockError, s.secondsLocked(at.Add(took))+clockError
 	s.ledger.note(st)
 	s.aimLocked((st.early+st.late)/2 - s.asked)

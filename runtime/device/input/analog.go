@@ -168,7 +168,7 @@ func (a *Analog) onBatch(m sdk.AnalogInState, meta mcu.Meta) {
 // report takes the sum of a reading's conversions, and when the next reading begins.
 func (a *Analog) report(sum uint16, next mcu.Instant, meta mcu.Meta) {
 	clock, q := a.conn.Clock(), &a.query
-	began := mcu.Instant(clock.ExtendAt(uint32(next.Add(-q.RestTicks)), meta.Received))
+	began := clock.ExtendAt(uint32(next.Add(-q.RestTicks)), meta.Received)
 	middle := began.Add(q.SampleTicks * mcu.Ticks(q.SampleCount-1) / 2)
 
 	a.mu.Lock()

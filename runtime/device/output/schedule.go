@@ -237,7 +237,7 @@ func (s *schedule) add(when time.Time, l level) (pause time.Duration, err error)
 func (s *schedule) lastLocked() update { return s.updates[len(s.updates)-1] }
 
 func (s *schedule) sendLocked(u update) error {
-	options := mcu.Options{Queue: s.queue, MinClock: uint64(u.release), Eager: true}
+	options := mcu.Options{Queue: s.queue, MinClock: u.release, Eager: true}
 	if err := s.driver.send(s.board.With(options), u); err != nil {
 		return err
 	}

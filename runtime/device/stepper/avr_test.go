@@ -60,7 +60,7 @@ func TestAVRPulsesComeAtTheirTimes(t *testing.T) {
 			chip, ideal := avr.Start(t), idealTimes(steps, brisk)
 			r := onAVR(t, chip.Path(), config)
 			start := time.Now().Add(300 * time.Millisecond)
-			clock, frequency := r.conn.Clock().At(start), r.conn.Clock().Frequency()
+			clock, frequency := uint64(r.conn.Clock().Instant(start)), r.conn.Clock().Frequency()
 			r.ok(r.motor.MoveAt(r.ctx, start, steps, brisk))
 			r.ok(r.motor.Move(r.ctx, -400, brisk))
 			r.agreesWith(chip, config.BothEdges, steps-400)

@@ -171,7 +171,7 @@ func (m *Motor) onReport(report sdk.TrsyncState, meta mcu.Meta) {
 func (m *Motor) onShutdown(shutdown *mcu.ShutdownError) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	earlier := shutdown.Clock != 0 && shutdown.Clock <= m.clock.At(m.motion.armed)
+	earlier := shutdown.Clock != 0 && shutdown.Clock <= m.clock.Instant(m.motion.armed)
 	if m.state == moving && !earlier {
 		m.finishLocked(shutdown)
 	}

@@ -12,11 +12,12 @@ import (
 	"github.com/kgen-project/kgen/generated/klipper"
 	"github.com/kgen-project/kgen/internal/test/devicetest"
 	"github.com/kgen-project/kgen/runtime/device/stepper"
+	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
 // onTime checks that each step came at its time, in seconds after a clock, or up to bound before.
-func (r *rig) onTime(start uint64, times []float64, bound time.Duration) {
+func (r *rig) onTime(start mcu.Instant, times []float64, bound time.Duration) {
 	r.Helper()
 	steps, frequency := r.shaft.Steps(), r.conn.Clock().Frequency()
 	if len(steps) != len(times) {
@@ -45,7 +46,7 @@ func TestStepsFollowTheProfileWithinTheError(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			setup{motor: stepper.Config{MaxError: c.maxError}}.run(t, func(r *rig) {
 				start := time.Now().Add(time.Second)
-				clock := r.conn.Clock().At(start)
+				clock := r.conn.Clock().Instant(start)
 				r.ok(r.motor.MoveAt(r.ctx, start, int64(c.steps), brisk))
 				r.ok(r.motor.Wait(r.ctx))
 				if late := time.Since(start) - brisk.Duration(int64(c.steps)); late < 0 || late > 5*time.Millisecond {
@@ -78,7 +79,7 @@ func TestDuration(t *testing.T) {
 func TestMovesJoinWithNoPause(t *testing.T) {
 	setup{}.run(t, func(r *rig) {
 		steady, start := stepper.Profile{Speed: 1000}, time.Now().Add(time.Second)
-		clock := r.conn.Clock().At(start)
+		clock := r.conn.Clock().Instant(start)
 		r.ok(r.motor.MoveAt(r.ctx, start, 100, steady))
 		r.ok(r.motor.Move(r.ctx, -30, steady))
 		r.ok(r.motor.MoveTo(r.ctx, 90, steady))
@@ -95,7 +96,7 @@ func TestLongPausesAndWrapsOfAFastClock(t *testing.T) {
 	// At 520 MHz the clock wraps after 8.26 s, and firmware takes 4.13 s ahead for the past.
 	setup{board: sim.Config{Dictionary: edited(t, "64000000", "520000000")}}.run(t, func(r *rig) {
 		start := time.Now().Add(20 * time.Second)
-		clock, at := r.conn.Clock().At(start), 0.0
+		clock, at := r.conn.Clock().Instant(start), 0.0
 		var seconds []float64
 		for i, pause := range []float64{0, 1.04, 3.09, 3.1, 4.12, 4.14, 8.2595, 8.26, 8.3, 100} {
 			var times []time.Time
@@ -113,7 +114,7 @@ func TestLongPausesAndWrapsOfAFastClock(t *testing.T) {
 func TestAMoveOfManyBuffersOfSteps(t *testing.T) {
 	setup{board: sim.Config{History: 1 << 20}}.run(t, func(r *rig) {
 		start := time.Now().Add(time.Second)
-		clock, times := r.conn.Clock().At(start), make([]float64, 300_000)
+		clock, times := r.conn.Clock().Instant(start), make([]float64, 300_000)
 		for i := range times {
 			times[i] = (float64(i) + 0.5) / 30001
 		}

@@ -78,7 +78,7 @@ func (s *stream) next(steps []int64) (compress.Run, mcu.Instant) {
 // is near enough for that to mean the right time.
 func (s *stream) send(run compress.Run, start mcu.Instant, dirHigh bool) error {
 	ctx, release := context.Background(), start.Add(-min(s.ahead, mcu.Ticks(start)))
-	board := s.board.With(mcu.Options{MinClock: uint64(release), ReqClock: uint64(start)})
+	board := s.board.With(mcu.Options{MinClock: release, ReqClock: start})
 	if dirHigh != s.dirHigh {
 		if err := board.SendSetNextStepDir(ctx, sdk.SetNextStepDir{OID: s.stepper, Dir: dirHigh}); err != nil {
 			return err

@@ -91,7 +91,7 @@ func (s *session) set(_ context.Context, args string) error {
 }
 
 func (s *session) delay(ctx context.Context, args string) error {
-	clock, args, err := s.cutInteger(args, "CLOCK", math.MaxInt64)
+	ticks, args, err := s.cutInteger(args, "CLOCK", math.MaxInt64)
 	if err != nil {
 		return err
 	}
@@ -102,12 +102,13 @@ func (s *session) delay(ctx context.Context, args string) error {
 	if err != nil {
 		return err
 	}
+	clock := mcu.Instant(ticks)
 	if command.Message.Name == emergencyStop {
 		// The connection never holds one back.
-		if err := s.sleep(ctx, time.Until(s.conn.Clock().Time(clock))); err != nil {
+		if err := s.sleep(ctx, time.Until(clock.Time(s.conn.Clock()))); err != nil {
 			return err
 		}
-	} else if wait := time.Until(s.conn.Clock().Time(clock)); wait > time.Second && !s.lockstep {
+	} else if wait := time.Until(clock.Time(s.conn.Clock())); wait > time.Second && !s.lockstep {
 		s.display.print(fmt.Sprintf("It is held for %v, and later commands wait behind it.", wait.Round(100*time.Millisecond)))
 	}
 	return s.enqueue(ctx, command, mcu.Options{MinClock: clock})
@@ -138,8 +139,8 @@ func (s *session) flood(ctx context.Context, args string) error {
 		return err
 	}
 	clock := s.conn.Clock()
-	step := clock.Ticks(time.Duration(seconds * float64(time.Second)))
-	at := max(clock.Now()+clock.Ticks(floodLead), s.heldUntil)
+	step := clock.Span(time.Duration(seconds * float64(time.Second)))
+	at := max(clock.In(floodLead), s.heldUntil)
 	for range count {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -147,7 +148,7 @@ func (s *session) flood(ctx context.Context, args string) error {
 		if err := s.enqueue(ctx, command, mcu.Options{MinClock: at}); err != nil {
 			return err
 		}
-		at += step
+		at = at.Add(step)
 	}
 	return nil
 }

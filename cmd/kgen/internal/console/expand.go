@@ -40,7 +40,7 @@ func withoutComment(line string) string {
 
 // scope returns the variables, with the clock as it is now.
 func (s *session) scope() map[string]value {
-	s.variables["clock"] = value{number: new(big.Rat).SetUint64(s.conn.Clock().Now()), isClock: true}
+	s.variables["clock"] = value{number: new(big.Rat).SetUint64(uint64(s.conn.Clock().Now())), isClock: true}
 	freq, _ := s.dict.Float("CLOCK_FREQ")
 	s.variables["freq"] = value{number: new(big.Rat).SetFloat64(freq)}
 	return s.variables

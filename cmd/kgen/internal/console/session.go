@@ -41,10 +41,10 @@ type session struct {
 	// lockstep makes each command wait until it has run, so that a failure is blamed
 	// on its own line and nothing is sent after it.
 	lockstep  bool
-	heldUntil uint64 // the clock at which the last DELAY or FLOOD is over
-	lateOwed  bool   // a command with a late response was sent, and not waited for
-	mayBeDown bool   // the MCU was found shut down, or was told to
-	wasDown   bool   // when the last line began
+	heldUntil mcu.Instant // the clock at which the last DELAY or FLOOD is over
+	lateOwed  bool        // a command with a late response was sent, and not waited for
+	mayBeDown bool        // the MCU was found shut down, or was told to
+	wasDown   bool        // when the last line began
 
 	resetAsked atomic.Bool // the MCU was told to restart, which ends the connection
 }
@@ -148,7 +148,7 @@ func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.O
 	} else if q, ok := codec.KnownQuery(s.dict, name); ok {
 		const slack = 2 * time.Millisecond // the estimate of the clock moves with each sample
 		leaves := time.Now()
-		if held := s.conn.Clock().Time(s.heldUntil).Add(-slack); held.After(leaves) {
+		if held := s.heldUntil.Time(s.conn.Clock()).Add(-slack); held.After(leaves) {
 			leaves = held
 		}
 		s.display.expect(q.Response.Name(), leaves)

@@ -38,7 +38,7 @@ func Fire(ctx context.Context, conn *mcu.Conn, report func(string)) error {
 		return err
 	}
 
-	queue, at := conn.NewQueue(0), conn.Clock().Now()+conn.Clock().Ticks(time.Second)
+	queue, at := conn.NewQueue(0), conn.Clock().In(time.Second)
 	later := board.With(mcu.Options{Queue: queue, MinClock: at, ReqClock: at})
 	if err := later.SendSetZone(ctx, kiln.SetZone{OID: zone, Target: 900, Ramp: -1}); err != nil {
 		return err
