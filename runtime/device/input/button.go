@@ -76,7 +76,7 @@ func NewButton(conn *mcu.Conn, config ButtonConfig) (*Button, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := pin.Input("button", config.Pin)
+	p, err := pin.Input(conn.Dictionary(), "button", config.Pin)
 	if err != nil {
 		return nil, err
 	}

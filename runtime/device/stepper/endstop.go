@@ -43,7 +43,7 @@ func NewEndstop(conn *mcu.Conn, config EndstopConfig) (*Endstop, error) {
 		return nil, err
 	}
 	e := &Endstop{board: board.With(mcu.Options{Queue: conn.NewQueue(16)})}
-	if e.pin, err = pin.Input("endstop", config.Pin); err != nil {
+	if e.pin, err = pin.Input(conn.Dictionary(), "endstop", config.Pin); err != nil {
 		return nil, err
 	}
 	e.endstop = board.AddEndstop(sdk.ConfigEndstop{Pin: e.pin.Name, PullUp: e.pin.Pull})

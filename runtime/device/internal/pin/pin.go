@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 )
 
@@ -18,8 +19,15 @@ type Pin struct {
 	Inverted bool
 }
 
-// Input reads a pin that may have a pull resistor and be inverted.
-func Input(role, text string) (Pin, error) { return parse(role, text, "^~!") }
+// Input reads a pin that may be inverted, and have a pull resistor that the firmware's chip has.
+func Input(firmware chip.Constants, role, text string) (Pin, error) {
+	p, err := parse(role, text, "^~!")
+	if p.Pull == sdk.PullDown && chip.Of(firmware).NoPullDown {
+		return Pin{}, fmt.Errorf(`%s pin %q: this MCU has no pull-down resistors; fit one, and leave out the "~", `+
+			`or wire the switch to ground and write "^!"`, role, text)
+	}
+	return p, err
+}
 
 // Pulled reads a pin that may have a pull resistor, but not be inverted.
 func Pulled(role, text string) (Pin, error) { return parse(role, text, "^~") }
