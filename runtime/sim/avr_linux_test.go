@@ -174,3 +174,28 @@ func TestEveryCommandRefusesTheOidsThatRealFirmwareRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestSoftwarePWMHasTheEdgesOfRealFirmware(t *testing.T) {
+	const ms = avr.Frequency / 1000
+	w := startAVRTwins(t)
+	w.agree(0, "allocate_oids count=1", "config_digital_out oid=0 pin=PA1 value=0 default_value=0 max_duration=0",
+		"set_digital_out_pwm_cycle oid=0 cycle_ticks=320000", "finalize_config crc=0")
+	start := uint64(max(w.chip.Clock(), uint64(w.board.Clock())) + 1000*ms)
+	// The updates come in a pulse, between two, as one ends and as one is due, and go to and from fully on.
+	for _, u := range [][2]uint64{{0, 2}, {41, 2}, {70, 1}, {91, 5}, {131, 20}, {150, 3}, {190, 0}} {
+		w.agree(0, fmt.Sprintf("queue_digital_out oid=0 clock=%d on_ticks=%d", start+u[0]*ms, u[1]*ms))
+	}
+	for w.chip.WaitUntil(start + 250*ms); uint64(w.board.Clock()) < start+250*ms; {
+		w.chip.WaitUntil(w.chip.Clock() + 10*ms)
+	}
+	got, want := must(w.board.Pin("PA1")).Edges(), w.chip.Edges("PA1")
+	if len(got) != len(want) || len(want) != 18 {
+		t.Fatalf("the simulator made %v, and firmware %v", got, want)
+	}
+	for i := range got {
+		off := int64(want[i].Clock-want[0].Clock) - int64(got[i].Clock.Sub(got[0].Clock))
+		if max(off, -off) > ms/20 {
+			t.Errorf("edge %d is %d ticks later in firmware", i, off)
+		}
+	}
+}

@@ -11,11 +11,12 @@ import (
 
 // A line is one direction of the wire.
 type line struct {
-	fate        *rand.Rand // decides what happens to a packet
-	inFlight    fifo[packet]
-	bytes       int           // in flight
-	busyUntil   time.Duration // when the last byte has left the sender
-	lastArrival time.Duration
+	fate                *rand.Rand // decides what happens to a packet
+	inFlight            fifo[packet]
+	bytes               int           // in flight
+	busyUntil           time.Duration // when the last byte has left the sender
+	lastArrival         time.Duration
+	cutUntil, heldUntil time.Duration
 	damager
 }
 
@@ -56,10 +57,14 @@ func (m *MCU) put(l *line, data []byte, frame *wire.Frame) {
 	if frame != nil && w.Jitter > 0 { // or the sync bytes before a block would give it a second draw
 		arrival += time.Duration(l.fate.Int64N(int64(w.Jitter) + 1))
 	}
+	if l.heldUntil > arrival { // what was held comes out at the speed of the wire
+		l.heldUntil += w.duration(len(data))
+		arrival = l.heldUntil
+	}
 	l.lastArrival = max(l.lastArrival, arrival)
 
 	happens := func(chance float64) bool { return chance > 0 && l.fate.Float64() < chance }
-	p := packet{arrival: l.lastArrival, len: uint8(len(data)), lost: happens(w.Loss)}
+	p := packet{arrival: l.lastArrival, len: uint8(len(data)), lost: happens(w.Loss) || m.now < l.cutUntil}
 	copy(p.data[:], data)
 	if frame != nil && w.Drop != nil {
 		content := m.link.dropView[:copy(m.link.dropView[:], frame.Content)]

@@ -165,7 +165,7 @@ func (o *output) replace(c command) error {
 // apply drives the pin now, and looks to what follows.
 func (o *output) apply(level float64) error {
 	m := o.m
-	o.pin.drive(level)
+	o.pin.pulse(level, o.cycle)
 	m.cancel(&o.next)
 	m.cancel(&o.watchdog)
 	if o.cycle != 0 && level > 0 && level < 1 {

@@ -17,6 +17,7 @@ type Pin struct {
 
 	level   float64
 	changes fifo[Change]
+	waves   fifo[wave]
 
 	isSet, high bool
 	analog      uint16
@@ -103,7 +104,8 @@ func (p *Pin) SetFraction(fraction float64) {
 }
 
 // Level returns what the MCU drives the pin to: 0 for low, 1 for high, and between
-// them the duty cycle of hardware or software PWM. Step pulses show on a [Motor].
+// them the duty cycle of hardware or software PWM. [Pin.Edges] has the pulses of
+// software PWM, and a [Motor] those of a stepper.
 func (p *Pin) Level() float64 {
 	p.m.enter()
 	defer p.m.leave()
@@ -118,7 +120,12 @@ func (p *Pin) Changes() []Change {
 	return p.changes.all()
 }
 
-func (p *Pin) drive(level float64) {
+// drive holds the pin at a level.
+func (p *Pin) drive(level float64) { p.pulse(level, 0) }
+
+// pulse starts software PWM with a cycle of so many ticks, which begins now.
+func (p *Pin) pulse(level float64, cycle uint32) {
+	p.noteWave(level, cycle)
 	if level != p.level {
 		p.level = level
 		p.changes.pushLatest(Change{mcu.Instant(p.m.ticks), level}, p.m.cfg.History)

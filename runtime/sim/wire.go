@@ -52,6 +52,46 @@ func (m *MCU) SetWire(w Wire) error {
 	return nil
 }
 
+// A Direction is one way of the wire, or both.
+type Direction uint8
+
+// The directions.
+const (
+	ToMCU Direction = 1 << iota
+	ToHost
+	BothWays = ToMCU | ToHost
+)
+
+// Cut loses all that is sent in a direction for a time, as a loose cable does. A later
+// call replaces that time, so zero mends the wire.
+func (m *MCU) Cut(way Direction, d time.Duration) {
+	m.enter()
+	defer m.leave()
+	for _, l := range m.lines(way) {
+		l.cutUntil = m.now + min(d, maxDelay)
+	}
+}
+
+// Hold keeps back all that is sent in a direction for a time, and then delivers it in
+// order, as a stalled network or USB hub does.
+func (m *MCU) Hold(way Direction, d time.Duration) {
+	m.enter()
+	defer m.leave()
+	for _, l := range m.lines(way) {
+		l.heldUntil = max(l.heldUntil, m.now+min(d, maxDelay))
+	}
+}
+
+func (m *MCU) lines(way Direction) (lines []*line) {
+	if way&ToMCU != 0 {
+		lines = append(lines, &m.toMCU)
+	}
+	if way&ToHost != 0 {
+		lines = append(lines, &m.toHost)
+	}
+	return lines
+}
+
 func (m *MCU) setWire(w Wire, reseed bool) {
 	if reseed {
 		// A stream for each use, so that the timing of one cannot disturb another.

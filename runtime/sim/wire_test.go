@@ -136,3 +136,34 @@ func TestImpossibleSettingsAreRefusedByName(t *testing.T) {
 		}
 	}
 }
+
+func TestACutLosesOneDirectionForATime(t *testing.T) {
+	bench(t, sim.Config{}, func(t *testing.T, h *host) {
+		h.Cut(sim.ToMCU, time.Second)
+		ping := h.block("debug_ping data=01")
+		h.write(ping)
+		h.Shutdown("Command request")
+		h.expect("shutdown clock=0 static_string_id=Command request")
+		time.Sleep(time.Second)
+		h.Cut(sim.ToHost, time.Hour)
+		h.write(ping)
+		h.expect()
+		equal(t, "commands that ran", h.Counters().Commands, 1)
+		h.Cut(sim.BothWays, 0)
+		h.ask("debug_ping data=02", `pong data=b'\x02'`)
+	})
+}
+
+func TestWhatIsHeldArrivesLateAndInOrder(t *testing.T) {
+	for way, ran := range map[sim.Direction]uint64{sim.ToMCU: 0, sim.ToHost: 2, sim.BothWays: 0} {
+		bench(t, sim.Config{}, func(t *testing.T, h *host) {
+			h.Hold(way, time.Second)
+			h.run("debug_ping data=01", "debug_ping data=02")
+			time.Sleep(time.Second - 1)
+			h.expect()
+			equal(t, "commands that ran", h.Counters().Commands, ran)
+			time.Sleep(1)
+			h.expect(`pong data=b'\x01'`, `pong data=b'\x02'`)
+		})
+	}
+}
