@@ -19,6 +19,7 @@ import (
 	"github.com/kgen-project/kgen/gen/internal/plan"
 	"github.com/kgen-project/kgen/gen/internal/surface"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
+	"github.com/kgen-project/kgen/internal/gosource"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -29,7 +30,7 @@ type Files map[string][]byte
 // version or an earlier one, going by its name and its first line. A copy under
 // another name is not.
 func IsGenerated(name string, source []byte) bool {
-	return slices.Contains(emit.FileNames, name) && bytes.HasPrefix(source, []byte(emit.Header+"\n"))
+	return slices.Contains(emit.FileNames, name) && bytes.HasPrefix(source, []byte(gosource.Header+"\n"))
 }
 
 // A Source is one firmware that the SDK is for.

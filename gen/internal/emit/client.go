@@ -3,84 +3,88 @@ package emit
 import (
 	"strings"
 
+	"github.com/dave/jennifer/jen"
+
 	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/internal/gosource"
 )
 
-const clientCode = `
-// If this line does not compile, upgrade the module github.com/kgen-project/kgen.
-const _ = codec.SupportsSDK2
-
-// A Client sends and receives this package's messages on one connection. It is a
-// small value, and safe for concurrent use.
-type Client struct {
-	rt mcu.Client
-}
-
-// Bind returns a client for conn. A message that the firmware lacks, or has in a
-// format that does not fit, fails only when it is used, unless it is among the
-// required ones: then Bind fails, and lists every such message.
-func Bind(conn *mcu.Conn, required ...codec.Message) (Client, error) {
-	rt, err := mcu.Bind(conn, kgenDeclarations, kgenQueries, required...)
-	return Client{rt}, err
-}
-
-// With returns a client that applies opts to its sends and queries.
-func (c Client) With(opts mcu.Options) Client {
-	return Client{c.rt.With(opts)}
-}
-
-// Has reports whether the firmware has m's message, in a format that fits.
-func (c Client) Has(m codec.Message) bool {
-	return c.rt.Has(m)
-}
-
-// Conn returns the connection that the client was bound to.
-func (c Client) Conn() *mcu.Conn {
-	return c.rt.Conn()
-}
-`
-
 // client prints what every SDK has.
-func (f *file) client(sdk *plan.SDK) {
-	f.pkgDoc = packageDoc(sdk)
-	f.body.WriteString(clientCode)
+func (f file) client(sdk *plan.SDK) {
+	f.PackageDoc(packageDoc(sdk)...)
+	f.Doc("If this line does not compile, upgrade the module github.com/kgen-project/kgen.")
+	f.Const().Id("_").Op("=").Add(codec("SupportsSDK2"))
+
+	f.docLines("A Client sends and receives this package's messages on one connection. It is a",
+		"small value, and safe for concurrent use.")
+	f.Type().Id("Client").Struct(jen.Id("rt").Add(mcu("Client")))
+
+	f.docLines("Bind returns a client for conn. A message that the firmware lacks, or has in a",
+		"format that does not fit, fails only when it is used, unless it is among the",
+		"required ones: then Bind fails, and lists every such message.")
+	f.Func().Id("Bind").
+		Params(jen.Id("conn").Op("*").Add(mcu("Conn")), jen.Id("required").Op("...").Add(codec("Message"))).
+		Params(jen.Id("Client"), jen.Error()).
+		Block(
+			ids("rt", "err").Op(":=").Add(mcu("Bind")).Call(ids("conn", "kgenDeclarations", "kgenQueries", "required").Op("...")),
+			jen.Return(jen.Id("Client").Values(jen.Id("rt")), jen.Err()),
+		)
+
+	f.Doc("With returns a client that applies opts to its sends and queries.")
+	f.Add(clientMethod("With")).Params(jen.Id("opts").Add(mcu("Options"))).Id("Client").Block(
+		jen.Return(jen.Id("Client").Values(runtimeClient().Dot("With").Call(jen.Id("opts")))),
+	)
+
+	f.Doc("Has reports whether the firmware has m's message, in a format that fits.")
+	f.Add(clientMethod("Has")).Params(jen.Id("m").Add(codec("Message"))).Bool().Block(
+		jen.Return(runtimeClient().Dot("Has").Call(jen.Id("m"))),
+	)
+
+	f.Doc("Conn returns the connection that the client was bound to.")
+	f.Add(clientMethod("Conn")).Params().Op("*").Add(mcu("Conn")).Block(
+		jen.Return(runtimeClient().Dot("Conn").Call()),
+	)
 }
 
-func packageDoc(sdk *plan.SDK) string {
-	const rest = "and a [Client] that sends and receives them. [Bind] makes the client from a connection."
-	switch name := "Package " + sdk.Package; {
-	case sdk.Package == "main":
-		return ""
-	case sdk.Doc == "":
-		return comment(name + " has a type for each message of a Klipper firmware, " + rest)
-	case strings.HasPrefix(sdk.Doc, "Package "):
-		return comment(sdk.Doc, "The package has a type for each of the firmware's messages, "+rest)
-	default:
-		return comment(about(name, sdk.Doc), "The package has a type for each of the firmware's messages, "+rest)
+func clientMethod(name string) *jen.Statement { return method("c", "Client", name) }
+
+// docLines starts a declaration with a comment whose lines are already broken.
+func (f file) docLines(lines ...string) {
+	f.Line()
+	for _, line := range lines {
+		f.Comment(line)
 	}
 }
 
-const constantsCode = `
-// Constants reads the constants of the connected firmware. Each method reports
-// whether the firmware has the constant, with a value of that type.
-type Constants struct {
-	rt mcu.Client
+func packageDoc(sdk *plan.SDK) []string {
+	const rest = "and a [Client] that sends and receives them. [Bind] makes the client from a connection."
+	switch name := "Package " + sdk.Package; {
+	case sdk.Package == "main":
+		return nil
+	case sdk.Doc == "":
+		return []string{name + " has a type for each message of a Klipper firmware, " + rest}
+	case strings.HasPrefix(sdk.Doc, "Package "):
+		return []string{sdk.Doc, "The package has a type for each of the firmware's messages, " + rest}
+	default:
+		return []string{about(name, sdk.Doc), "The package has a type for each of the firmware's messages, " + rest}
+	}
 }
-
-// Constants returns the values that the connected firmware was built with.
-func (c Client) Constants() Constants {
-	return Constants(c)
-}
-`
 
 var constantReaders = map[string]string{"int64": "Int", "float64": "Float", "string": "Text"}
 
-func (f *file) constants(list []*plan.Constant) {
-	f.body.WriteString(constantsCode)
+func (f file) constants(list []*plan.Constant) {
+	f.docLines("Constants reads the constants of the connected firmware. Each method reports",
+		"whether the firmware has the constant, with a value of that type.")
+	f.Type().Id("Constants").Struct(jen.Id("rt").Add(mcu("Client")))
+
+	f.Doc("Constants returns the values that the connected firmware was built with.")
+	f.Add(clientMethod("Constants")).Params().Id("Constants").Block(jen.Return(jen.Id("Constants").Call(jen.Id("c"))))
+
 	for _, c := range list {
-		f.doc(constantDoc(c))
-		f.line("func (c Constants) %s() (%s, bool) {", c.Method, c.GoType)
-		f.line("return c.rt.Dictionary().%s(%s)\n}", constantReaders[c.GoType], quote(c.Name))
+		f.Doc(constantDoc(c))
+		f.Add(method("c", "Constants", c.Method)).Params().Params(goType(c.GoType), jen.Bool()).Block(
+			jen.Return(runtimeClient().Dot("Dictionary").Call().Dot(constantReaders[c.GoType]).Call(gosource.Text(c.Name))),
+		)
 	}
 }
 

@@ -1,117 +1,123 @@
 package emit
 
 import (
-	"fmt"
+	"github.com/dave/jennifer/jen"
 
 	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/internal/gosource"
 	"github.com/kgen-project/kgen/parse"
 )
 
 // This file has the expressions that take a field of each form to the wire and back.
 
-var limits = map[parse.Type][2]string{
-	parse.Uint8:  {"0", "math.MaxUint8"},
-	parse.Uint16: {"0", "math.MaxUint16"},
-	parse.Int16:  {"math.MinInt16", "math.MaxInt16"},
-	parse.Uint32: {"0", "math.MaxUint32"},
-	parse.Int32:  {"math.MinInt32", "math.MaxInt32"},
+var limits = map[parse.Type][2]jen.Code{
+	parse.Uint8:  {jen.Lit(0), jen.Qual("math", "MaxUint8")},
+	parse.Uint16: {jen.Lit(0), jen.Qual("math", "MaxUint16")},
+	parse.Int16:  {jen.Qual("math", "MinInt16"), jen.Qual("math", "MaxInt16")},
+	parse.Uint32: {jen.Lit(0), jen.Qual("math", "MaxUint32")},
+	parse.Int32:  {jen.Qual("math", "MinInt32"), jen.Qual("math", "MaxInt32")},
 }
 
 var consumers = map[parse.Type]string{
-	parse.Uint8: "wire.ConsumeUint8", parse.Uint16: "wire.ConsumeUint16", parse.Int16: "wire.ConsumeInt16",
-	parse.Uint32: "wire.ConsumeInt", parse.Int32: "wire.ConsumeInt32",
+	parse.Uint8: "ConsumeUint8", parse.Uint16: "ConsumeUint16", parse.Int16: "ConsumeInt16",
+	parse.Uint32: "ConsumeInt", parse.Int32: "ConsumeInt32",
 }
 
-// refusal returns the condition under which f cannot be sent, if there is one, and
-// the method of a declaration that gives the error.
-func refusal(f *plan.Field) (condition, method string, args []string) {
-	switch value := "m." + f.Name; f.Form {
-	case plan.OID:
-		return value + ".IsZero()", "NoObject", nil
-	case plan.Span, plan.Valued:
-		if f.Form == plan.Valued && f.Values.Base == f.WireType() {
-			return "", "", nil
-		}
+// value returns f in the message m.
+func value(f *plan.Field) *jen.Statement { return jen.Id("m").Dot(f.Name) }
+
+// refusal returns the statement that fails Append if f cannot be sent, or nil if it always can.
+func refusal(m *plan.Message, f *plan.Field) jen.Code {
+	refuseIf := func(condition jen.Code, errorMethod string, args ...jen.Code) jen.Code {
+		args = append([]jen.Code{gosource.Text(f.Param)}, args...)
+		return jen.If(condition).Block(gosource.Fit(2*gosource.Tab, args, func(args jen.Code) *jen.Statement {
+			return jen.Return(jen.Id("dst"), declaration(m).Dot(errorMethod).Call(args))
+		}))
+	}
+	switch {
+	case f.Form == plan.OID:
+		return refuseIf(value(f).Dot("IsZero").Call(), "NoObject")
+	case f.Form == plan.Span, f.Form == plan.Valued && f.Values.Base != f.WireType():
 		lo, hi := limits[f.Type][0], limits[f.Type][1]
-		condition = fmt.Sprintf("%s < %s || %[1]s > %[3]s", value, lo, hi)
-		return condition, "OutOfRange", []string{"int64(" + value + ")", lo, hi}
-	case plan.Scaled:
-		return "!" + f.Scale.Var + ".Holds(" + value + ")", "OffScale", []string{value, f.Scale.Var}
+		outside := value(f).Op("<").Add(lo).Op("||").Add(value(f)).Op(">").Add(hi)
+		return refuseIf(outside, "OutOfRange", jen.Int64().Call(value(f)), lo, hi)
+	case f.Form == plan.Scaled:
+		return refuseIf(jen.Op("!").Add(scale(f)).Dot("Holds").Call(value(f)), "OffScale", value(f), scale(f))
 	default:
-		return "", "", nil
+		return nil
 	}
 }
 
-// bits returns f as the uint32 that is sent. It is empty for a name or a buffer.
-func bits(f *plan.Field) string {
-	switch value := "m." + f.Name; f.Form {
+func scale(f *plan.Field) *jen.Statement { return jen.Id(f.Scale.Var) }
+
+// bits returns f as the uint32 that is sent. It is nil for a name or a buffer.
+func bits(f *plan.Field) jen.Code {
+	switch f.Form {
 	case plan.Enumerated, plan.Bytes, plan.Text:
-		return ""
+		return nil
 	case plan.SignedByte:
-		return "codec.SignedByte(" + value + ")"
+		return codec("SignedByte").Call(value(f))
 	case plan.Flag:
-		return "codec.Bit(" + value + ")"
+		return codec("Bit").Call(value(f))
 	case plan.OID:
-		return "uint32(" + value + ".OID())"
+		return jen.Uint32().Call(value(f).Dot("OID").Call())
 	case plan.Scaled:
-		return f.Scale.Var + ".Bits(" + value + ")"
+		return scale(f).Dot("Bits").Call(value(f))
 	default:
-		return convert(value, f.GoType(), "uint32")
+		return convert(value(f), f.GoType(), "uint32")
 	}
 }
 
 // arg returns f as a codec.Arg.
-func arg(f *plan.Field) string {
-	switch value := "m." + f.Name; f.Form {
+func arg(f *plan.Field) jen.Code {
+	switch f.Form {
 	case plan.Enumerated:
-		return "codec.Arg{Name: string(" + value + ")}"
+		return codec("Arg").Values(gosource.Key("Name", jen.String().Call(value(f))))
 	case plan.Bytes, plan.Text:
-		return "codec.Arg{Bytes: " + convert(value, f.GoType(), "[]byte") + "}"
+		return codec("Arg").Values(gosource.Key("Bytes", convert(value(f), f.GoType(), "[]byte")))
 	default:
-		return "codec.Arg{Int: " + bits(f) + "}"
+		return codec("Arg").Values(gosource.Key("Int", bits(f)))
 	}
 }
 
 // printed returns f as the protocol's text form shows it.
-func printed(f *plan.Field) string {
-	switch value := "m." + f.Name; f.Form {
-	case plan.Instant:
-		return f.WireType() + "(" + value + ")"
+func printed(f *plan.Field) jen.Code {
+	switch f.Form {
+	case plan.Instant, plan.Text:
+		return convert(value(f), f.GoType(), f.WireType())
 	case plan.Scaled:
-		return f.Scale.Var + ".Steps(" + value + ")"
-	case plan.Text:
-		return "[]byte(" + value + ")"
+		return scale(f).Dot("Steps").Call(value(f))
 	default:
-		return value
+		return value(f)
 	}
 }
 
 // consumer returns the call that reads field i of m.
-func consumer(m *plan.Message, i int) string {
-	switch f := m.Fields[i]; f.Form {
+func consumer(m *plan.Message, i int) jen.Code {
+	switch f, from := m.Fields[i], ids("src", "n"); f.Form {
 	case plan.Enumerated:
-		return fmt.Sprintf("b.ConsumeName(src, n, &%s, %d)", declaration(m), i)
+		return binding("ConsumeName").Call(from, declarationPointer(m), jen.Lit(i))
 	case plan.Bytes, plan.Text:
-		return "wire.ConsumeBytes(src, n)"
+		return wire("ConsumeBytes").Call(from)
 	case plan.SignedByte:
-		return "codec.ConsumeSignedByte(src, n)"
+		return codec("ConsumeSignedByte").Call(from)
 	case plan.Flag, plan.Instant:
-		return "wire.ConsumeInt(src, n)"
+		return wire("ConsumeInt").Call(from)
 	default:
-		return consumers[f.Type] + "(src, n)"
+		return wire(consumers[f.Type]).Call(from)
 	}
 }
 
 // decoded returns what its consumer read as a value of f's type.
-func decoded(f *plan.Field) string {
-	switch f.Form {
+func decoded(f *plan.Field) jen.Code {
+	switch local := jen.Id(f.Local); f.Form {
 	case plan.Flag:
-		return f.Local + " != 0"
+		return local.Op("!=").Lit(0)
 	case plan.OID:
-		return convert("mcu.ObjectOf("+f.Local+")", "mcu.Object", f.GoType())
+		return convert(mcu("ObjectOf").Call(local), "mcu.Object", f.GoType())
 	case plan.Scaled:
-		return f.Scale.Var + ".Value(int64(" + f.Local + "))"
+		return scale(f).Dot("Value").Call(jen.Int64().Call(local))
 	default:
-		return convert(f.Local, f.WireType(), f.GoType())
+		return convert(local, f.WireType(), f.GoType())
 	}
 }

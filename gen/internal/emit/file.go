@@ -1,115 +1,87 @@
 package emit
 
 import (
-	"bytes"
-	"fmt"
-	"go/format"
-	"go/scanner"
-	"go/token"
-	"path"
-	"strconv"
 	"strings"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/kgen-project/kgen/internal/gosource"
 )
 
-const (
-	// lineWidth bounds a line of code. A tab counts as tabWidth, the widest in use.
-	lineWidth = 120
-	tabWidth  = 8
-	// mostOnALine is how many arguments a call has before each gets a line.
-	mostOnALine = 4
-)
+// A file collects the declarations of one Go file.
+type file struct{ gosource.File }
 
-// importGroups are all that generated code may import.
-var importGroups = [][]string{
-	{"context", "fmt", "math", "time"},
-	{
-		"github.com/kgen-project/kgen/runtime/codec",
-		"github.com/kgen-project/kgen/runtime/mcu",
-		"github.com/kgen-project/kgen/runtime/wire",
-	},
-}
-
-// A file collects the declarations of one Go file. It leaves indenting to gofmt.
-type file struct {
-	pkg    string
-	pkgDoc string // as comment lines
-	body   bytes.Buffer
-}
-
-// line prints code. Text from a dictionary or the user must have passed through quote.
-func (f *file) line(format string, args ...any) {
-	fmt.Fprintf(&f.body, format, args...)
-	f.body.WriteByte('\n')
-}
-
-// list prints a call, a signature or a literal that stands depth tabs in: on one
-// line if its items are few and fit, and otherwise with an item on each.
-func (f *file) list(depth int, open string, items []string, closing string) {
-	oneLine := open + strings.Join(items, ", ") + closing
-	if len(items) == 0 || len(items) <= mostOnALine && depth*tabWidth+len(oneLine) <= lineWidth {
-		f.line("%s", oneLine)
-		return
-	}
-	f.column(open, items, closing)
-}
-
-// column prints an item on each line.
-func (f *file) column(open string, items []string, closing string) {
-	if len(items) == 0 {
-		f.line("%s%s", open, closing)
-		return
-	}
-	f.line("%s\n%s,\n%s", strings.TrimSuffix(open, " "), strings.Join(items, ",\n"), closing)
+// method starts the declaration of a method. The receiver's name may be empty.
+func method(receiver, typ, name string) *jen.Statement {
+	return jen.Func().Params(jen.Id(receiver).Id(typ)).Id(name)
 }
 
 // getter prints a function that only returns a value, on one line if gofmt keeps it so.
-func (f *file) getter(signature, result string) {
-	f.line("func %s { return %s }", signature, result)
+func (f file) getter(signature *jen.Statement, result jen.Code) {
+	f.Add(signature).Custom(jen.Options{Open: "{", Close: "}"}, jen.Return(result))
 }
 
-// source returns the whole file, formatted.
-func (f *file) source() ([]byte, error) {
-	head := Header + "\n\n" + f.pkgDoc + "package " + f.pkg + "\n" + imports(f.body.Bytes())
-	return format.Source(append([]byte(head), f.body.Bytes()...))
+// function prints a function whose parameters get a line each if they do not fit on one.
+func (f file) function(name *jen.Statement, params []jen.Code, results jen.Code, body func(*jen.Group)) {
+	f.Add(gosource.Fit(len(" {"), params, func(params jen.Code) *jen.Statement {
+		return jen.Add(name).Params(params).Add(results)
+	})).BlockFunc(body)
 }
 
-// imports returns the declaration of the packages that code names. No variable of
-// generated code has the name of one.
-func imports(code []byte) string {
-	named := map[string]bool{}
-	var s scanner.Scanner
-	s.Init(token.NewFileSet().AddFile("", -1, len(code)), code, nil, 0)
-	for _, tok, text := s.Scan(); tok != token.EOF; _, tok, text = s.Scan() {
-		if tok == token.IDENT {
-			named[text] = true
-		}
-	}
-	var lines []string
-	for _, group := range importGroups {
-		for _, pkg := range group {
-			if named[path.Base(pkg)] {
-				lines = append(lines, strconv.Quote(pkg))
-			}
-		}
-		lines = append(lines, "")
-	}
-	switch list := strings.TrimSpace(strings.Join(lines, "\n")); {
-	case list == "":
-		return ""
-	case !strings.Contains(list, "\n"):
-		return "import " + list + "\n"
-	default:
-		return "import (\n" + list + "\n)\n"
-	}
+// variable prints a package variable that holds a struct of package codec.
+func (f file) variable(name, typ string, fields []jen.Code) {
+	f.Line()
+	f.Add(gosource.Fit(1, fields, func(fields jen.Code) *jen.Statement {
+		return jen.Var().Id(name).Op("=").Add(codec(typ)).Values(fields)
+	}))
 }
 
-// quote escapes all but ASCII, as what is printable changes with the version of Go.
-func quote(text string) string { return strconv.QuoteToASCII(text) }
+// returnCall returns "return callee(args)", for a line that is one tab in.
+func returnCall(callee jen.Code, args []jen.Code) jen.Code {
+	return gosource.Fit(gosource.Tab, args, func(args jen.Code) *jen.Statement {
+		return jen.Return(jen.Add(callee).Call(args))
+	})
+}
+
+// returnIfError returns "if err != nil { return results }".
+func returnIfError(results ...jen.Code) jen.Code {
+	return jen.If(jen.Err().Op("!=").Nil()).Block(jen.Return(results...))
+}
+
+// These name something in one of the runtime's packages.
+
+func codec(name string) *jen.Statement { return jen.Qual(gosource.Codec, name) }
+func mcu(name string) *jen.Statement   { return jen.Qual(gosource.MCU, name) }
+func wire(name string) *jen.Statement  { return jen.Qual(gosource.Wire, name) }
+
+// runtimeClient is the mcu.Client inside the receiver c.
+func runtimeClient() *jen.Statement { return jen.Id("c").Dot("rt") }
+
+// ids returns a list of variables: "n, err".
+func ids(names ...string) *jen.Statement {
+	return jen.List(each(names, func(name string) jen.Code { return jen.Id(name) })...)
+}
+
+// goType returns a type that the plan names, such as "uint8" or "mcu.Instant".
+func goType(name string) *jen.Statement {
+	if name, ok := strings.CutPrefix(name, "mcu."); ok {
+		return mcu(name)
+	}
+	return jen.Id(name)
+}
 
 // convert returns an expression of type from as one of type to.
-func convert(value, from, to string) string {
+func convert(value jen.Code, from, to string) jen.Code {
 	if from == to {
 		return value
 	}
-	return to + "(" + value + ")"
+	return goType(to).Call(value)
+}
+
+func each[T, R any](list []T, result func(T) R) []R {
+	results := make([]R, len(list))
+	for i, element := range list {
+		results[i] = result(element)
+	}
+	return results
 }

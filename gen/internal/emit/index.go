@@ -3,122 +3,119 @@ package emit
 import (
 	"maps"
 	"slices"
-	"strconv"
+
+	"github.com/dave/jennifer/jen"
 
 	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/internal/gosource"
 )
 
 // index prints what lists every message. Its unexported names share a package with
 // the user's own files, hence their prefixes.
-func (f *file) index(sdk *plan.SDK) {
-	var values, declarations, queries []string
-	for _, m := range sdk.Messages {
-		values = append(values, m.Type+"{}")
-		declarations = append(declarations, "&"+declaration(m))
-		for _, q := range m.Queries {
-			queries = append(queries, "&"+queryName(q))
-		}
-	}
-	f.doc("Messages returns a zero value of every message in this package.")
-	f.line("func Messages() []codec.Message {")
-	f.column("return []codec.Message{", values, "}\n}")
+func (f file) index(sdk *plan.SDK) {
+	values := each(sdk.Messages, func(m *plan.Message) jen.Code { return jen.Id(m.Type).Values() })
+	f.Doc("Messages returns a zero value of every message in this package.")
+	f.Func().Id("Messages").Params().Index().Add(codec("Message")).Block(
+		jen.Return(jen.Index().Add(codec("Message")).Values(gosource.Column(values...))),
+	)
 
 	f.decodeAny(sdk.Messages)
+	f.decodeOne()
 
 	for _, m := range sdk.Messages {
 		f.declare(m)
 	}
+	var queries []jen.Code
 	for _, m := range sdk.Messages {
 		for _, q := range m.Queries {
 			f.declareQuery(m, q)
+			queries = append(queries, queryPointer(q))
 		}
 	}
-	f.column("\nvar kgenDeclarations = []*codec.Declaration{", declarations, "}")
-	f.column("\nvar kgenQueries = []*codec.Query{", queries, "}")
-}
-
-func declaration(m *plan.Message) string { return "decl" + m.Type }
-
-func queryName(q *plan.Query) string { return "query" + q.Method }
-
-// A literal is the fields of a struct literal that are not zero.
-type literal []string
-
-func (l *literal) text(key, value string) {
-	if value != "" {
-		*l = append(*l, key+": "+quote(value))
+	list := func(name, typ string, pointers []jen.Code) {
+		f.Line()
+		f.Var().Id(name).Op("=").Index().Op("*").Add(codec(typ)).Values(gosource.Column(pointers...))
 	}
+	list("kgenDeclarations", "Declaration", each(sdk.Messages, declarationPointer))
+	list("kgenQueries", "Query", queries)
 }
 
-func (l *literal) flag(key string, value bool) {
-	if value {
-		*l = append(*l, key+": true")
-	}
+func declarationName(m *plan.Message) string      { return "decl" + m.Type }
+func declaration(m *plan.Message) *jen.Statement  { return jen.Id(declarationName(m)) }
+func declarationPointer(m *plan.Message) jen.Code { return jen.Op("&").Add(declaration(m)) }
+
+func queryName(q *plan.Query) string      { return "query" + q.Method }
+func queryPointer(q *plan.Query) jen.Code { return jen.Op("&").Id(queryName(q)) }
+
+func (f file) declare(m *plan.Message) {
+	fields := gosource.Fields{gosource.Key("Kind", codec(kinds[m.Kind].constant)), gosource.Key("Format", gosource.Text(m.Format))}
+	fields.Text("Enums", m.Enums)
+	fields.Text("Types", m.Types)
+	fields.Text("Claims", m.Claims)
+	fields.Flag("InShutdown", m.Declared.InShutdown)
+	fields.Flag("MoveQueue", m.Declared.MoveQueue)
+	f.variable(declarationName(m), "Declaration", fields)
 }
 
-func (f *file) declare(m *plan.Message) {
-	fields := literal{"Kind: codec." + kinds[m.Kind].constant, "Format: " + quote(m.Format)}
-	fields.text("Enums", m.Enums)
-	fields.text("Types", m.Types)
-	fields.text("Claims", m.Claims)
-	fields.flag("InShutdown", m.Declared.InShutdown)
-	fields.flag("MoveQueue", m.Declared.MoveQueue)
-	f.list(0, "\nvar "+declaration(m)+" = codec.Declaration{", fields, "}")
+func (f file) declareQuery(m *plan.Message, q *plan.Query) {
+	fields := gosource.Fields{gosource.Key("Command", declarationPointer(m)), gosource.Key("Response", declarationPointer(q.Response))}
+	fields.Flag("Repeatable", q.Repeatable)
+	fields.Flag("Late", q.Late)
+	fields.Text("ReplyParam", q.Reply.Param)
+	fields.Int("ReplyBytes", q.Reply.Bytes)
+	f.variable(queryName(q), "Query", fields)
 }
 
-func (f *file) declareQuery(m *plan.Message, q *plan.Query) {
-	fields := literal{"Command: &" + declaration(m), "Response: &" + declaration(q.Response)}
-	fields.flag("Repeatable", q.Repeatable)
-	fields.flag("Late", q.Late)
-	fields.text("ReplyParam", q.Reply.Param)
-	if q.Reply.Bytes != 0 {
-		fields = append(fields, "ReplyBytes: "+strconv.Itoa(q.Reply.Bytes))
-	}
-	f.list(0, "\nvar "+queryName(q)+" = codec.Query{", fields, "}")
+// decodeSignature is that of the two functions that return a message of any type.
+func decodeSignature() jen.Code {
+	return jen.Params(bufferAndBinding("src")).Params(codec("Message"), jen.Int(), jen.Error())
 }
 
-const (
-	decodeHead = `
-// Decode reads whichever of this package's messages is at the start of src, and
-// returns it with its length. For any other message of b's firmware the error wraps
-// [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
-func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
-	m, err := b.Peek(src)
-	if err != nil {
-		return nil, 0, err
-	}
-	switch m.Name {
-`
-	decodeTail = `}
-	return nil, 0, fmt.Errorf("%v %q is not in this SDK: %w", m.Kind, m.Name, codec.ErrOtherMessage)
-}
-
-func kgenDecode[T codec.Message, P codec.Decoder[T]](src []byte, b *codec.Binding) (codec.Message, int, error) {
-	var m T
-	n, err := P(&m).Decode(src, b)
-	if err != nil {
-		return nil, 0, err
-	}
-	return m, n, nil
-}
-`
-)
-
-func (f *file) decodeAny(messages []*plan.Message) {
+func (f file) decodeAny(messages []*plan.Message) {
 	byName := map[string][]*plan.Message{}
 	for _, m := range messages {
 		byName[m.Name] = append(byName[m.Name], m)
 	}
-	f.body.WriteString(decodeHead)
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		f.line("case %s:", quote(name))
-		// Of the kinds and variants of one name, the last is tried in any case, for its error.
-		last := len(byName[name]) - 1
-		for _, m := range byName[name][:last] {
-			f.line("if bound, _ := b.Resolve(&%s); bound == m {", declaration(m))
-			f.line("return kgenDecode[%s](src, b)\n}", m.Type)
-		}
-		f.line("return kgenDecode[%s](src, b)", byName[name][last].Type)
+	f.docLines("Decode reads whichever of this package's messages is at the start of src, and",
+		"returns it with its length. For any other message of b's firmware the error wraps",
+		"[codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.")
+	f.Func().Id("Decode").Add(decodeSignature()).Block(
+		ids("m", "err").Op(":=").Add(binding("Peek")).Call(jen.Id("src")),
+		returnIfError(jen.Nil(), jen.Lit(0), jen.Err()),
+		jen.Switch(jen.Id("m").Dot("Name")).BlockFunc(func(g *jen.Group) {
+			for _, name := range slices.Sorted(maps.Keys(byName)) {
+				g.Case(gosource.Text(name)).Block(decodeFitting(byName[name])...)
+			}
+		}),
+		jen.Return(jen.Nil(), jen.Lit(0), jen.Qual("fmt", "Errorf").Call(
+			jen.Lit("%v %q is not in this SDK: %w"), jen.Id("m").Dot("Kind"), jen.Id("m").Dot("Name"), codec("ErrOtherMessage"),
+		)),
+	)
+}
+
+// decodeFitting decodes whichever of the kinds and variants of one name fits. The last
+// is tried in any case, for its error.
+func decodeFitting(messages []*plan.Message) []jen.Code {
+	statements := each(messages, func(m *plan.Message) jen.Code {
+		return jen.Return(jen.Id("kgenDecode").Types(jen.Id(m.Type)).Call(ids("src", "b")))
+	})
+	for i, m := range messages[:len(messages)-1] {
+		resolve := ids("bound", "_").Op(":=").Add(binding("Resolve")).Call(declarationPointer(m))
+		statements[i] = jen.If(resolve, jen.Id("bound").Op("==").Id("m")).Block(statements[i])
 	}
-	f.body.WriteString(decodeTail)
+	return statements
+}
+
+// decodeOne prints the function that Decode calls for the type that it has chosen.
+func (f file) decodeOne() {
+	f.Line()
+	f.Func().Id("kgenDecode").
+		Types(jen.Id("T").Add(codec("Message")), jen.Id("P").Add(codec("Decoder")).Types(jen.Id("T"))).
+		Add(decodeSignature()).
+		Block(
+			jen.Var().Id("m").Id("T"),
+			ids("n", "err").Op(":=").Id("P").Call(jen.Op("&").Id("m")).Dot("Decode").Call(ids("src", "b")),
+			returnIfError(jen.Nil(), jen.Lit(0), jen.Err()),
+			jen.Return(ids("m", "n"), jen.Nil()),
+		)
 }

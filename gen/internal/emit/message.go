@@ -3,9 +3,11 @@ package emit
 import (
 	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/dave/jennifer/jen"
 
 	"github.com/kgen-project/kgen/gen/internal/plan"
+	"github.com/kgen-project/kgen/internal/gosource"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -16,39 +18,40 @@ var kinds = map[parse.Kind]struct{ constant, noun string }{
 }
 
 // message prints m's struct, and the methods that make it a codec.Message.
-func (f *file) message(m *plan.Message) {
-	f.doc(typeDoc(m)...)
-	var fields strings.Builder
-	for _, field := range m.Fields {
-		fmt.Fprintf(&fields, "\n%s%s %s", comment(field.Doc), field.Name, field.GoType())
-		if field.Timestamp && m.Kind == parse.Command { // for mcu.Client.Send, which has only the value
-			fields.WriteString(" `mcu:\"timestamp\"`")
+func (f file) message(m *plan.Message) {
+	f.Doc(typeDoc(m)...)
+	f.Type().Id(m.Type).StructFunc(func(g *jen.Group) {
+		for _, field := range m.Fields {
+			g.Add(gosource.Comment(field.Doc))
+			line := g.Id(field.Name).Add(goType(field.GoType()))
+			if field.Timestamp && m.Kind == parse.Command { // for mcu.Client.Send, which has only the value
+				line.Tag(map[string]string{"mcu": "timestamp"})
+			}
+			if field.Declared != "" {
+				line.Add(gosource.Remark(inert(field.Declared)))
+			}
 		}
-		if field.Declared != "" {
-			fields.WriteString(" // " + defuse(inert(field.Declared)))
-		}
-	}
-	if len(m.Fields) > 0 {
-		fields.WriteString("\n")
-	}
-	f.line("type %s struct{%s}", m.Type, &fields)
-
+	})
 	for _, field := range m.FieldsOf(plan.Scaled) {
-		s := field.Scale
-		f.list(0, "\nvar "+s.Var+" = codec.Scale{", []string{
-			fmt.Sprint("Num: ", s.Num), fmt.Sprint("Den: ", s.Den), fmt.Sprint("Min: ", s.Min), fmt.Sprint("Max: ", s.Max),
-		}, "}")
+		f.declareScale(field.Scale)
 	}
 
-	f.doc("Declaration returns the format that a firmware must have for this type to fit it.")
-	f.getter("("+m.Type+") Declaration() *codec.Declaration", "&"+declaration(m))
+	f.Doc("Declaration returns the format that a firmware must have for this type to fit it.")
+	f.getter(method("", m.Type, "Declaration").Params().Op("*").Add(codec("Declaration")), declarationPointer(m))
 	f.appendMethod(m)
 	f.decodeMethod(m)
 
-	f.doc("String returns m in the protocol's text form.")
-	f.line("func (m %s) String() string {", m.Type)
-	f.list(1, "return "+declaration(m)+".Sprint(", each(m.Fields, printed), ")")
-	f.line("}")
+	f.Doc("String returns m in the protocol's text form.")
+	f.Add(method("m", m.Type, "String")).Params().String().Block(
+		returnCall(declaration(m).Dot("Sprint"), each(m.Fields, printed)),
+	)
+}
+
+func (f file) declareScale(s *plan.Scale) {
+	f.variable(s.Var, "Scale", gosource.Fields{
+		gosource.Key("Num", jen.Id(fmt.Sprint(s.Num))), gosource.Key("Den", jen.Id(fmt.Sprint(s.Den))),
+		gosource.Key("Min", jen.Id(fmt.Sprint(s.Min))), gosource.Key("Max", jen.Id(fmt.Sprint(s.Max))),
+	})
 }
 
 func typeDoc(m *plan.Message) []string {
@@ -76,30 +79,31 @@ func conductDoc(c plan.Conduct) string {
 	return text
 }
 
-func each[T any](list []T, text func(T) string) []string {
-	texts := make([]string, len(list))
-	for i, element := range list {
-		texts[i] = text(element)
-	}
-	return texts
+// bufferAndBinding returns the parameters of Append and Decode.
+func bufferAndBinding(buffer string) jen.Code {
+	return jen.List(jen.Id(buffer).Index().Byte(), jen.Id("b").Op("*").Add(codec("Binding")))
 }
 
-func (f *file) appendMethod(m *plan.Message) {
-	f.doc("Append appends m, encoded for b's firmware. On error it returns dst unchanged.")
-	f.line("func (m %s) Append(dst []byte, b *codec.Binding) ([]byte, error) {", m.Type)
-	for _, field := range m.Fields {
-		if condition, method, args := refusal(field); condition != "" {
-			f.line("if %s {", condition)
-			f.list(2, "return dst, "+declaration(m)+"."+method+"(", append([]string{quote(field.Param)}, args...), ")")
-			f.line("}")
+// binding returns a method of the parameter b.
+func binding(method string) *jen.Statement { return jen.Id("b").Dot(method) }
+
+func (f file) appendMethod(m *plan.Message) {
+	f.Doc("Append appends m, encoded for b's firmware. On error it returns dst unchanged.")
+	signature := method("m", m.Type, "Append").Params(bufferAndBinding("dst")).Params(jen.Index().Byte(), jen.Error())
+	f.Add(signature).BlockFunc(func(g *jen.Group) {
+		for _, field := range m.Fields {
+			if check := refusal(m, field); check != nil {
+				g.Add(check)
+			}
 		}
-	}
-	if integers := each(m.Fields, bits); len(integers) <= alwaysFit && !slices.Contains(integers, "") {
-		f.appendIntegers(m, integers)
-	} else {
-		f.list(1, "return b.AppendArgs(dst, &"+declaration(m)+", ", each(m.Fields, arg), ")")
-	}
-	f.line("}")
+		if integers := each(m.Fields, bits); len(integers) <= alwaysFit && !slices.Contains(integers, nil) {
+			appendIntegers(g, m, integers)
+			return
+		}
+		g.Add(gosource.Fit(gosource.Tab, each(m.Fields, arg), func(args jen.Code) *jen.Statement {
+			return jen.Return(binding("AppendArgs").Call(jen.Id("dst"), declarationPointer(m), args))
+		}))
+	})
 }
 
 // alwaysFit is how many integers fit a block behind an id, whatever they are: its 59
@@ -107,21 +111,22 @@ func (f *file) appendMethod(m *plan.Message) {
 const alwaysFit = 10
 
 // appendIntegers prints straight-line code, for a message that cannot be too long.
-func (f *file) appendIntegers(m *plan.Message, integers []string) {
+func appendIntegers(g *jen.Group, m *plan.Message, integers []jen.Code) {
+	appendID := binding("AppendID").Call(jen.Id("dst"), declarationPointer(m))
 	if len(integers) == 0 {
-		f.line("return b.AppendID(dst, &%s)", declaration(m))
+		g.Return(appendID)
 		return
 	}
-	f.line("dst, err := b.AppendID(dst, &%s)", declaration(m))
-	f.line("if err != nil {\nreturn dst, err\n}")
+	g.Add(ids("dst", "err")).Op(":=").Add(appendID)
+	g.Add(returnIfError(ids("dst", "err")))
 	for _, v := range integers {
-		f.line("dst = wire.AppendInt(dst, %s)", v)
+		g.Id("dst").Op("=").Add(wire("AppendInt")).Call(jen.Id("dst"), v)
 	}
-	f.line("return dst, nil")
+	g.Return(jen.Id("dst"), jen.Nil())
 }
 
 // decodeMethod prints straight-line code, which is quicker than any loop.
-func (f *file) decodeMethod(m *plan.Message) {
+func (f file) decodeMethod(m *plan.Message) {
 	text := "Decode reads the message at the start of src into m, and returns its length."
 	if len(m.FieldsOf(plan.Bytes)) > 0 {
 		text += " Its buffers are slices of src."
@@ -129,15 +134,19 @@ func (f *file) decodeMethod(m *plan.Message) {
 	if len(m.FieldsOf(plan.Instant)) > 0 {
 		text += " Its instants have only their low 32 bits."
 	}
-	f.doc(text)
-	f.line("func (m *%s) Decode(src []byte, b *codec.Binding) (int, error) {", m.Type)
-	f.line("n := b.SkipID(src, &%s)", declaration(m))
-	for i, field := range m.Fields {
-		f.line("%s, n := %s", field.Local, consumer(m, i))
-	}
-	f.line("if n < 0 {\nreturn 0, b.DecodeError(src, &%s)\n}", declaration(m))
-	for _, field := range m.Fields {
-		f.line("m.%s = %s", field.Name, decoded(field))
-	}
-	f.line("return n, nil\n}")
+	f.Doc(text)
+	signature := method("m", "*"+m.Type, "Decode").Params(bufferAndBinding("src")).Params(jen.Int(), jen.Error())
+	f.Add(signature).BlockFunc(func(g *jen.Group) {
+		g.Id("n").Op(":=").Add(binding("SkipID")).Call(jen.Id("src"), declarationPointer(m))
+		for i, field := range m.Fields {
+			g.Add(ids(field.Local, "n")).Op(":=").Add(consumer(m, i))
+		}
+		g.If(jen.Id("n").Op("<").Lit(0)).Block(
+			jen.Return(jen.Lit(0), binding("DecodeError").Call(jen.Id("src"), declarationPointer(m))),
+		)
+		for _, field := range m.Fields {
+			g.Add(value(field)).Op("=").Add(decoded(field))
+		}
+		g.Return(jen.Id("n"), jen.Nil())
+	})
 }
