@@ -1,0 +1,62 @@
+package firmware
+
+// An Instant is a reading of the MCU's clock, which wraps. Two compare rightly if they
+// are less than half of its range apart.
+type Instant uint32
+
+// Ticks is a length of time on the MCU's clock.
+type Ticks uint32
+
+// Add returns the instant that comes d later.
+func (t Instant) Add(d Ticks) Instant { return t + Instant(d) }
+
+// Before reports whether t comes before u.
+func (t Instant) Before(u Instant) bool { return int32(t-u) < 0 }
+
+// clock is the board's clock, with what waits for it.
+type clock struct {
+	first  *Timer  // of those that are scheduled, which are in the order of their times
+	last   Instant // the latest reading that counted towards wraps
+	firing Instant // the time of the timer that is firing
+	wraps  uint32
+
+	millisecond Ticks
+	minPeriod   Ticks // about what it takes to serve a timer
+}
+
+func (c *clock) start(board Board) {
+	hz := board.Frequency()
+	c.last, c.millisecond, c.minPeriod = board.Now(), Ticks(hz/1000), Ticks(max(hz/500_000, 1))
+}
+
+// wakeAt returns how long an idle loop may wait: for the next timer, and never so long
+// that the watchdog goes hungry.
+func (c *clock) wakeAt(now Instant) Instant {
+	at := now.Add(100 * c.millisecond)
+	if c.first != nil && c.first.at.Before(at) {
+		return c.first.at
+	}
+	return at
+}
+
+// Now reads the clock.
+func (m *MCU) Now() Instant { return m.board.Now() }
+
+// Milliseconds returns n milliseconds in ticks.
+func (m *MCU) Milliseconds(n uint32) Ticks { return Ticks(n) * m.clock.millisecond }
+
+// Uptime returns the ticks since boot.
+func (m *MCU) Uptime() uint64 {
+	c, now := &m.clock, m.Now()
+	if now < c.last {
+		c.wraps++
+	}
+	c.last = now
+	return uint64(c.wraps)<<32 | uint64(now)
+}
+
+// SetUptime is for a board that pretends to have run for a while. The low 32 bits are
+// what its clock reads.
+func (m *MCU) SetUptime(ticks uint64) {
+	m.clock.wraps, m.clock.last = uint32(ticks>>32), Instant(ticks)
+}

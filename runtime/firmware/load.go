@@ -1,0 +1,54 @@
+package firmware
+
+// StatsSumsqBase divides the sum of squares in [Stats].
+//
+//kgen:constant
+const StatsSumsqBase = 256
+
+const (
+	statsMilliseconds = 5000
+
+	// The timer of the stats also counts the clock's wraps, and a fast clock cannot
+	// look a whole period ahead. So it fires several times in each.
+	turnsPerStats = 5
+)
+
+// load measures how busy the loop is, and reports it.
+type load struct {
+	stats   Stats
+	timer   Timer
+	turns   uint8
+	started bool
+}
+
+func (l *load) start(m *MCU) {
+	l.started, l.timer.at = true, m.Now().Add(m.Milliseconds(statsMilliseconds/turnsPerStats))
+	l.resume(m)
+}
+
+// resume sets the timer again after all were cancelled.
+func (l *load) resume(m *MCU) {
+	if l.started {
+		m.clock.insert(&l.timer, l.timer.at, l)
+	}
+}
+
+// add counts a stretch in which the loop was busy.
+func (l *load) add(busy Ticks) {
+	const sqrtOfBase, most = 16, 1<<32 - 1
+	root := uint32(uint16(min(busy/sqrtOfBase, 1<<16-1)))
+	s := &l.stats
+	s.Count++
+	s.Sum += uint32(busy)
+	s.Sumsq += min(root*root, most-s.Sumsq)
+}
+
+func (l *load) OnTimer(m *MCU, t *Timer) error {
+	m.Uptime()
+	if l.turns++; l.turns == turnsPerStats {
+		l.add(0) // this stretch: Klipper's host divides by the count
+		l.stats.Send(m)
+		l.stats, l.turns = Stats{}, 0
+	}
+	return m.Repeat(t, m.Milliseconds(statsMilliseconds/turnsPerStats))
+}

@@ -1,0 +1,124 @@
+package firmware
+
+// A Timer calls a handler at a time. The zero value is ready to use, as a field of the
+// object that it serves. It must not be copied or overwritten while it is scheduled.
+//
+// A shutdown cancels every timer. An OnShutdown may schedule it again.
+type Timer struct {
+	at      Instant
+	next    *Timer
+	pending bool
+	handler TimerHandler
+}
+
+// A TimerHandler is what a [Timer] calls, with itself as t. An error shuts the MCU down.
+type TimerHandler interface {
+	OnTimer(m *MCU, t *Timer) error
+}
+
+// At returns the time for which t was last scheduled.
+func (t *Timer) At() Instant { return t.at }
+
+// Pending reports whether t is scheduled and has yet to fire.
+func (t *Timer) Pending() bool { return t.pending }
+
+// Schedule sets t for a time that the host chose, in place of any other. If that has
+// passed, it returns [ErrTimerTooClose].
+func (m *MCU) Schedule(t *Timer, at Instant, handler TimerHandler) error {
+	if at.Before(m.Now()) {
+		return ErrTimerTooClose
+	}
+	m.clock.insert(t, at, handler)
+	return nil
+}
+
+// After sets t to fire in d ticks, which are fewer than 1<<31.
+func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
+	m.clock.insert(t, m.Now().Add(d), handler)
+}
+
+// Reschedule is [MCU.Schedule] for the handler of a timer, which may be running late. A
+// time that has passed comes at once. Only one that lies more than a millisecond before
+// the firing timer's is [ErrTimerInPast], and not even that in a shutdown.
+func (m *MCU) Reschedule(t *Timer, at Instant, handler TimerHandler) error {
+	c := &m.clock
+	if at.Add(c.millisecond).Before(c.firing) && m.life == running {
+		return ErrTimerInPast
+	}
+	c.insert(t, at, handler)
+	return nil
+}
+
+// Repeat sets t, which has just fired, for one period after its last time.
+func (m *MCU) Repeat(t *Timer, period Ticks) error {
+	if err := m.CheckPeriod(period); err != nil {
+		return err
+	}
+	m.clock.insert(t, t.at.Add(period), t.handler)
+	return nil
+}
+
+// CheckPeriod returns [ErrTimerInPast] for a period that no timer can keep.
+func (m *MCU) CheckPeriod(period Ticks) error {
+	if int32(period) < int32(m.clock.minPeriod) {
+		return ErrTimerInPast
+	}
+	return nil
+}
+
+// Cancel stops t, if it is scheduled.
+func (m *MCU) Cancel(t *Timer) { m.clock.remove(t) }
+
+// NextTimer returns the time of the timer that fires next, if there is one.
+func (m *MCU) NextTimer() (at Instant, ok bool) {
+	if t := m.clock.first; t != nil {
+		return t.at, true
+	}
+	return 0, false
+}
+
+// maxRoundMilliseconds bounds how long the timers that were due at one moment may take.
+// Those that ask for more than the chip can do take longer in each round.
+const maxRoundMilliseconds = 100
+
+// RunTimers fires the timers that are due. It is for a loop other than [MCU.Run].
+func (m *MCU) RunTimers() {
+	c, now := &m.clock, m.Now()
+	var fired uint16 // also ends a round on a simulated clock, which stands still meanwhile
+	for t := c.first; t != nil && !now.Before(t.at); t = c.first {
+		c.first, c.firing, t.pending = t.next, t.at, false
+		m.finish(t.handler.OnTimer(m, t))
+		if fired++; fired%16 == 0 && (fired == 0 || Ticks(m.Now()-now) > m.Milliseconds(maxRoundMilliseconds)) {
+			m.Shutdown(ErrTimerInPast)
+			return
+		}
+	}
+}
+
+// insert puts t behind the timers that have the same time.
+func (c *clock) insert(t *Timer, at Instant, handler TimerHandler) {
+	c.remove(t)
+	link := &c.first
+	for *link != nil && !at.Before((*link).at) {
+		link = &(*link).next
+	}
+	t.at, t.handler, t.pending = at, handler, true
+	t.next, *link = *link, t
+}
+
+func (c *clock) remove(t *Timer) {
+	if !t.pending {
+		return
+	}
+	link := &c.first
+	for *link != t {
+		link = &(*link).next
+	}
+	*link, t.pending = t.next, false
+}
+
+func (c *clock) cancelAll() {
+	for ; c.first != nil; c.first = c.first.next {
+		c.first.pending = false
+	}
+}
