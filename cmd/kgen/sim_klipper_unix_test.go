@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -249,7 +249,7 @@ func (p simProcess) position(t *testing.T, oid uint8) int32 {
 	if err != nil {
 		t.Fatal(err)
 	}
-	state, err := board.StepperGetPosition(ctx, klipper.StepperGetPosition{OID: oid})
+	state, err := board.StepperGetPosition(ctx, klipper.StepperGetPosition{OID: klipper.Stepper(mcu.ObjectOf(oid))})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -77,7 +77,7 @@ func (p simProcess) visit(t *testing.T) (fresh bool) {
 	}
 	defer conn.Close()
 	config := conn.Config()
-	config.AddInit(klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: 1})
+	config.AddInit(klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: true})
 	result, err := config.Apply(ctx)
 	if err != nil {
 		t.Fatal(err)

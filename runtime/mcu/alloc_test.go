@@ -15,7 +15,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/barepeer"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/wire"
@@ -77,11 +77,11 @@ func checkAllocations(t *testing.T, stream io.ReadWriteCloser, opts ...mcu.DialO
 	for name, work := range map[string]func(){
 		"send": func() { r.ok(r.board.SendQueueStep(ctx, mark(7458))) },
 		"send with an enumeration": func() {
-			r.ok(r.board.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: 1}))
+			r.ok(r.board.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: true}))
 		},
 		"send with a buffer": func() {
 			var data [40]byte
-			r.ok(r.board.SendSPISend(ctx, klipper.SPISend{Data: data[:]}))
+			r.ok(r.board.SendSPISend(ctx, klipper.SPISend{OID: spiOID(0), Data: data[:]}))
 		},
 		"scheduled send into a full queue": func() {
 			r.ok(r.board.With(mcu.Options{Queue: queue, MinClock: 1, ReqClock: r.conn.Clock().Now()}).SendQueueStep(ctx, mark(1)))

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -21,11 +21,11 @@ func TestStartUpCommandsAreInTimeOnAnyLink(t *testing.T) {
 			const sensors = 40
 			config := r.conn.Config()
 			for i := range sensors {
-				oid := config.NewOID()
+				oid := analogOID(config.NewOID())
 				config.Add(klipper.ConfigAnalogIn{OID: oid, Pin: klipper.Pin(fmt.Sprintf("P%c%d", 'A'+i/16, i%16))})
 				config.AddInitFunc(func(start mcu.Instant) codec.Message {
 					return klipper.QueryAnalogIn{
-						OID: oid, Clock: uint32(start), SampleCount: 1, RestTicks: 1 << 30, BytesPerReport: 2, MaxValue: 4095,
+						OID: oid, Clock: start, SampleCount: 1, RestTicks: 1 << 30, BytesPerReport: 2, MaxValue: 4095,
 					}
 				})
 			}
@@ -61,7 +61,7 @@ func TestStartUpCommandsAreCheckedBeforeAnythingIsSent(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		config := r.conn.Config()
 		config.AddInitFunc(nil)
-		config.AddInitFunc(func(mcu.Instant) codec.Message { return klipper.QueryAnalogIn{OID: 7} })
+		config.AddInitFunc(func(mcu.Instant) codec.Message { return klipper.QueryAnalogIn{OID: analogOID(7)} })
 		config.AddInitFunc(func(mcu.Instant) codec.Message { return klipper.SetDigitalOut{Pin: "PZ1"} })
 		_, err := config.Apply(r.ctx)
 		for _, want := range []string{"is nil", "oid=7", "PZ1"} {

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -19,7 +19,7 @@ func TestAVRAnswersEveryConcurrentQuery(t *testing.T) {
 	r := dial(t, avr.Start(t).Path())
 	config := r.conn.Config()
 	for range 8 {
-		oid := config.NewOID()
+		oid := spiOID(config.NewOID())
 		config.Add(klipper.ConfigSPIWithoutCS{OID: oid}, klipper.SPISetBus{OID: oid, SPIBus: "spi", Rate: 4_000_000})
 	}
 	_, err := config.Apply(r.ctx)

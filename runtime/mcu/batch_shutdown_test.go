@@ -6,7 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -30,8 +30,8 @@ func (r *rig) sendThenTransfer(batch *mcu.Batch, transfer mcu.Options) <-chan er
 	result := make(chan error, 1)
 	go func() {
 		client := r.board.With(mcu.Options{Batch: batch})
-		sendErr := client.SendSPISend(r.ctx, klipper.SPISend{Data: []byte{1}})
-		_, err := client.With(transfer).SPITransfer(r.ctx, klipper.SPITransfer{Data: []byte{2}}, nil)
+		sendErr := client.SendSPISend(r.ctx, klipper.SPISend{OID: spiOID(0), Data: []byte{1}})
+		_, err := client.With(transfer).SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(0), Data: []byte{2}}, nil)
 		result <- errors.Join(sendErr, err)
 	}()
 	synctest.Wait()

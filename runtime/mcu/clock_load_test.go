@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
@@ -26,7 +26,7 @@ func pingLoad(ctx context.Context, r *rig, _ int) error {
 func responseLoad(_ context.Context, r *rig, baud int) error {
 	const size = 35
 	time.Sleep(size * 10 * time.Second / time.Duration(baud))
-	return r.sim.Send(klipper.SPITransferResponse{Response: make([]byte, size-8)})
+	return r.sim.Send(klipper.SPITransferResponse{OID: spiOID(0), Response: make([]byte, size-8)})
 }
 
 // worstClockError runs loads from the start of a connection, with a pause in the middle, and follows its clock.

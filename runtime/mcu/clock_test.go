@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -35,11 +35,11 @@ func TestClockExtendsAfterALongPause(t *testing.T) {
 		clock, got := r.conn.Clock(), make(chan mcu.Instant, 1)
 		r.subscribed(r.board.OnTrsyncState(func(s klipper.TrsyncState, meta mcu.Meta) {
 			time.Sleep(time.Minute) // seven wraps
-			got <- clock.ExtendAt(s.Clock, meta.Received)
+			got <- clock.ExtendAt(uint32(s.Clock), meta.Received)
 		}))
 		elapse(10 * time.Minute)
 		want := r.sim.Clock()
-		r.ok(r.sim.Send(klipper.TrsyncState{Clock: uint32(want)}))
+		r.ok(r.sim.Send(klipper.TrsyncState{OID: trsyncOID(0), Clock: want}))
 		if now, later := clock.Extend(uint32(want)), <-got; now != want || later != want || want>>32 < 1000 {
 			r.Errorf("extended to %d, and later to %d; want %d", now, later, want)
 		}

@@ -9,14 +9,14 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
 func (r *rig) configureLED(pin klipper.Pin) (mcu.ConfigResult, error) {
 	config := r.conn.Config()
-	oid := config.NewOID()
+	oid := outputOID(config.NewOID())
 	config.Add(klipper.ConfigDigitalOut{OID: oid, Pin: pin})
 	config.AddRestart(klipper.UpdateDigitalOut{OID: oid})
 	config.AddInit(r.parse("debug_nop"))
@@ -67,9 +67,9 @@ func TestConfigTellsFreshSameAndDifferentApart(t *testing.T) {
 func TestConfigValidatesAllBeforeItSendsAny(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		config := r.conn.Config()
-		config.Add(klipper.ConfigEndstop{OID: config.NewOID(), Pin: "PZ1"}, klipper.FinalizeConfig{}, klipper.Pong{}, nil, klipper.ConfigSPIShutdown{SPIOID: 8})
-		config.AddRestart(klipper.UpdateDigitalOut{OID: 9})
-		config.AddInit(klipper.SPISend{Data: make([]byte, 60)})
+		config.Add(klipper.ConfigEndstop{OID: endstopOID(config.NewOID()), Pin: "PZ1"}, klipper.FinalizeConfig{}, klipper.Pong{}, nil, klipper.ConfigSPIShutdown{OID: klipper.SPIShutdown(mcu.ObjectOf(0)), SPIOID: spiOID(8)})
+		config.AddRestart(klipper.UpdateDigitalOut{OID: outputOID(9)})
+		config.AddInit(klipper.SPISend{OID: spiOID(0), Data: make([]byte, 60)})
 		_, err := r.configureLED(klipper.PinPA5)
 		for _, want := range []string{"PZ1", "finalize_config cannot", "not a command", "oid=9", "is nil", "its spi_oid", "too long"} {
 			if !strings.Contains(fmt.Sprint(err), want) {
@@ -88,7 +88,7 @@ func TestConfigValidatesAllBeforeItSendsAny(t *testing.T) {
 
 func TestConfigReportsTheFirmwaresRefusal(t *testing.T) {
 	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
-		r.conn.Config().Add(klipper.ConfigTrsync{})
+		r.conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(0)})
 		_, err := r.configureLED(klipper.PinPA5)
 		r.isShutdown(err, "Can't assign oid")
 		_, err = r.conn.Config().Apply(r.ctx)

@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -237,7 +237,7 @@ func TestFirmwareThatAcknowledgesFirst(t *testing.T) {
 		r.wantSound()
 		r.echoSPI()
 		r.drop(uart, 1, "spi_transfer_response")
-		_, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{}, nil)
+		_, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(0)}, nil)
 		r.is(err, mcu.ErrNoResponse)
 		r.failAt(0)
 		r.ok(r.board.SendQueueStep(r.ctx, mark(0)))

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/transport"
@@ -89,7 +89,7 @@ func TestFirmwareLifeCycle(t *testing.T) {
 	pty, _ := testenv.StartFirmware(t)
 	configure := func(r *rig, objects int) (mcu.ConfigResult, error) {
 		for range objects {
-			r.conn.Config().Add(klipper.ConfigTrsync{OID: r.conn.Config().NewOID()})
+			r.conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(r.conn.Config().NewOID())})
 		}
 		return r.conn.Config().Apply(r.ctx)
 	}
@@ -110,7 +110,7 @@ func TestFirmwareLifeCycle(t *testing.T) {
 	at := r.in(time.Second)
 	answer, err := r.board.With(mcu.Options{MinClock: at, Meta: &meta}).GetClock(r.ctx)
 	r.ok(err)
-	arrived := r.conn.Clock().ExtendAt(answer.Clock, meta.Received)
+	arrived := r.conn.Clock().ExtendAt(uint32(answer.Clock), meta.Received)
 	t.Logf("a command for one second ahead arrived %v after its clock", arrived.Time(r.conn.Clock()).Sub(at.Time(r.conn.Clock())))
 	if arrived.Add(r.conn.Clock().Span(5*time.Millisecond)) < at {
 		t.Errorf("it arrived at %d, before %d", arrived, at)
@@ -121,7 +121,7 @@ func TestFirmwareLifeCycle(t *testing.T) {
 	r.isShutdown(r.conn.Flush(r.ctx), "oids already allocated")
 	r.isShutdown(receive(r, events), "oids already allocated")
 	r.ok(r.board.SendClearShutdown(r.ctx))
-	if config, err := r.board.GetConfig(r.ctx); err != nil || config.IsShutdown != 0 || r.conn.ShutdownErr() != nil {
+	if config, err := r.board.GetConfig(r.ctx); err != nil || config.IsShutdown || r.conn.ShutdownErr() != nil {
 		t.Fatalf("after the clear: %v, %v, %v", config, err, r.conn.ShutdownErr())
 	}
 	r.ok(r.board.SendEmergencyStop(r.ctx))

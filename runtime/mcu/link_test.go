@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -118,7 +118,7 @@ func TestAFloodOnACleanWireNeverOverrunsTheReceiveBuffer(t *testing.T) {
 			before := r.conn.Stats().Retransmits
 			sizes := rand.New(rand.NewPCG(1, 2)) // so that the window is left with every amount of room
 			for start := time.Now(); time.Since(start) < 2*time.Minute; {
-				r.ok(r.board.SendSPISend(r.ctx, klipper.SPISend{Data: make([]byte, sizes.IntN(4))}))
+				r.ok(r.board.SendSPISend(r.ctx, klipper.SPISend{OID: spiOID(0), Data: make([]byte, sizes.IntN(4))}))
 			}
 			r.ok(r.conn.Flush(r.ctx))
 			if lost, again := r.sim.Counters().Overrun, r.conn.Stats().Retransmits-before; lost > 0 || again > 0 {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -15,9 +15,10 @@ import (
 // A machine is three steppers and a heater, each with a queue of its own.
 type machine struct {
 	*rig
-	steppers [3]uint8
-	heater   uint8
-	queues   map[uint8]*mcu.Queue
+	steppers [3]klipper.Stepper
+	heater   klipper.DigitalOut
+	queues   map[klipper.Stepper]*mcu.Queue
+	heating  *mcu.Queue
 	places   int
 }
 
@@ -29,16 +30,14 @@ const (
 )
 
 func (r *rig) machine() *machine {
-	m, config := &machine{rig: r, queues: map[uint8]*mcu.Queue{}}, r.conn.Config()
+	m, config := &machine{rig: r, queues: map[klipper.Stepper]*mcu.Queue{}}, r.conn.Config()
 	for i := range m.steppers {
-		m.steppers[i] = config.NewOID()
+		m.steppers[i] = r.board.AddStepper(klipper.ConfigStepper{StepPin: stepPins[i], DirPin: dirPins[i], StepPulseTicks: 32})
 		m.queues[m.steppers[i]] = r.conn.NewQueue(1 << 16)
-		config.Add(klipper.ConfigStepper{OID: m.steppers[i], StepPin: stepPins[i], DirPin: dirPins[i], StepPulseTicks: 32})
 	}
-	m.heater = config.NewOID()
-	m.queues[m.heater] = r.conn.NewQueue(0)
-	config.Add(klipper.ConfigDigitalOut{OID: m.heater, Pin: heaterPin},
-		klipper.SetDigitalOutPWMCycle{OID: m.heater, CycleTicks: uint32(r.ticks(pwmCycle))})
+	m.heater = r.board.AddDigitalOut(klipper.ConfigDigitalOut{Pin: heaterPin})
+	m.heating = r.conn.NewQueue(0)
+	config.Add(klipper.SetDigitalOutPWMCycle{OID: m.heater, CycleTicks: r.ticks(pwmCycle)})
 	result, err := config.Apply(r.ctx)
 	r.ok(err)
 	m.places = result.MoveCount
@@ -47,30 +46,30 @@ func (r *rig) machine() *machine {
 
 func (r *rig) ticks(d time.Duration) mcu.Ticks { return r.conn.Clock().Span(d) }
 
-func (m *machine) at(oid uint8, clock mcu.Instant) klipper.Client {
+func (m *machine) at(oid klipper.Stepper, clock mcu.Instant) klipper.Client {
 	return m.board.With(mcu.Options{Queue: m.queues[oid], ReqClock: clock})
 }
 
 // step queues moves of two steps, each of which takes so long, with nothing but their ReqClocks.
-func (m *machine) step(oid uint8, start mcu.Instant, moves int, each time.Duration) {
+func (m *machine) step(oid klipper.Stepper, start mcu.Instant, moves int, each time.Duration) {
 	interval := m.ticks(each) / 2
-	m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
+	m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: start}))
 	for i := range mcu.Ticks(moves) {
-		m.ok(m.at(oid, start.Add(2*i*interval)).SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(interval), Count: 2}))
+		m.ok(m.at(oid, start.Add(2*i*interval)).SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: interval, Count: 2}))
 	}
 }
 
 // heat gives the heater a duty of so many tenths.
 func (m *machine) heat(at mcu.Instant, tenths int) {
-	on := uint32(m.ticks(pwmCycle)) / 10 * uint32(tenths)
-	m.ok(m.at(m.heater, at).SendQueueDigitalOut(m.ctx, klipper.QueueDigitalOut{OID: m.heater, Clock: uint32(at), OnTicks: on}))
+	on := m.ticks(pwmCycle) / 10 * mcu.Ticks(tenths)
+	m.ok(m.board.With(mcu.Options{Queue: m.heating}).SendQueueDigitalOut(m.ctx, klipper.QueueDigitalOut{OID: m.heater, Clock: at, OnTicks: on}))
 }
 
-func (m *machine) wantPosition(oid uint8, steps int) {
+func (m *machine) wantPosition(oid klipper.Stepper, steps int) {
 	m.Helper()
 	got, err := m.board.StepperGetPosition(m.ctx, klipper.StepperGetPosition{OID: oid})
 	if err != nil || int(got.Pos) != -steps { // the direction pin is low
-		m.Errorf("stepper %d is at %d (%v), want %d", oid, got.Pos, err, -steps)
+		m.Errorf("stepper %v is at %d (%v), want %d", oid, got.Pos, err, -steps)
 	}
 }
 
@@ -159,12 +158,12 @@ func TestAClearFreesEveryPlace(t *testing.T) {
 
 // homeThenMove drives the first stepper against an endstop on PB0, takes the rest of that move back, and at
 // once makes 400 steps the other way. It returns the position at which the endstop stopped the stepper.
-func (m *machine) homeThenMove(endstop, trsync uint8, lead, each time.Duration) int32 {
+func (m *machine) homeThenMove(endstop klipper.Endstop, trsync klipper.Trsync, lead, each time.Duration) int32 {
 	oid, start := m.steppers[0], m.in(300*time.Millisecond)
 	triggered := make(chan struct{})
 	trigger := sync.OnceFunc(func() { close(triggered) })
 	m.subscribed(m.board.OnTrsyncState(func(s klipper.TrsyncState, _ mcu.Meta) {
-		if s.CanTrigger == 0 {
+		if !s.CanTrigger {
 			trigger()
 		}
 	}))
@@ -172,8 +171,8 @@ func (m *machine) homeThenMove(endstop, trsync uint8, lead, each time.Duration) 
 		m.board.SendTrsyncStart(m.ctx, klipper.TrsyncStart{OID: trsync}),
 		m.board.SendStepperStopOnTrigger(m.ctx, klipper.StepperStopOnTrigger{OID: oid, TrsyncOID: trsync}),
 		m.board.SendEndstopHome(m.ctx, klipper.EndstopHome{
-			OID: endstop, Clock: uint32(start), SampleTicks: uint32(m.ticks(20 * time.Microsecond)), SampleCount: 2,
-			RestTicks: uint32(m.ticks(200 * time.Microsecond)), PinValue: 1, TrsyncOID: trsync, TriggerReason: 1,
+			OID: endstop, Clock: start, SampleTicks: m.ticks(20 * time.Microsecond), SampleCount: 2,
+			RestTicks: m.ticks(200 * time.Microsecond), PinValue: true, TrsyncOID: trsync, TriggerReason: 1,
 		})))
 	m.step(oid, start, 5000, 8*time.Millisecond)
 	<-triggered
@@ -182,17 +181,14 @@ func (m *machine) homeThenMove(endstop, trsync uint8, lead, each time.Duration) 
 	}
 	stopped, err := m.board.StepperGetPosition(m.ctx, klipper.StepperGetPosition{OID: oid})
 	m.ok(err)
-	m.ok(m.at(oid, 0).SendSetNextStepDir(m.ctx, klipper.SetNextStepDir{OID: oid, Dir: 1}))
+	m.ok(m.at(oid, 0).SendSetNextStepDir(m.ctx, klipper.SetNextStepDir{OID: oid, Dir: true}))
 	m.step(oid, m.in(lead), 200, each)
 	m.ok(m.conn.Flush(m.ctx))
 	return stopped.Pos
 }
 
-func (r *rig) addEndstop() (endstop, trsync uint8) {
-	config := r.conn.Config()
-	endstop, trsync = config.NewOID(), config.NewOID()
-	config.Add(klipper.ConfigEndstop{OID: endstop, Pin: "PB0"}, klipper.ConfigTrsync{OID: trsync})
-	return endstop, trsync
+func (r *rig) addEndstop() (endstop klipper.Endstop, trsync klipper.Trsync) {
+	return r.board.AddEndstop(klipper.ConfigEndstop{Pin: "PB0"}), r.board.AddTrsync(klipper.ConfigTrsync{})
 }
 
 func TestAMoveThatIsDiscardedAtAnEndstopIsFollowedAtOnce(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -32,10 +32,10 @@ func TestAMoveThatStartedInThePastLetsNoOtherOverflowTheQueue(t *testing.T) {
 		at := func(clock mcu.Instant) klipper.Client {
 			return m.board.With(mcu.Options{Batch: batch, ReqClock: clock})
 		}
-		m.ok(at(rested).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: b, Clock: uint32(rested)}))
-		m.ok(at(rested).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: uint32(start - rested), Count: 1}))
+		m.ok(at(rested).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: b, Clock: rested}))
+		m.ok(at(rested).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: start.Sub(rested), Count: 1}))
 		for i := range mcu.Ticks(20) {
-			m.ok(at(start.Add(i*each)).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: uint32(each / 2), Count: 2}))
+			m.ok(at(start.Add(i*each)).SendQueueStep(m.ctx, klipper.QueueStep{OID: b, Interval: each / 2, Count: 2}))
 		}
 		m.ok(batch.Send(m.ctx))
 		m.wantNoShutdown()
@@ -59,11 +59,11 @@ func TestACommandAtTheTailGivesItsQueueNoMorePlaces(t *testing.T) {
 }
 
 func TestMovesFurtherAheadKeepNoNearerOneOut(t *testing.T) {
-	for name, far := range map[string]func(*machine, uint8){
-		"alone": func(*machine, uint8) {},
-		"3 s ahead, then a turn with no clock": func(m *machine, oid uint8) {
+	for name, far := range map[string]func(*machine, klipper.Stepper){
+		"alone": func(*machine, klipper.Stepper) {},
+		"3 s ahead, then a turn with no clock": func(m *machine, oid klipper.Stepper) {
 			m.step(oid, m.in(3*time.Second), 20, 10*time.Millisecond)
-			m.ok(m.at(oid, 0).SendSetNextStepDir(m.ctx, klipper.SetNextStepDir{OID: oid, Dir: 1}))
+			m.ok(m.at(oid, 0).SendSetNextStepDir(m.ctx, klipper.SetNextStepDir{OID: oid, Dir: true}))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -91,10 +91,10 @@ func TestMovesMayLeaveAsEarlyAsTheirMinClock(t *testing.T) {
 	virtual(t, sim.Config{Wire: uart}, func(r *rig) {
 		m := r.machine()
 		oid, start, each := m.steppers[0], m.in(3*time.Second), m.ticks(10*time.Millisecond)
-		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
+		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: start}))
 		for i := range mcu.Ticks(500) {
 			at := m.at(oid, start.Add(i*each)).With(mcu.Options{MinClock: start.Add(i*each - m.ticks(2*time.Second))})
-			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(each / 2), Count: 2}))
+			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: each / 2, Count: 2}))
 		}
 		elapse(4 * time.Second)
 		m.ok(r.sim.SetWire(sim.Wire{Baud: 250000, Loss: 1}))
@@ -110,16 +110,16 @@ func TestPollersDoNotStarveTheSteps(t *testing.T) {
 		m := r.machine()
 		r.answerI2C()
 		oid, start, each := m.steppers[0], m.in(time.Second), m.ticks(800*time.Microsecond)
-		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: uint32(start)}))
+		m.ok(m.at(oid, start).SendResetStepClock(m.ctx, klipper.ResetStepClock{OID: oid, Clock: start}))
 		for i := range mcu.Ticks(5000) {
 			at := m.at(oid, start.Add(i*each)).With(mcu.Options{MinClock: start.Add(i*each - m.ticks(400*time.Millisecond))})
-			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: uint32(each / 2), Count: 2}))
+			m.ok(at.SendQueueStep(m.ctx, klipper.QueueStep{OID: oid, Interval: each / 2, Count: 2}))
 		}
 		var wg sync.WaitGroup
 		for chip := range uint8(2) {
 			wg.Go(func() {
 				for begin := time.Now(); time.Since(begin) < 5*time.Second; {
-					if _, err := r.board.I2CTransfer(r.ctx, klipper.I2CTransfer{OID: 9 + chip, ReadLen: 24}, nil); err != nil {
+					if _, err := r.board.I2CTransfer(r.ctx, klipper.I2CTransfer{OID: i2cOID(9 + chip), ReadLen: 24}, nil); err != nil {
 						r.Errorf("after %v: %.35v", time.Since(begin), err)
 						return
 					}

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -23,7 +23,7 @@ func (r *rig) echoSPI() {
 
 func TestLostResponseIsRepeatedOnlyWhereSafe(t *testing.T) {
 	transfer := func(r *rig, c klipper.Client) error {
-		_, err := c.SPITransfer(r.ctx, klipper.SPITransfer{Data: []byte{1}}, nil)
+		_, err := c.SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(0), Data: []byte{1}}, nil)
 		return err
 	}
 	ping := func(r *rig, c klipper.Client) error {
@@ -63,7 +63,7 @@ func TestQueryReturnsThoughItsAckIsLost(t *testing.T) {
 		r.drop(uart, 1, "ack")
 		var meta mcu.Meta
 		start := time.Now()
-		got, err := r.board.With(mcu.Options{Meta: &meta}).SPITransfer(r.ctx, klipper.SPITransfer{Data: []byte{7}}, nil)
+		got, err := r.board.With(mcu.Options{Meta: &meta}).SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(0), Data: []byte{7}}, nil)
 		if err != nil || got.Response[0] != 7 || time.Since(start) > 3*time.Millisecond {
 			r.Fatalf("after %v: %v, %v", time.Since(start), got, err)
 		}
@@ -97,9 +97,9 @@ func TestQueryTakesOnlyItsOwnAnswer(t *testing.T) {
 		}
 
 		r.ok(sim.Handle(r.sim, func(m klipper.StepperGetPosition) error {
-			return errors.Join(r.sim.Send(klipper.StepperPosition{OID: m.OID + 1, Pos: 1}), r.sim.Send(klipper.StepperPosition{OID: m.OID, Pos: -2}))
+			return errors.Join(r.sim.Send(klipper.StepperPosition{OID: stepperOID(m.OID.OID() + 1), Pos: 1}), r.sim.Send(klipper.StepperPosition{OID: m.OID, Pos: -2}))
 		}))
-		if got, err := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{OID: 3}); got.Pos != -2 {
+		if got, err := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{OID: stepperOID(3)}); got.Pos != -2 {
 			r.Errorf("got %v, %v; want the answer of oid 3", got, err)
 		}
 	})
@@ -110,7 +110,7 @@ func TestCancelledQueryThatHasNotLeftIsNeverSent(t *testing.T) {
 		clock := r.conn.Clock()
 		ctx, cancel := context.WithTimeout(r.ctx, time.Second)
 		defer cancel()
-		_, err := r.board.With(mcu.Options{MinClock: clock.In(time.Minute)}).SPITransfer(ctx, klipper.SPITransfer{}, nil)
+		_, err := r.board.With(mcu.Options{MinClock: clock.In(time.Minute)}).SPITransfer(ctx, klipper.SPITransfer{OID: spiOID(0)}, nil)
 		r.is(err, context.DeadlineExceeded)
 		start := time.Now()
 		r.ok(r.conn.Flush(r.ctx))
@@ -131,18 +131,18 @@ func TestMismatchedMessagesFailAndSendNothing(t *testing.T) {
 		{"commands", "-debug_write"}: 0,
 	})
 	virtual(t, sim.Config{Dictionary: dict}, func(r *rig) {
-		_, query := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{})
+		_, query := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{OID: stepperOID(0)})
 		_, subscribe := r.board.OnStepperPosition(func(klipper.StepperPosition, mcu.Meta) {})
-		for _, err := range []error{r.board.SendSPISend(r.ctx, klipper.SPISend{}), r.board.SendDebugWrite(r.ctx, klipper.DebugWrite{}), query, subscribe} {
+		for _, err := range []error{r.board.SendSPISend(r.ctx, klipper.SPISend{OID: spiOID(0)}), r.board.SendDebugWrite(r.ctx, klipper.DebugWrite{}), query, subscribe} {
 			if _, ok := errors.AsType[*codec.MismatchError](err); !ok {
 				r.Errorf("got %v, want a mismatch", err)
 			}
 		}
-		_, err := klipper.Bind(r.conn, klipper.SPISend{}, klipper.DebugNop{}, klipper.DebugWrite{})
+		_, err := klipper.Bind(r.conn, klipper.SPISend{OID: spiOID(0)}, klipper.DebugNop{}, klipper.DebugWrite{})
 		if text := fmt.Sprint(err); !strings.Contains(text, "flags was added") || !strings.Contains(text, "debug_write is absent") {
 			r.Errorf("Bind gave %v, want both mismatches", err)
 		}
-		if r.board.Has(klipper.SPISend{}) || !r.board.Has(klipper.DebugNop{}) {
+		if r.board.Has(klipper.SPISend{OID: spiOID(0)}) || !r.board.Has(klipper.DebugNop{}) {
 			r.Error("Has disagrees with Bind")
 		}
 		r.ok(r.conn.Flush(r.ctx))

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -32,7 +32,7 @@ func resetKinds(t *testing.T) map[string]*parse.Dictionary {
 func (r *rig) wantFresh() {
 	r.Helper()
 	next := connectTo(r.T, r.sim, r.sim.Connect())
-	if state, err := next.board.GetConfig(r.ctx); err != nil || state.IsConfig != 0 || state.IsShutdown != 0 {
+	if state, err := next.board.GetConfig(r.ctx); err != nil || state.IsConfig || state.IsShutdown {
 		r.Errorf("after the reset: %+v, %v", state, err)
 	}
 }

@@ -13,7 +13,7 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -96,8 +96,19 @@ func (r *rig) parse(text string) codec.Untyped {
 	return u
 }
 
+// These return the object that has an oid, for tests that configure none.
+func stepperOID(oid uint8) klipper.Stepper   { return klipper.Stepper(mcu.ObjectOf(oid)) }
+func spiOID(oid uint8) klipper.SPI           { return klipper.SPI(mcu.ObjectOf(oid)) }
+func i2cOID(oid uint8) klipper.I2C           { return klipper.I2C(mcu.ObjectOf(oid)) }
+func trsyncOID(oid uint8) klipper.Trsync     { return klipper.Trsync(mcu.ObjectOf(oid)) }
+func outputOID(oid uint8) klipper.DigitalOut { return klipper.DigitalOut(mcu.ObjectOf(oid)) }
+func analogOID(oid uint8) klipper.AnalogIn   { return klipper.AnalogIn(mcu.ObjectOf(oid)) }
+func endstopOID(oid uint8) klipper.Endstop   { return klipper.Endstop(mcu.ObjectOf(oid)) }
+
 // mark is a command that only records its number, and that a shutdown refuses.
-func mark(n uint32) klipper.QueueStep { return klipper.QueueStep{Interval: n, Count: 1} }
+func mark(n uint32) klipper.QueueStep {
+	return klipper.QueueStep{OID: stepperOID(0), Interval: mcu.Ticks(n), Count: 1}
+}
 
 func (r *rig) acceptMarks() {
 	r.ok(sim.Handle(r.sim, func(klipper.QueueStep) error { return nil }))
@@ -109,7 +120,7 @@ func (r *rig) marks() []uint32 {
 	r.ok(err)
 	numbers := make([]uint32, len(steps))
 	for i, s := range steps {
-		numbers[i] = s.Interval
+		numbers[i] = uint32(s.Interval)
 	}
 	return numbers
 }

@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -137,7 +137,7 @@ func TestTriggerCrossesBetweenMCUsWithinFiveMilliseconds(t *testing.T) {
 		defer close(stalled)
 		probe.subscribed(probe.board.OnAnalogInState(func(klipper.AnalogInState, mcu.Meta) { <-stalled }))
 		for range 5000 {
-			probe.ok(probe.sim.Send(klipper.AnalogInState{}))
+			probe.ok(probe.sim.Send(klipper.AnalogInState{OID: analogOID(0)}))
 			elapse(500 * time.Microsecond)
 		}
 		steps := motion.board.With(mcu.Options{Queue: motion.conn.NewQueue(0), MinClock: motion.in(time.Minute)})
@@ -147,7 +147,7 @@ func TestTriggerCrossesBetweenMCUsWithinFiveMilliseconds(t *testing.T) {
 			}
 		}()
 		probe.subscribed(probe.board.OnTrsyncState(func(s klipper.TrsyncState, _ mcu.Meta) {
-			if err := motion.board.SendTrsyncTrigger(motion.ctx, klipper.TrsyncTrigger{Reason: s.TriggerReason}); err != nil {
+			if err := motion.board.SendTrsyncTrigger(motion.ctx, klipper.TrsyncTrigger{OID: s.OID, Reason: s.TriggerReason}); err != nil {
 				t.Error(err)
 			}
 		}))
@@ -156,7 +156,7 @@ func TestTriggerCrossesBetweenMCUsWithinFiveMilliseconds(t *testing.T) {
 		synctest.Wait()
 
 		start := time.Now()
-		probe.ok(probe.sim.Send(klipper.TrsyncState{TriggerReason: 1}))
+		probe.ok(probe.sim.Send(klipper.TrsyncState{OID: trsyncOID(0), TriggerReason: 1}))
 		if took := (<-arrived).Sub(start); took > 5*time.Millisecond || probe.conn.Stats().DroppedResponses == 0 || motion.conn.Stats().Queued < mcu.DefaultQueueSize {
 			t.Errorf("took %v; %+v; %+v", took, probe.conn.Stats(), motion.conn.Stats())
 		}

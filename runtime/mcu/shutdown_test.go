@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -18,7 +18,7 @@ const tooClose = "Timer too close"
 
 func (r *rig) failAt(n uint32) {
 	r.ok(sim.Handle(r.sim, func(m klipper.QueueStep) error {
-		if m.Interval == n {
+		if m.Interval == mcu.Ticks(n) {
 			return errors.New(tooClose)
 		}
 		return nil
@@ -104,9 +104,9 @@ func TestShutdownEndsWaitingCallsAtOnce(t *testing.T) {
 				r.Errorf("after %v: %+v, want clock %d", time.Since(start), e, at)
 			}
 		}
-		_, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{}, nil)
+		_, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(0)}, nil)
 		r.isShutdown(err, tooClose)
-		if config, err := r.board.GetConfig(r.ctx); err != nil || config.IsShutdown != 1 {
+		if config, err := r.board.GetConfig(r.ctx); err != nil || !config.IsShutdown {
 			r.Errorf("get_config, which works in a shutdown, gave %v, %v", config, err)
 		}
 		r.ok(r.board.SendClearShutdown(r.ctx))

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -226,7 +226,7 @@ func (w *worker) batch(ctx context.Context) error {
 		numbers = append(numbers, w.next())
 		token := binary.BigEndian.AppendUint32(nil, numbers[len(numbers)-1])
 		var answer klipper.SPITransferResponse
-		answer, err = client.SPITransfer(ctx, klipper.SPITransfer{Data: token}, nil)
+		answer, err = client.SPITransfer(ctx, klipper.SPITransfer{OID: spiOID(0), Data: token}, nil)
 		if err == nil && !bytes.Equal(answer.Response, token) {
 			w.Errorf("query %x got the answer %x", token, answer.Response)
 		}

@@ -15,7 +15,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -123,10 +123,10 @@ func soak(t *testing.T, seed uint64, dict *parse.Dictionary) {
 	r.ok(err)
 	var ran [soakSenders]uint32
 	for _, s := range steps {
-		if s.Interval != ran[s.OID] {
-			t.Fatalf("sender %d: command %d ran in place of %d", s.OID, s.Interval, ran[s.OID])
+		if uint32(s.Interval) != ran[s.OID.OID()] {
+			t.Fatalf("sender %v: command %d ran in place of %d", s.OID, s.Interval, ran[s.OID.OID()])
 		}
-		ran[s.OID]++
+		ran[s.OID.OID()]++
 	}
 	if !fatal && ran != sent {
 		t.Errorf("%v commands ran, of %v", ran, sent)
@@ -159,11 +159,11 @@ func (r *rig) soakSender(ctx context.Context, id uint8, queue *mcu.Queue, random
 			cancel()
 		case 1:
 			var response klipper.SPITransferResponse
-			response, err = client.SPITransfer(ctx, klipper.SPITransfer{OID: id % 2, Data: token}, nil)
+			response, err = client.SPITransfer(ctx, klipper.SPITransfer{OID: spiOID(id % 2), Data: token}, nil)
 			answer = response.Response
 		default:
 			for n := random.IntN(12); n >= 0 && err == nil; n-- {
-				if err = client.SendQueueStep(ctx, klipper.QueueStep{OID: id, Interval: sent}); err == nil {
+				if err = client.SendQueueStep(ctx, klipper.QueueStep{OID: stepperOID(id), Interval: mcu.Ticks(sent)}); err == nil {
 					sent++
 				}
 			}

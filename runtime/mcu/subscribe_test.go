@@ -14,7 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -32,13 +32,13 @@ func TestEverySubscriberGetsEveryResponseInOrder(t *testing.T) {
 		var all, some []int32
 		var untyped []string
 		r.subscribed(r.board.OnStepperPosition(func(p klipper.StepperPosition, _ mcu.Meta) { all = append(all, p.Pos) }))
-		r.subscribed(r.board.OnStepperPosition(func(p klipper.StepperPosition, _ mcu.Meta) { some = append(some, p.Pos) }, 1, 3))
+		r.subscribed(r.board.OnStepperPosition(func(p klipper.StepperPosition, _ mcu.Meta) { some = append(some, p.Pos) }, stepperOID(1), stepperOID(3)))
 		r.subscribed(r.conn.OnAny(func(m codec.Untyped, _ mcu.Meta) { untyped = append(untyped, m.String()) }))
 		r.ok(sim.Handle(r.sim, func(m klipper.StepperGetPosition) error {
-			return r.sim.Send(klipper.StepperPosition{OID: m.OID, Pos: -int32(m.OID)})
+			return r.sim.Send(klipper.StepperPosition{OID: m.OID, Pos: -int32(m.OID.OID())})
 		}))
 		for oid := range uint8(4) {
-			_, err := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{OID: oid})
+			_, err := r.board.StepperGetPosition(r.ctx, klipper.StepperGetPosition{OID: stepperOID(oid)})
 			r.ok(err)
 		}
 		synctest.Wait()
@@ -132,16 +132,16 @@ func TestBadResponsesAndOutputAreLogged(t *testing.T) {
 		var missed uint64
 		r.subscribed(r.board.OnEndstopState(func(m klipper.EndstopState, meta mcu.Meta) { got, missed = append(got, m), meta.Dropped }))
 		extra <- []byte{0x87, 0x68}
-		r.ok(board.Send(r.parse("endstop_state oid=1 homing=256 next_clock=0 pin_value=0")))
+		r.ok(board.Send(r.parse("endstop_state oid=256 homing=0 next_clock=0 pin_value=0")))
 		synctest.Wait()
-		r.ok(board.Send(klipper.EndstopState{OID: 2}))
+		r.ok(board.Send(klipper.EndstopState{OID: endstopOID(2)}))
 		r.ok(board.Send(codec.Untyped{Message: board.Binding().Dictionary().ByID(300), Args: []codec.Arg{{Int: 5}, {Bytes: []byte("\x1b")}}}))
 		synctest.Wait()
 
-		if s := r.conn.Stats(); len(got) != 1 || got[0].OID != 2 || missed != 1 || s.InvalidResponses != 2 || s.InvalidBytes != 6 {
+		if s := r.conn.Stats(); len(got) != 1 || got[0].OID != endstopOID(2) || missed != 1 || s.InvalidResponses != 2 || s.InvalidBytes != 6 {
 			t.Errorf("got %v after missing %d; %+v", got, missed, s)
 		}
-		for _, want := range []string{"homing=256 does not fit", "unknown message id 1000", `heap\\n5% of b'\\x1b'`, "damaged input"} {
+		for _, want := range []string{"oid=256 does not fit", "unknown message id 1000", `heap\\n5% of b'\\x1b'`, "damaged input"} {
 			if !strings.Contains(log.String(), want) {
 				t.Errorf("the log lacks %s:\n%s", want, &log)
 			}

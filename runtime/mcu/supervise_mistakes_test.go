@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 	"github.com/kgen-project/kgen/runtime/transport"
@@ -18,7 +18,7 @@ func TestSuperviseDoesNotResetForAProgramThatAddsToItsConfigurationTooLate(t *te
 	scripted(t, sim.Config{}, func(s *script) {
 		err := s.supervise([]runFunc{func(ctx context.Context, conn *mcu.Conn) error {
 			s.ok(configureFresh(ctx, conn))
-			conn.Config().Add(klipper.ConfigTrsync{OID: conn.Config().NewOID()})
+			conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(conn.Config().NewOID())})
 			_, err := conn.Config().Apply(ctx)
 			return err
 		}})

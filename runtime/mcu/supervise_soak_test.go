@@ -14,7 +14,7 @@ import (
 	"time"
 	"weak"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -32,15 +32,15 @@ func keepHeating(ctx context.Context, conn *mcu.Conn, heaterPin, sensorPin klipp
 		return err
 	}
 	clock, config := conn.Clock(), conn.Config()
-	heater, sensor := config.NewOID(), config.NewOID()
+	heater, sensor := outputOID(config.NewOID()), analogOID(config.NewOID())
 	config.Add(
-		klipper.ConfigDigitalOut{OID: heater, Pin: heaterPin, MaxDuration: uint32(clock.Span(heaterWatchdog))},
+		klipper.ConfigDigitalOut{OID: heater, Pin: heaterPin, MaxDuration: clock.Span(heaterWatchdog)},
 		klipper.ConfigAnalogIn{OID: sensor, Pin: sensorPin},
 	)
 	config.AddInitFunc(func(start mcu.Instant) codec.Message {
 		// A stall may hold this up, and a clock that has passed is a shutdown.
 		return klipper.QueryAnalogIn{
-			OID: sensor, Clock: uint32(start.Add(clock.Span(time.Second))), RestTicks: uint32(clock.Span(time.Second / 4)),
+			OID: sensor, Clock: start.Add(clock.Span(time.Second)), RestTicks: clock.Span(time.Second / 4),
 			SampleCount: 1, BytesPerReport: 2, MaxValue: 900, RangeCheckCount: 1,
 		}
 	})
@@ -48,7 +48,7 @@ func keepHeating(ctx context.Context, conn *mcu.Conn, heaterPin, sensorPin klipp
 		return err
 	}
 	for {
-		if err := board.SendUpdateDigitalOut(ctx, klipper.UpdateDigitalOut{OID: heater, Value: 1}); err != nil {
+		if err := board.SendUpdateDigitalOut(ctx, klipper.UpdateDigitalOut{OID: heater, Value: true}); err != nil {
 			return err
 		}
 		if err := conn.Flush(ctx); err != nil {

@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -72,7 +72,7 @@ func until(fault func()) runFunc {
 }
 
 func configureFresh(ctx context.Context, conn *mcu.Conn) error {
-	conn.Config().Add(klipper.ConfigTrsync{OID: conn.Config().NewOID()})
+	conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(conn.Config().NewOID())})
 	result, err := conn.Config().Apply(ctx)
 	if err != nil || !result.Fresh {
 		return fmt.Errorf("not fresh: %v", err) //nolint:errorlint // a program may well lose the error's type
@@ -214,7 +214,7 @@ func TestSuperviseResetsABoardThatGotHalfOfItsConfiguration(t *testing.T) {
 	scripted(t, sim.Config{Wire: uart}, func(s *script) {
 		configure := func(ctx context.Context, conn *mcu.Conn) error {
 			for range 100 {
-				conn.Config().Add(klipper.ConfigTrsync{OID: conn.Config().NewOID()})
+				conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(conn.Config().NewOID())})
 			}
 			return configureFresh(ctx, conn)
 		}
@@ -247,7 +247,7 @@ func TestSuperviseResetsABoardThatAnOldCommandHaltedAsItRestarted(t *testing.T) 
 					_, err := conn.Query(ctx, klipper.GetClock{})
 					s.ok(err)
 				}
-				s.ok(conn.Send(ctx, klipper.TrsyncSetTimeout{Clock: uint32(conn.Clock().In(time.Second))}))
+				s.ok(conn.Send(ctx, klipper.TrsyncSetTimeout{OID: trsyncOID(0), Clock: conn.Clock().In(time.Second)}))
 				return until(s.sim.Restart)(ctx, conn)
 			}, configureFresh}))
 			halted += strings.Count(s.log.String(), "resetting the MCU")

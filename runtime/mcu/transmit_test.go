@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -41,7 +41,7 @@ func askAtOnce(n int, ask func(oid uint8) error) (failed int64) {
 
 func (r *rig) transfer(oid uint8, size int) error {
 	data := bytes.Repeat([]byte{oid}, size)
-	got, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{OID: oid, Data: data}, nil)
+	got, err := r.board.SPITransfer(r.ctx, klipper.SPITransfer{OID: spiOID(oid), Data: data}, nil)
 	if err == nil && !bytes.Equal(got.Response, data) {
 		return fmt.Errorf("sent %x, got %x", data, got.Response)
 	}
@@ -68,7 +68,7 @@ func TestConcurrentQueriesStayWithinTheTransmitBuffer(t *testing.T) {
 		"short transfers": func(r *rig, oid uint8) error { return r.transfer(oid, 5) },
 		"mixed transfers": func(r *rig, oid uint8) error { return r.transfer(oid, 1+7*int(oid)) },
 		"long reads": func(r *rig, oid uint8) error {
-			_, err := r.board.I2CTransfer(r.ctx, klipper.I2CTransfer{OID: oid, ReadLen: 32}, nil)
+			_, err := r.board.I2CTransfer(r.ctx, klipper.I2CTransfer{OID: i2cOID(oid), ReadLen: 32}, nil)
 			return err
 		},
 	}
@@ -96,7 +96,7 @@ func TestCommandsThatNobodyWaitsForStayWithinTheTransmitBuffer(t *testing.T) {
 		var answers atomic.Int64
 		r.subscribed(r.board.OnI2CResponse(func(klipper.I2CResponse, mcu.Meta) { answers.Add(1) }))
 		for n := range uint32(500) {
-			r.ok(r.board.SendI2CTransfer(r.ctx, klipper.I2CTransfer{ReadLen: n % 50}))
+			r.ok(r.board.SendI2CTransfer(r.ctx, klipper.I2CTransfer{OID: i2cOID(0), ReadLen: n % 50}))
 		}
 		r.ok(r.conn.Flush(r.ctx))
 		elapse(time.Second)
@@ -112,7 +112,7 @@ func TestRefusalsStayWithinTheTransmitBuffer(t *testing.T) {
 		r.sim.Shutdown(tooClose)
 		elapse(10 * time.Millisecond)
 		for range 500 { // each is shorter than the is_shutdown that it brings
-			r.ok(r.board.SendUpdateDigitalOut(r.ctx, klipper.UpdateDigitalOut{}))
+			r.ok(r.board.SendUpdateDigitalOut(r.ctx, klipper.UpdateDigitalOut{OID: outputOID(0)}))
 		}
 		r.isShutdown(r.conn.Flush(r.ctx), tooClose)
 		r.wantNothingDropped()
@@ -164,7 +164,7 @@ func TestRefusalsBeforeAHeldClearStayWithinTheTransmitBuffer(t *testing.T) {
 		elapse(10 * time.Millisecond)
 		r.ok(r.board.With(mcu.Options{Queue: r.conn.NewQueue(0), MinClock: r.in(time.Second)}).SendClearShutdown(r.ctx))
 		for range 500 {
-			r.ok(r.board.SendUpdateDigitalOut(r.ctx, klipper.UpdateDigitalOut{}))
+			r.ok(r.board.SendUpdateDigitalOut(r.ctx, klipper.UpdateDigitalOut{OID: outputOID(0)}))
 		}
 		_ = r.conn.Flush(r.ctx)
 		if c := r.sim.Counters(); c.Dropped > 0 {

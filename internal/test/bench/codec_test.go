@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -55,7 +55,7 @@ func (w *workload) decode(stream []byte, other *codec.Untyped) (sum uint32, err 
 			switch id, _ := wire.ConsumeInt(content, 0); int32(id) {
 			case w.stepID:
 				n, err = step.Decode(content, w.binding)
-				sum += step.Interval + uint32(step.Count) + uint32(step.Add)
+				sum += uint32(step.Interval) + uint32(step.Count) + uint32(step.Add)
 			case w.dirID:
 				n, err = dir.Decode(content, w.binding)
 			default:
@@ -84,8 +84,6 @@ func BenchmarkEncode(b *testing.B) {
 	w := load(b)
 	out := make([]byte, 0, 2*len(w.stream))
 	w.run(b, "kgen", func() error { _, err := w.encode(out); return err })
-	steps := w.version2()
-	w.run(b, "kgen-v2", func() error { _, err := w.encode2(steps, out); return err })
 	w.run(b, "reference", func() error { w.referenceEncode(out); return nil })
 }
 
@@ -93,7 +91,6 @@ func BenchmarkDecode(b *testing.B) {
 	w := load(b)
 	var other codec.Untyped
 	w.run(b, "kgen", func() error { _, err := w.decode(w.stream, &other); return err })
-	w.run(b, "kgen-v2", func() error { _, err := w.decode2(&other); return err })
 	w.run(b, "reference", func() error { w.referenceDecode(w.stream); return nil })
 }
 

@@ -7,10 +7,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/barepeer"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
+
+var firstTrsync = klipper.Trsync(mcu.ObjectOf(0))
 
 func connectToBarePeer(b *testing.B) klipper.Client {
 	host, far := net.Pipe()
@@ -28,7 +30,7 @@ func BenchmarkSend(b *testing.B) {
 	for _, held := range []int{0, 1000} {
 		b.Run(fmt.Sprint("held=", held), func(b *testing.B) {
 			board := connectToBarePeer(b)
-			conn, step := board.Conn(), klipper.QueueStep{Interval: 7458, Count: 10, Add: 331}
+			conn, step := board.Conn(), klipper.QueueStep{OID: klipper.Stepper(mcu.ObjectOf(0)), Interval: 7458, Count: 10, Add: 331}
 			for range held {
 				later := conn.Clock().Instant(time.Now().Add(time.Hour))
 				check(b, board.With(mcu.Options{Queue: conn.NewQueue(1), MinClock: later}).SendQueueStep(b.Context(), step))

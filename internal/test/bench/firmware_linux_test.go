@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -131,8 +131,8 @@ func timeFlood(b *testing.B, flood func()) {
 
 func BenchmarkFlood(b *testing.B) {
 	// Eight bytes that need no hardware, start no timer and bring no response.
-	harmless := klipper.TrsyncStart{ReportClock: 1 << 24}
-	setup := []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{}}
+	harmless := klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1 << 24}
+	setup := []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{OID: firstTrsync}}
 	b.Run("link=kgen", func(b *testing.B) {
 		board := dialFirmware(b)
 		for _, m := range setup {

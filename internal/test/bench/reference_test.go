@@ -1,6 +1,9 @@
 package bench
 
-import "github.com/kgen-project/kgen/parse"
+import (
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
 
 // The reference codec is the protocol written down plainly: ids known in advance,
 // no range checks, and a CRC that takes a byte at a time from one table. It shares
@@ -67,10 +70,10 @@ func (w *workload) referenceEncode(out []byte) []byte {
 		c, before := &w.commands[i], len(content)
 		switch content = putInt(content, c.id); c.id {
 		case w.stepID:
-			content = putInt(putInt(content, int32(c.step.OID)), int32(c.step.Interval))
+			content = putInt(putInt(content, int32(c.step.OID.OID())), int32(c.step.Interval))
 			content = putInt(putInt(content, int32(c.step.Count)), int32(c.step.Add))
 		case w.dirID:
-			content = putInt(putInt(content, int32(c.dir.OID)), int32(c.dir.Dir))
+			content = putInt(putInt(content, int32(c.dir.OID.OID())), int32(codec.Bit(c.dir.Dir)))
 		default:
 			for j, arg := range others[0].Args {
 				if others[0].Message.Params[j].Type == parse.Buffer {

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -76,7 +76,7 @@ func BenchmarkContent(b *testing.B) {
 			check(b, sim.Handle(board, func(klipper.TrsyncStart) error { return nil }))
 			for b.Loop() {
 				for range commands {
-					check(b, client.SendTrsyncStart(b.Context(), klipper.TrsyncStart{ReportClock: 1 << 24}))
+					check(b, client.SendTrsyncStart(b.Context(), klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1 << 24}))
 				}
 				check(b, conn.Flush(b.Context()))
 			}

@@ -5,10 +5,11 @@ import (
 	"os"
 	"testing"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
@@ -72,15 +73,15 @@ func generatePrint(tb testing.TB, b *codec.Binding) (stream []byte) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var p wire.Packer
 	for range 78_905 {
-		oid := uint8(random.IntN(4))
+		oid := mcu.ObjectOf(uint8(random.IntN(4)))
 		var m codec.Message = klipper.QueueStep{
-			OID: oid, Interval: 4000 + random.Uint32N(1<<(14+random.IntN(6))),
+			OID: klipper.Stepper(oid), Interval: mcu.Ticks(4000 + random.Uint32N(1<<(14+random.IntN(6)))),
 			Count: uint16(1 + random.IntN(1<<random.IntN(9))), Add: int16(random.NormFloat64() * float64(int(1)<<random.IntN(13))),
 		}
 		if n := random.IntN(1000); n == 0 {
-			m = klipper.QueueDigitalOut{OID: oid, Clock: random.Uint32(), OnTicks: 1}
+			m = klipper.QueueDigitalOut{OID: klipper.DigitalOut(oid), Clock: mcu.Instant(random.Uint32()), OnTicks: 1}
 		} else if n <= 23 {
-			m = klipper.SetNextStepDir{OID: oid, Dir: uint8(n % 2)}
+			m = klipper.SetNextStepDir{OID: klipper.Stepper(oid), Dir: n%2 == 1}
 		}
 		msg, err := m.Append(nil, b)
 		check(tb, err)

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/internal/test/devicetest"
 	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/device/stepper"
