@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kgen-project/kgen/cmd/kgen/internal/listen"
+	"github.com/kgen-project/kgen/internal/listen"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/sim"
 )

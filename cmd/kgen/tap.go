@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kgen-project/kgen/cmd/kgen/internal/listen"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/relay"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/listen"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/internal/recording"
 )
