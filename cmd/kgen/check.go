@@ -71,6 +71,11 @@ With --sdk, check every message of a generated SDK instead, with no program.
 			if err != nil {
 				return err
 			}
+			for i, result := range results {
+				if source.IsCatalog(result.Firmware.Source) {
+					results[i].Findings = formatsOnly(cmd, result.Findings)
+				}
+			}
 			return flags.conclude(cmd, report.Report{Results: results})
 		},
 	}
@@ -117,12 +122,12 @@ func loadFirmwares(cmd *cobra.Command, against []string) ([]*parse.Dictionary, [
 	return firmwares, results, nil
 }
 
-// isFirmwareArgument reports whether an argument cannot name a package: it is a file
-// that is not Go, or by its extension a missing one.
+// isFirmwareArgument reports whether an argument cannot name a package: it is the
+// catalog, a file that is not Go, or by its extension a missing one.
 func isFirmwareArgument(arg string) bool {
 	info, err := os.Stat(arg)
 	if err != nil {
-		return slices.Contains([]string{".dict", ".json", ".bin", ".elf", ".hex", ".uf2"}, filepath.Ext(arg))
+		return source.IsCatalog(arg) || slices.Contains([]string{".dict", ".json", ".bin", ".elf", ".hex", ".uf2"}, filepath.Ext(arg))
 	}
 	return info.Mode().IsRegular() && filepath.Ext(arg) != ".go"
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/python/batch"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/report"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
@@ -41,6 +42,9 @@ func (p *printerCheck) run(cmd *cobra.Command, klipper string, against []string)
 			return nil, usageError{fmt.Errorf("--against gives two firmwares for the MCU %s; give one for each "+
 				"[mcu NAME] as --against NAME=SOURCE", names[i])}
 		}
+	}
+	if err := source.NeedBuild("pins and constants", files...); err != nil {
+		return nil, err
 	}
 	host, err := batch.Locate(klipper, p.interpreter)
 	if err != nil {

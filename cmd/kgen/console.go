@@ -15,7 +15,7 @@ import (
 
 func newConsoleCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "console ADDRESS",
+		Use:   "console [--config FILE] ADDRESS",
 		Short: "Type commands to an MCU and see its responses",
 		Long: `Type commands to an MCU and see its responses.
 
@@ -26,24 +26,29 @@ for the last answers.
 An ADDRESS is a device path, serial:PATH?baud=N, tcp://HOST:PORT, unix:PATH,
 can:IFACE/UUID, or sim: for the built-in simulator. Stop Klipper's host first.
 
-` + console.Help(),
+` + meaningsHelp + "\n\n" + console.Help(),
 		Example: `  kgen console sim:
   kgen console /dev/serial/by-id/usb-Klipper_stm32f446xx-if00
+  kgen console --config kgen.yaml /dev/ttyACM0
   echo get_uptime | kgen console can:can0/0e0d81e4210c
   kgen console --wait 10s 'serial:/dev/ttyAMA0?baud=115200' < sample-adc.txt`,
 		Args: cobra.ExactArgs(1),
 	}
 	wait := cmd.Flags().Duration("wait", 100*time.Millisecond, "after a script has run, go on printing responses for this long")
+	config := addConfigFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		conn, err := sources(cmd).Connect(cmd.Context(), args[0])
 		if err != nil {
 			return err
 		}
+		if err := config.check(conn.Dictionary()); err != nil {
+			return errors.Join(err, conn.Close())
+		}
 		typed := progress.IsTerminal(os.Stdin)
 		if typed && progress.IsTerminal(os.Stdout) && os.Getenv("TERM") != "dumb" {
-			err = console.Interact(cmd.Context(), conn, os.Stdin, os.Stdout, console.HistoryFile())
+			err = console.Interact(cmd.Context(), conn, config.file, os.Stdin, os.Stdout, console.HistoryFile())
 		} else {
-			script := console.Script{Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr(), Wait: *wait, KeepGoing: typed}
+			script := console.Script{Out: cmd.OutOrStdout(), Err: cmd.ErrOrStderr(), Meanings: config.file, Wait: *wait, KeepGoing: typed}
 			err = script.Run(cmd.Context(), conn, cmd.InOrStdin())
 		}
 		if cmd.Context().Err() != nil {

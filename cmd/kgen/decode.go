@@ -28,6 +28,7 @@ connected.
 
 If the file has times, each scheduled command has its lead: the time by which it
 was early. A "Timer too close" comes with the command that had the least.
+A vendor's commands have leads too, if --config gives its kgen.yaml.
 
 Damage, and blocks that do not match the dictionary, are reported with their
 places. Decoding goes on, and the exit code is 1.

@@ -40,6 +40,7 @@ it does. With --filter it has all that kgen knows, also of each parameter. With
 		if err != nil {
 			return err
 		}
+		noteStandIns(cmd, args[0])
 		description := describe.New(firmware, filter)
 		if len(*patterns) > 0 && description.Empty() {
 			defer cmd.PrintErrf("nothing matches %q\n", *patterns)

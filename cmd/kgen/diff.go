@@ -40,6 +40,9 @@ OLD and NEW are each a SOURCE.
   kgen diff --exact out/klipper.bin /dev/ttyACM0`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := source.NeedBuild("bytes", args...); err != nil && exact {
+				return fmt.Errorf("--exact: %w", err)
+			}
 			loader := sources(cmd)
 			from, err := loader.Load(cmd.Context(), args[0])
 			if err != nil {
@@ -50,6 +53,9 @@ OLD and NEW are each a SOURCE.
 				return err
 			}
 			findings := compat.Diff(from, to)
+			if slices.ContainsFunc(args, source.IsCatalog) {
+				findings = formatsOnly(cmd, findings)
+			}
 			if cmd.Flags().Changed("only") {
 				if findings, err = keepOnly(cmd, findings, only, from, to); err != nil {
 					return err

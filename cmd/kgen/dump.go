@@ -16,6 +16,7 @@ func newDumpCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			noteStandIns(cmd, args[0])
 			_, err = cmd.OutOrStdout().Write(dict.JSON)
 			return err
 		},

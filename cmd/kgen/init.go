@@ -6,16 +6,18 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/config"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/scaffold"
 )
 
 func newInitCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "init [flags] SOURCE",
+		Use:   "init [flags] [LABEL=]SOURCE...",
 		Short: "Start an SDK: save the dictionary, a kgen.yaml and a go:generate line",
-		Long: `Start an SDK in the working directory. It saves the firmware's dictionary, a
-kgen.yaml of version 2, and a kgen.go with the line that makes "go generate"
-write the SDK. It writes all of them or none, and overwrites nothing.
+		Long: `Start an SDK in the working directory. It saves each firmware's dictionary, a
+kgen.yaml, and a kgen.go with the line that makes "go generate" write the SDK.
+It writes all of them or none, and overwrites nothing. Several sources give one
+SDK for them all, as with kgen generate.
 
 The kgen.yaml lists, as comments to fill in, the messages that kgen has no words
 for. Those are the firmware's own.
@@ -23,8 +25,10 @@ for. Those are the firmware's own.
 ` + sourceHelp,
 		Example: `  kgen init out/klipper.dict && go generate
   kgen init --out internal/board /dev/ttyACM0
+  kgen init main.bin toolhead=/dev/ttyACM1
+  kgen init catalog: old=catalog:v0.12
   kgen init --package acme --out . firmware.bin`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 	}
 	var opts scaffold.Options
 	cmd.Flags().StringVar(&opts.Package, "package", "",
@@ -40,11 +44,11 @@ for. Those are the firmware's own.
 		if err != nil {
 			return err
 		}
-		dict, err := sources(cmd).Load(cmd.Context(), args[0])
+		from, err := loadInitSources(cmd, args)
 		if err != nil {
 			return err
 		}
-		files, err := project.Files(args[0], dict)
+		files, err := project.Files(from)
 		if err != nil {
 			return err
 		}
@@ -60,4 +64,20 @@ for. Those are the firmware's own.
 		return nil
 	}
 	return cmd
+}
+
+func loadInitSources(cmd *cobra.Command, args []string) ([]scaffold.Source, error) {
+	list, err := new(config.Config).SourceList(args)
+	if err != nil {
+		return nil, err
+	}
+	loader, loaded := sources(cmd), make([]scaffold.Source, len(list))
+	for i, s := range list {
+		dict, err := loader.Load(cmd.Context(), s.Name)
+		if err != nil {
+			return nil, err
+		}
+		loaded[i] = scaffold.Source{Source: s, Labelled: strings.HasPrefix(args[i], s.Label+"="), Dictionary: dict}
+	}
+	return loaded, nil
 }

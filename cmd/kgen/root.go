@@ -82,7 +82,9 @@ SDK, damage in a capture), and 2 if kgen could not do the job.`,
 const sourceHelp = `A SOURCE is a dictionary (JSON or compressed), a firmware image (raw, ELF, Intel
 HEX or UF2), a recording or capture of a host connecting, - for standard input,
 or an ADDRESS. An ADDRESS is a device path, serial:PATH?baud=N, tcp://HOST:PORT,
-unix:PATH, can:IFACE/UUID, or sim: for the built-in simulator.`
+unix:PATH, can:IFACE/UUID, or sim: for the built-in simulator. Where formats are
+enough, a SOURCE may be catalog: for the messages of all mainline boards, or
+catalog:v0.12 for those of a release.`
 
 // sources returns what cmd loads its SOURCE arguments and connects with. Keep one
 // for all of a command's arguments: it knows whether standard input is used up.

@@ -37,7 +37,8 @@ print both directions with their times, until interrupted.
 
 When it is ready, it says on standard error which address to give the host. It
 learns the dictionary as a host connects; for a host that does not ask for it,
-use --dict. If the MCU goes away, it waits for it to come back.
+use --dict. If the MCU goes away, it waits for it to come back. With --config, a
+vendor's scheduled commands have leads too.
 
 The link never waits for the terminal or the disk: what they cannot keep up with
 is skipped there, and counted. If either fails, the link goes on.

@@ -22,10 +22,11 @@ type timelineFlags struct {
 	filter listing.Filter
 	format *choice
 	clocks *choice
+	config *configFlag
 }
 
 func addTimelineFlags(cmd *cobra.Command) *timelineFlags {
-	f := &timelineFlags{}
+	f := &timelineFlags{config: addConfigFlag(cmd)}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.dicts, "dict", nil, "the `SOURCE` of the firmware's dictionary, or MCU=SOURCE for one MCU of several")
 	flags.BoolVar(&f.blocks, "blocks", false, "also show each block: its offset, its sequence number, and whether it is a retransmit")
@@ -38,7 +39,7 @@ func addTimelineFlags(cmd *cobra.Command) *timelineFlags {
 
 // options checks the flags, and loads the dictionaries. The caller sets Report and Live.
 func (f *timelineFlags) options(cmd *cobra.Command, loader *source.Loader) (timeline.Options, error) {
-	opts := timeline.Options{Dictionaries: map[string]*parse.Dictionary{}}
+	opts := timeline.Options{Dictionaries: map[string]*parse.Dictionary{}, Meanings: f.config.file, Identified: f.config.checkLate}
 	f.filter.Only, f.filter.Hide = trimList(f.filter.Only), trimList(f.filter.Hide)
 	for _, patterns := range [][]string{f.filter.Only, f.filter.Hide} {
 		for _, pattern := range patterns {
@@ -47,19 +48,21 @@ func (f *timelineFlags) options(cmd *cobra.Command, loader *source.Loader) (time
 			}
 		}
 	}
+	var firmwares []*parse.Dictionary
 	for _, value := range f.dicts {
 		mcu, name := splitDict(value)
 		dict, err := loader.LoadBuild(cmd.Context(), name)
 		if err != nil {
 			return opts, err
 		}
+		firmwares = append(firmwares, dict)
 		if mcu == "" {
 			opts.Dictionary = dict
 		} else {
 			opts.Dictionaries[mcu] = dict
 		}
 	}
-	return opts, nil
+	return opts, f.config.check(firmwares...)
 }
 
 // trimList returns the items of a flag, which may have spaces after its commas.

@@ -19,8 +19,10 @@ const maxHeld = 4 << 20 // bytes of blocks that wait for the end of the input
 // An Encoder turns the text form into blocks.
 type Encoder struct {
 	Dictionary *parse.Dictionary
-	Seq        uint8 // of the first block
-	Hex        bool  // write each block as a line of hex, in place of raw bytes
+	// Parse reads a line. Nil takes only the protocol's text form.
+	Parse func(line string) (codec.Untyped, error)
+	Seq   uint8 // of the first block
+	Hex   bool  // write each block as a line of hex, in place of raw bytes
 }
 
 // Encode reads a message from each line of r, and writes blocks to w. It returns
@@ -34,6 +36,9 @@ func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
 		packer  = wire.Packer{Seq: e.Seq}
 		blocks  []byte
 	)
+	if e.Parse == nil {
+		e.Parse = binding.Parse
+	}
 	err = EachLine(r, func(line string) error {
 		if IsComment(line) {
 			if strings.HasPrefix(line, "#output ") {
@@ -41,7 +46,7 @@ func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
 			}
 			return nil
 		}
-		m, err := binding.Parse(line)
+		m, err := e.Parse(line)
 		if err = cmp.Or(textfile.Check(line), err); err != nil {
 			return err
 		}

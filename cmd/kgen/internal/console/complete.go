@@ -8,6 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
+	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -66,17 +68,17 @@ func (s *session) candidates(before string) (word string, all []string) {
 		words = words[len(usage):]
 	}
 	if command := s.dict.Lookup(parse.Command, words[0]); command != nil {
-		return parameterCandidates(command, words[1:], word)
+		return s.parameterCandidates(command, words[1:], word)
 	}
 	return word, nil
 }
 
-func parameterCandidates(command *parse.Message, given []string, typed string) (word string, all []string) {
+func (s *session) parameterCandidates(command *parse.Message, given []string, typed string) (word string, all []string) {
 	if name, value, ok := strings.Cut(typed, "="); ok {
-		if i := command.Index(name); i >= 0 && command.Params[i].Enum != nil {
-			all = withSpace(slices.Collect(command.Params[i].Enum.Names()))
+		if i := command.Index(name); i >= 0 {
+			return valueCandidates(command.Params[i], s.firmware.Message(command).Params[i], value)
 		}
-		return value, all
+		return value, nil
 	}
 	for _, p := range command.Params {
 		if !slices.ContainsFunc(given, func(word string) bool { return strings.HasPrefix(word, p.Name+"=") }) {
@@ -87,6 +89,21 @@ func parameterCandidates(command *parse.Message, given []string, typed string) (
 		all = all[:1] // each is needed, so go through them in order
 	}
 	return typed, all
+}
+
+// valueCandidates completes a name, the last of some flags, or the unit of a scaled number.
+func valueCandidates(declared parse.Param, means meaning.Param, typed string) (word string, all []string) {
+	switch {
+	case declared.Enum != nil:
+		return typed, withSpace(slices.Collect(declared.Enum.Names()))
+	case means.Type == meaning.Flags:
+		return typed[strings.LastIndexByte(typed, '|')+1:], valueNames(means)
+	case means.Type == meaning.Scaled:
+		if unit := strings.TrimLeft(typed, "+-.0123456789"); unit != typed {
+			return unit, withSpace([]string{meanings.Unit(means)})
+		}
+	}
+	return typed, withSpace(valueNames(means))
 }
 
 // splitWords splits at spaces outside braces. The last word is empty after a space.

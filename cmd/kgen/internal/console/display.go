@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -35,10 +36,11 @@ type tally struct {
 
 // A display prints responses and the session's own output, whole lines at a time.
 type display struct {
-	conn    *mcu.Conn
-	start   time.Time
-	changed chan struct{} // a response was handled
-	broken  chan struct{} // closed when a write fails
+	conn     *mcu.Conn
+	firmware *meanings.Firmware
+	start    time.Time
+	changed  chan struct{} // a response was handled
+	broken   chan struct{} // closed when a write fails
 
 	mu         sync.Mutex
 	out        io.Writer
@@ -49,9 +51,9 @@ type display struct {
 	handled    map[string]tally // by response
 }
 
-func newDisplay(conn *mcu.Conn, out io.Writer) *display {
+func newDisplay(conn *mcu.Conn, firmware *meanings.Firmware, out io.Writer) *display {
 	return &display{
-		conn: conn, out: out, start: time.Now(),
+		conn: conn, firmware: firmware, out: out, start: time.Now(),
 		changed: make(chan struct{}, 1), broken: make(chan struct{}),
 		suppressed: map[selector]bool{}, expected: map[string][]time.Time{}, handled: map[string]tally{},
 	}
@@ -118,7 +120,11 @@ func (d *display) show(m codec.Untyped, received time.Time) {
 	if oid, ok := m.Arg("oid"); d.suppressed[selector{name, anyOID}] || ok && d.suppressed[selector{name, int64(oid.Int)}] {
 		return
 	}
-	d.write(fmt.Sprintf("%07.3f: %v", max(received.Sub(d.start), 0).Seconds(), m))
+	line := fmt.Sprintf("%07.3f: %v", max(received.Sub(d.start), 0).Seconds(), m)
+	if remark := d.firmware.Remark(m); remark != "" {
+		line += "  # " + remark
+	}
+	d.write(line)
 }
 
 // expect says that the user has queued a query that leaves at this time, so that its

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
+	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -61,28 +63,39 @@ func (s *session) expand(text string) (string, error) {
 			return "", err
 		}
 		expanded.WriteString(text[:open])
-		switch {
-		case !s.endsInBuffer(expanded.String()):
-			expanded.WriteString(v.parameter())
-		case v.text != "": // as it was set, for 0010 is two bytes
-			expanded.WriteString(v.text)
-		default:
+		replacement, ok := s.spell(v, expanded.String(), rest)
+		if !ok {
 			return "", fmt.Errorf("%.80s is a number, and a buffer takes bytes in hex; use a variable that is set to them", text[open:len(text)-len(rest)])
 		}
+		expanded.WriteString(replacement)
 		text = rest
 	}
 }
 
-// endsInBuffer reports whether the start of a command ends in the value of a buffer.
-func (s *session) endsInBuffer(start string) bool {
-	name, _ := cutWord(start)
+// spell writes a value for its place in a command, between before and after. It returns false for a number in a buffer.
+func (s *session) spell(v value, before, after string) (string, bool) {
+	name, _ := cutWord(before)
+	param, _, _ := strings.Cut(before[strings.LastIndexAny(before, " \t")+1:], "=")
 	command := s.dict.Lookup(parse.Command, name)
-	if command == nil {
-		return false
+	if command == nil || command.Index(param) < 0 {
+		return v.parameter(), true
 	}
-	param, _, _ := strings.Cut(start[strings.LastIndexAny(start, " \t")+1:], "=")
-	i := command.Index(param)
-	return i >= 0 && command.Params[i].Type == parse.Buffer
+	switch means := s.firmware.Message(command).Params[command.Index(param)]; {
+	case means.Width == parse.Buffer:
+		return v.text, v.text != "" // as it was set, for 0010 is two bytes
+	case meanings.Unit(means) != "" && continuesValue(after):
+		return v.String(), true // a quantity, as in {t + .5}°C, keeps its fraction
+	case means.Type == meaning.Scaled && s.firmware.File.Describes(command):
+		return v.String(), true // so that {55.5} is refused for want of its unit, as 55.5 is
+	default:
+		return v.parameter(), true
+	}
+}
+
+// continuesValue reports whether more of a value, such as its unit, comes before the next parameter.
+func continuesValue(rest string) bool {
+	word, _ := cutWord(strings.TrimLeft(rest, " \t"))
+	return word != "" && !strings.Contains(word, "=")
 }
 
 // cutExpression evaluates the {expression} that text starts with.

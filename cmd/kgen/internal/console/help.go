@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/describe"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
-	"github.com/kgen-project/kgen/runtime/codec"
 )
 
 // Help returns how to use the console.
@@ -46,10 +46,16 @@ func (s *session) help(_ context.Context, name string) error {
 	}
 	if e := s.dict.Enumeration(name); e != nil {
 		lines = append(lines, "enumeration "+name)
-		lines = append(lines, describe.Wrap("", meaning.ForDictionary(s.dict).Enumeration(name))...)
+		lines = append(lines, describe.Wrap("", s.firmware.Enumeration(name))...)
 		for _, r := range describe.Ranges(e) {
 			lines = append(lines, "  "+r.String())
 		}
+	}
+	if words := s.firmware.Object(name); words != "" {
+		lines = append(append(lines, "object "+name), describe.Wrap("", words)...)
+	}
+	if value, ok := s.dict.Text(name); ok {
+		lines = append(append(lines, "constant "+name+"="+value), describe.Wrap("", s.firmware.Constant(name))...)
 	}
 	if len(lines) == 0 {
 		return fmt.Errorf("the firmware has no %.80q%s", name, suggest.Hint(suggest.Near(name, slices.Values(s.topics()))))
@@ -64,6 +70,9 @@ func (s *session) topics() []string {
 	for _, e := range s.dict.Enumerations {
 		topics = append(topics, e.Name)
 	}
+	for _, c := range s.dict.Constants {
+		topics = append(topics, c.Name)
+	}
 	return topics
 }
 
@@ -77,25 +86,25 @@ func builtinNames() []string {
 
 func (s *session) explain(m *parse.Message) []string {
 	lines := []string{fmt.Sprintf("%v %s", m.Kind, m.Format)}
-	means := meaning.ForDictionary(s.dict).Message(s.dict, m)
-	described := describe.NewMessage(m, means)
+	means := s.firmware.Message(m)
+	described := describe.NewMessage(s.firmware, m)
 	lines = append(lines, describe.Wrap("", described.Words())...)
 	width := 0
 	for _, p := range m.Params {
 		width = max(width, len(p.Name))
 	}
 	for i, p := range m.Params {
-		lines = append(lines, fmt.Sprintf("  %-*s  %s", width, p.Name, values(p, means.Params[i].Width)))
+		lines = append(lines, fmt.Sprintf("  %-*s  %s", width, p.Name, values(p, means.Params[i])))
 		lines = append(lines, describe.Wrap(strings.Repeat(" ", width+4), described.Params[i].Words())...)
 	}
-	if q, ok := codec.KnownQuery(s.dict, m.Name); ok && m.Kind == parse.Command {
+	if q, ok := s.queries[m.Name]; ok && m.Kind == parse.Command {
 		lines = append(lines, "It is answered by "+q.Response.Format)
 	}
 	return lines
 }
 
-// values says what a parameter of this true width takes.
-func values(p parse.Param, width parse.Type) string {
+// values says what a parameter with this meaning takes.
+func values(p parse.Param, means meaning.Param) string {
 	const shown = 4
 	switch {
 	case p.Type == parse.Buffer:
@@ -110,10 +119,26 @@ func values(p parse.Param, width parse.Type) string {
 			names = append(names, r.String())
 		}
 		return strings.Join(append(names, "or ?N for the number N"), ", ")
-	default:
-		lo, hi := width.Range()
-		return fmt.Sprintf("%d to %d", lo, hi)
 	}
+	lo, hi := means.Width.Range()
+	numbers := fmt.Sprintf("%d to %d", lo, hi)
+	switch {
+	case means.Type == meaning.Scaled:
+		return fmt.Sprintf("%s to %s, or on the wire %s", meanings.Quantity(means, lo), meanings.Quantity(means, hi), numbers)
+	case means.Type == meaning.Flags:
+		return "any of " + strings.Join(valueNames(means), "|") + ", or " + numbers
+	case len(valueNames(means)) > 0:
+		return strings.Join(valueNames(means), ", ") + ", or " + numbers
+	default:
+		return numbers
+	}
+}
+
+func valueNames(means meaning.Param) (names []string) {
+	for _, v := range meanings.Names(means) {
+		names = append(names, v.Name)
+	}
+	return names
 }
 
 func (s *session) list(_ context.Context, text string) error {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/capture"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -16,6 +17,8 @@ import (
 // A Script runs lines that come from a pipe or a file.
 type Script struct {
 	Out, Err io.Writer
+	// Meanings says what a vendor's messages mean.
+	Meanings meanings.File
 	// Wait is how long responses are still printed once every command has run.
 	Wait time.Duration
 	// KeepGoing reports a bad line and goes on, for a person who types with no line editor.
@@ -25,7 +28,7 @@ type Script struct {
 // Run runs the lines of r, and waits for the last answers. It stops at a line that is
 // bad or that the MCU does not run, and the error has that line's number.
 func (sc Script) Run(ctx context.Context, conn *mcu.Conn, r io.Reader) error {
-	s, err := newSession(conn, sc.Out)
+	s, err := newSession(conn, sc.Meanings, sc.Out)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -234,7 +235,7 @@ func TestFileDumpNeverOverwrites(t *testing.T) {
 func TestCompletion(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		_, conn := connect(t, sim.Config{})
-		s, err := newSession(conn, io.Discard)
+		s, err := newSession(conn, meanings.File{}, io.Discard)
 		if err != nil {
 			t.Fatal(err)
 		}

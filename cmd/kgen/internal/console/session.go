@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/internal/textfile"
 	"github.com/kgen-project/kgen/parse"
@@ -33,7 +34,10 @@ var errQuit = errors.New("quit")
 // A session runs lines, one at a time.
 type session struct {
 	conn      *mcu.Conn
+	client    mcu.Client // the connection, with a vendor's queries
+	firmware  *meanings.Firmware
 	dict      *parse.Dictionary
+	queries   map[string]*codec.Query // by command
 	queue     *mcu.Queue
 	display   *display
 	variables map[string]value
@@ -49,12 +53,22 @@ type session struct {
 	resetAsked atomic.Bool // the MCU was told to restart, which ends the connection
 }
 
-func newSession(conn *mcu.Conn, out io.Writer) (*session, error) {
-	s := &session{
-		conn: conn, dict: conn.Dictionary(), queue: conn.NewQueue(queueSize),
-		display: newDisplay(conn, out), variables: map[string]value{}, mayBeDown: conn.ShutdownErr() != nil,
+func newSession(conn *mcu.Conn, file meanings.File, out io.Writer) (*session, error) {
+	firmware := file.For(conn.Dictionary())
+	commands, queries := firmware.Declarations()
+	client, err := mcu.Bind(conn, commands, queries)
+	if err != nil {
+		return nil, err
 	}
-	_, err := conn.OnAny(s.display.response) // it ends with the connection
+	s := &session{
+		conn: conn, client: client, firmware: firmware, dict: conn.Dictionary(), queries: map[string]*codec.Query{},
+		queue: conn.NewQueue(queueSize), display: newDisplay(conn, firmware, out), variables: map[string]value{},
+		mayBeDown: conn.ShutdownErr() != nil,
+	}
+	for _, q := range queries {
+		s.queries[q.Command.Name()] = q
+	}
+	_, err = conn.OnAny(s.display.response) // it ends with the connection
 	return s, err
 }
 
@@ -94,20 +108,20 @@ func (s *session) leaveHeldBehind() {
 	s.wasDown = down
 }
 
-// parseCommand reads an MCU command, and shows what its expressions came to.
+// parseCommand reads an MCU command, and shows what its expressions, names and quantities came to.
 func (s *session) parseCommand(text string) (codec.Untyped, error) {
 	expanded, err := s.expand(text)
 	if err != nil {
 		return codec.Untyped{}, err
 	}
-	command, err := s.conn.Binding().Parse(expanded)
+	command, err := s.firmware.Parse(expanded)
 	if err != nil {
 		return codec.Untyped{}, err
 	}
 	if command.Message.Kind != parse.Command {
 		return codec.Untyped{}, fmt.Errorf("%s is a response, which only the MCU sends; LIST shows the commands", command.Message.Name)
 	}
-	if expanded != text {
+	if _, notPlain := s.conn.Binding().Parse(text); notPlain != nil {
 		s.display.print("Eval: " + command.String())
 	}
 	return command, nil
@@ -122,7 +136,7 @@ func (s *session) send(ctx context.Context, command codec.Untyped) error {
 		}
 	}
 	held := s.conn.Clock().Now() < s.heldUntil
-	if _, isQuery := codec.KnownQuery(s.dict, name); isQuery && !held {
+	if _, isQuery := s.queries[name]; isQuery && !held {
 		response, received, err := s.query(ctx, s.queue, command)
 		if err == nil {
 			s.display.answer(response, received)
@@ -145,7 +159,7 @@ func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.O
 		s.resetAsked.Store(true)
 	} else if name == emergencyStop || name == "clear_shutdown" {
 		s.mayBeDown = name == emergencyStop
-	} else if q, ok := codec.KnownQuery(s.dict, name); ok {
+	} else if q, ok := s.queries[name]; ok {
 		const slack = 2 * time.Millisecond // the estimate of the clock moves with each sample
 		leaves := time.Now()
 		if held := s.heldUntil.Time(s.conn.Clock()).Add(-slack); held.After(leaves) {
@@ -155,7 +169,7 @@ func (s *session) enqueue(ctx context.Context, command codec.Untyped, opts mcu.O
 		s.lateOwed = s.lateOwed || q.Late
 	}
 	opts.Queue = s.queue
-	return s.conn.With(opts).Send(ctx, command)
+	return s.client.With(opts).Send(ctx, command)
 }
 
 // query returns a command's response and when it came, once the display has dealt with
@@ -165,10 +179,10 @@ func (s *session) query(ctx context.Context, queue *mcu.Queue, command codec.Unt
 		before uint64
 		meta   mcu.Meta
 	)
-	if q, ok := codec.KnownQuery(s.dict, command.Message.Name); ok {
+	if q, ok := s.queries[command.Message.Name]; ok {
 		before = s.display.count(q.Response.Name())
 	}
-	response, err := s.conn.With(mcu.Options{Queue: queue, Meta: &meta}).Query(ctx, command)
+	response, err := s.client.With(mcu.Options{Queue: queue, Meta: &meta}).Query(ctx, command)
 	if err == nil {
 		err = s.display.catchUp(ctx, response.Message.Name, before, meta.Received)
 	}

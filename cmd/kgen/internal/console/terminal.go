@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -32,7 +33,7 @@ type terminal struct {
 
 // Interact runs what a person types, until they leave or the connection ends. Both
 // files must be a terminal.
-func Interact(ctx context.Context, conn *mcu.Conn, in, screen *os.File, historyFile string) (err error) {
+func Interact(ctx context.Context, conn *mcu.Conn, file meanings.File, in, screen *os.File, historyFile string) (err error) {
 	saved, err := term.MakeRaw(int(in.Fd()))
 	if err != nil {
 		return err
@@ -54,7 +55,7 @@ func Interact(ctx context.Context, conn *mcu.Conn, in, screen *os.File, historyF
 		io.Writer
 	}{t.keyboard, screen}, prompt)
 	t.editor.History, t.editor.AutoCompleteCallback = loadHistory(historyFile), t.key
-	if t.session, err = newSession(conn, t); err != nil {
+	if t.session, err = newSession(conn, file, t); err != nil {
 		return err
 	}
 	t.greet()

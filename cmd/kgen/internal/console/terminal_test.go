@@ -15,6 +15,7 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/term"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -59,7 +60,7 @@ func sitDown(t *testing.T, history string) *person {
 
 	p := &person{t: t, board: board, keys: master, screen: bufio.NewReader(screen), ended: make(chan error, 1)}
 	go func() {
-		err := Interact(t.Context(), conn, tty, tty, history)
+		err := Interact(t.Context(), conn, meanings.File{}, tty, tty, history)
 		if after, _ := term.GetState(int(tty.Fd())); after != nil && *after != *before {
 			err = errors.New("the terminal was left raw")
 		}

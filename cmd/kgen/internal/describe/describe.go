@@ -24,6 +24,7 @@ type Description struct {
 	Messages      []Message         `json:"messages"`
 	Enumerations  []Enumeration     `json:"enumerations"`
 	ConstantDocs  map[string]string `json:"constant_docs,omitempty"`
+	ObjectDocs    map[string]string `json:"object_docs,omitempty"` // of the kinds that the messages name
 
 	// detailed means that the text has all the catalog's words, and not only a sentence on each message.
 	detailed bool
@@ -40,7 +41,7 @@ type Message struct {
 	GoMethod string  `json:"go_method"`
 	GoQuery  string  `json:"go_query,omitempty"`
 
-	// What the catalog knows.
+	// What the catalog or a vendor's file says.
 	Doc        string `json:"doc,omitempty"`
 	Response   string `json:"response,omitempty"`
 	Creates    string `json:"creates,omitempty"`
@@ -55,13 +56,16 @@ type Param struct {
 	Type        string `json:"type"`
 	Enumeration string `json:"enumeration,omitempty"`
 
-	// What the catalog knows, or the parameter's name suggests.
+	// What the catalog or a vendor's file says, or the parameter's name suggests.
 	Doc     string  `json:"doc,omitempty"`
 	Meaning string  `json:"meaning,omitempty"`
 	Object  string  `json:"object,omitempty"`
 	Unit    string  `json:"unit,omitempty"`
 	Scale   float64 `json:"scale,omitempty"`
 	Values  []Value `json:"values,omitempty"`
+
+	// guessed means that nothing is known but what the name suggests.
+	guessed bool
 }
 
 // A Value is a number or a mask that the catalog has a name for.
@@ -92,7 +96,7 @@ func New(firmware *meanings.Firmware, filter Filter) *Description {
 	d := &Description{
 		Version: dict.Version, App: dict.App, BuildVersions: dict.BuildVersions, License: dict.License,
 		Constants: map[string]string{}, Messages: []Message{}, Enumerations: []Enumeration{},
-		ConstantDocs: map[string]string{}, detailed: len(filter) > 0,
+		ConstantDocs: map[string]string{}, ObjectDocs: map[string]string{}, detailed: len(filter) > 0,
 	}
 	d.MCU, _ = dict.Text("MCU")
 	d.ClockFreq, _ = dict.Float("CLOCK_FREQ")
@@ -107,9 +111,14 @@ func New(firmware *meanings.Firmware, filter Filter) *Description {
 	goNames := gen.Names(dict)
 	for _, m := range dict.Messages {
 		if names := goNames[m]; filter.passes(m.Name) || filter.passes(names.Type) || filter.equals(names.Method) {
-			message := NewMessage(m, firmware.Message(m))
+			message := NewMessage(firmware, m)
 			message.GoType, message.GoMethod, message.GoQuery = names.Type, names.Method, names.Query
 			d.Messages = append(d.Messages, message)
+			for _, p := range message.Params {
+				if doc := firmware.Object(p.Object); doc != "" {
+					d.ObjectDocs[p.Object] = doc
+				}
+			}
 		}
 	}
 	for _, e := range dict.Enumerations {
@@ -127,12 +136,14 @@ func (d *Description) Empty() bool {
 	return len(d.Constants)+len(d.Messages)+len(d.Enumerations) == 0
 }
 
-// NewMessage describes a message that has this meaning, but for its Go names.
-func NewMessage(m *parse.Message, means meaning.Message) Message {
+// NewMessage describes one of a firmware's messages, but for its Go names.
+func NewMessage(firmware *meanings.Firmware, m *parse.Message) Message {
+	means := firmware.Message(m)
 	params := make([]Param, len(m.Params))
 	for i, p := range m.Params {
 		params[i] = newParam(means.Params[i])
 		params[i].Name, params[i].Type = cmp.Or(p.Name, "arg"+strconv.Itoa(i)), p.Type.String()
+		params[i].guessed = params[i].Doc == "" && !firmware.File.Describes(m)
 		if p.Enum != nil {
 			params[i].Enumeration = p.Enum.Name
 		}
@@ -150,6 +161,7 @@ func newParam(means meaning.Param) Param {
 		p.Meaning = means.Type.String()
 	}
 	if means.Set != nil {
+		p.Doc = cmp.Or(p.Doc, means.Set.Doc)
 		for _, v := range means.Set.Values {
 			p.Values = append(p.Values, Value(v))
 		}

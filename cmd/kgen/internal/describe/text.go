@@ -56,6 +56,14 @@ func (d *Description) WriteText(w io.Writer) error {
 		writeSection(out, section.title, len(messages), nil, messages)
 	}
 
+	if d.detailed {
+		var objects []row
+		for _, kind := range slices.Sorted(maps.Keys(d.ObjectDocs)) {
+			objects = append(objects, row{left: kind, words: Wrap(wordsIndent, d.ObjectDocs[kind])})
+		}
+		writeSection(out, "Objects", len(objects), nil, objects)
+	}
+
 	for _, e := range d.Enumerations {
 		names, rows := 0, make([]row, len(e.Ranges))
 		for i, r := range e.Ranges {

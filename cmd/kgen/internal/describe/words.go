@@ -8,7 +8,7 @@ import (
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 )
 
-// Words returns the catalog's sentences on the message, and on how it behaves.
+// Words returns the sentences on the message, and on how it behaves.
 func (m Message) Words() string {
 	words := m.Doc
 	if m.InShutdown {
@@ -20,11 +20,22 @@ func (m Message) Words() string {
 	return strings.TrimSpace(words)
 }
 
-// Words returns the catalog's sentences on the parameter, and on what its numbers
+// Words returns the sentences on the parameter, and on what its numbers
 // on the wire stand for.
 func (p Param) Words() string {
+	if p.guessed {
+		return ""
+	}
 	var more string
 	switch p.Meaning {
+	case meaning.Object.String():
+		if p.Doc == "" && p.Object != "" {
+			more = "The " + p.Object + "."
+		}
+	case meaning.Text.String():
+		if p.Doc == "" {
+			more = "Text."
+		}
 	case meaning.Bool.String():
 		more = "1 is true, and 0 false."
 	case meaning.Instant.String():
@@ -32,20 +43,20 @@ func (p Param) Words() string {
 	case meaning.Span.String(), meaning.SpanOrNumber.String():
 		more = "In clock ticks."
 	case meaning.Scaled.String():
-		more = fmt.Sprintf("In steps of %g %s.", p.Scale, p.Unit)
+		more = strings.TrimSpace(fmt.Sprintf("In steps of %g %s", p.Scale, p.Unit)) + "."
 	case meaning.Values.String(), meaning.Flags.String():
-		var names []string
+		var names, docs []string
 		for _, v := range p.Values {
 			names = append(names, fmt.Sprintf("%d is %s", v.Value, v.Name))
+			if v.Doc != "" {
+				docs = append(docs, v.Name+": "+v.Doc)
+			}
 		}
-		more = strings.Join(names, ", ") + "."
+		more = strings.Join(names, ", ") + ". " + strings.Join(docs, " ")
 	default:
 		if p.Unit != "" {
 			more = "In " + p.Unit + "."
 		}
-	}
-	if p.Doc == "" {
-		return "" // the type is only a guess from the name
 	}
 	return strings.TrimSpace(p.Doc + " " + more)
 }
@@ -63,6 +74,7 @@ func Wrap(indent, text string) []string {
 }
 
 func firstSentence(text string) string {
+	text = strings.Join(strings.Fields(text), " ")
 	if first, _, more := strings.Cut(text, ". "); more {
 		return first + "."
 	}

@@ -27,6 +27,9 @@ func (f *Firmware) Constant(name string) string { return f.resolver.Constant(nam
 // Enumeration returns the words for one of the firmware's enumerations, or "".
 func (f *Firmware) Enumeration(name string) string { return f.resolver.Enumeration(name) }
 
+// Object returns the words for a kind of object, or "".
+func (f *Firmware) Object(kind string) string { return f.resolver.Object(kind) }
+
 // Message returns the meaning of m. As in an SDK, the file's keys queries and types come before its messages.
 func (f *Firmware) Message(m *parse.Message) meaning.Message {
 	means, opts := f.resolver.Message(f.Dictionary, m), &f.File.config.Options

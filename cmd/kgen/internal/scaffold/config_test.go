@@ -20,7 +20,7 @@ func TestTheBlankEntriesAreValidOnceUncommented(t *testing.T) {
 			t.Fatal(err)
 		}
 		p := Project{pkg: "no", out: &sdkdir.Dir{Path: "a: b"}}
-		head, blanks, found := strings.Cut(string(p.config("1.json", dict)), "# messages:")
+		head, blanks, found := strings.Cut(string(p.config([]string{"1.json"}, []Source{{Dictionary: dict}})), "# messages:")
 		if found {
 			head += "messages:" + strings.ReplaceAll(blanks, "\n# ", "\n")
 		}

@@ -3,24 +3,20 @@
 package scaffold
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"go/token"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/config"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/sdkdir"
 	"github.com/kgen-project/kgen/gen"
-	"github.com/kgen-project/kgen/parse"
 )
 
 const (
-	configFile        = "kgen.yaml"
-	directiveFile     = "kgen.go"
-	defaultDictionary = "klipper.dict"
+	configFile    = "kgen.yaml"
+	directiveFile = "kgen.go"
 )
 
 // Options are those of kgen generate. Either may be empty.
@@ -90,45 +86,25 @@ func exists(name string) bool {
 	return err == nil
 }
 
-// Files returns the files that are missing for an SDK of dict, which came from source.
+// Files returns the files that are missing for an SDK of the sources.
 // It fails if kgen generate would.
-func (p *Project) Files(source string, dict *parse.Dictionary) ([]File, error) {
-	sdk, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: p.pkg, Version: 2})
+func (p *Project) Files(sources []Source) ([]File, error) {
+	var from []gen.Source
+	for _, s := range sources {
+		from = append(from, gen.Source{Dictionary: s.Dictionary, Label: s.Label})
+	}
+	sdk, err := gen.Generate(from, gen.Options{Package: p.pkg, Version: 2})
 	if err != nil {
 		return nil, err
 	}
 	if err := p.out.Admits(p.pkg, sdk); err != nil {
 		return nil, err
 	}
-	var files []File
-	name := dictionaryName(source)
-	if !exists(name) {
-		files = append(files, File{name, dict.JSON})
-	} else if !holds(name, dict) {
-		return nil, fmt.Errorf("%s is in the way, and is not this source's dictionary; move it, or make it the source", name)
-	}
-	return append(files, File{configFile, p.config(name, dict)}, File{directiveFile, p.directive()}), nil
-}
-
-// dictionaryName keeps the name of a source that is plainly a dictionary's.
-func dictionaryName(source string) string {
-	if name := filepath.Base(source); regexp.MustCompile(`^\w[\w.-]*\.(dict|json)$`).MatchString(name) {
-		return name
-	}
-	return defaultDictionary
-}
-
-// holds reports whether the file with this name is dict, in any encoding.
-func holds(name string, dict *parse.Dictionary) bool {
-	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > 4*parse.MaxSize {
-		return false
-	}
-	text, err := os.ReadFile(name)
+	files, listed, err := save(sources)
 	if err != nil {
-		return false
+		return nil, err
 	}
-	saved, err := parse.Parse(text)
-	return err == nil && bytes.Equal(bytes.TrimSpace(saved.JSON), bytes.TrimSpace(dict.JSON))
+	return append(files, File{configFile, p.config(listed, sources)}, File{directiveFile, p.directive()}), nil
 }
 
 func (p *Project) directive() []byte {

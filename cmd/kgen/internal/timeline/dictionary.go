@@ -52,6 +52,9 @@ func (l *Link) use(dict *parse.Dictionary, source dictionarySource) {
 	if frequency, ok := dict.Float("CLOCK_FREQ"); ok {
 		l.clock.setNominal(frequency)
 	}
+	if identified := l.timeline.opts.Identified; source == learned && identified != nil {
+		identified(dict)
+	}
 	if waited {
 		l.timeline.backlog.release()
 	}

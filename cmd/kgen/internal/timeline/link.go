@@ -6,6 +6,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline/identify"
 	"github.com/kgen-project/kgen/internal/printable"
+	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
@@ -31,7 +32,7 @@ type Link struct {
 }
 
 func newLink(t *Timeline, name string) *Link {
-	l := &Link{timeline: t, name: name}
+	l := &Link{timeline: t, name: name, schedule: schedule{purposes: &t.purposes}}
 	for dir := range l.streams {
 		l.streams[dir].direction = Direction(dir)
 	}
@@ -68,6 +69,9 @@ func (l *Link) TimeOf(reading uint32) (time.Duration, bool) {
 	}
 	return l.clock.timeOf(reading, l.now.Time), true
 }
+
+// ReadsClock reports whether parameter i of a message is a reading of the MCU's clock.
+func (l *Link) ReadsClock(m *parse.Message, i int) bool { return l.schedule.purposes.of(m).readings[i] }
 
 // Feed takes the next bytes of one direction, in a piece of any size. It does not keep p.
 func (l *Link) Feed(at Stamp, dir Direction, p []byte) {

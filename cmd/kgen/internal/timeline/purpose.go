@@ -1,7 +1,11 @@
 package timeline
 
 import (
+	"strings"
+
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -27,18 +31,51 @@ type purpose struct {
 	// These are the positions of parameters, for the effects that have them.
 	clock, oid, interval, count, add int
 	answer                           string // the response, if it is a query
+	readings                         []bool // for each parameter, whether it is a reading of the clock
 }
 
-func purposeOf(m *parse.Message) *purpose {
+// purposes works out the purpose of each message once.
+type purposes struct {
+	// firmware has no dictionary, as a log has none. What a message's parameters mean follows from its format.
+	firmware *meanings.Firmware
+	known    map[*parse.Message]*purpose
+	latest   *purpose
+}
+
+func newPurposes(file meanings.File) purposes {
+	return purposes{firmware: file.For(identifyOnly()), known: map[*parse.Message]*purpose{}}
+}
+
+func (ps *purposes) of(m *parse.Message) *purpose {
+	if ps.latest != nil && ps.latest.message == m { // as it mostly is, in a print
+		return ps.latest
+	}
+	p := ps.known[m]
+	if p == nil {
+		if len(ps.known) >= parse.MaxMessages {
+			clear(ps.known)
+		}
+		p = ps.find(m)
+		ps.known[m] = p
+	}
+	ps.latest = p
+	return p
+}
+
+func (ps *purposes) find(m *parse.Message) *purpose {
 	p := &purpose{
 		message: m, clock: m.Index(catalog.ClockParam), oid: m.Index("oid"),
 		interval: m.Index("interval"), count: m.Index("count"), add: m.Index("add"),
+	}
+	means := ps.firmware.Message(m)
+	for i, param := range m.Params {
+		byName := param.Name == catalog.ClockParam || strings.HasSuffix(param.Name, "_clock")
+		p.readings = append(p.readings, means.Params[i].Type == meaning.Instant || byName && param.Type == parse.Uint32 && param.Enum == nil)
 	}
 	if m.Kind == parse.Output {
 		return p
 	}
 	isCommand := m.Kind == parse.Command
-	facts := catalog.Lookup(catalog.Kind(m.Kind), m.Name, m)
 	switch role := catalog.RoleOf(catalog.Kind(m.Kind), m.Name); {
 	case role == catalog.Shutdown, role == catalog.IsShutdown:
 		p.effect = shutsDown
@@ -46,7 +83,7 @@ func purposeOf(m *parse.Message) *purpose {
 		p.effect = resumes
 	case role == catalog.Starting:
 		p.effect = restarts
-	case !isCommand && p.clock >= 0 && answersClockQuery(m.Name):
+	case !isCommand && p.clock >= 0 && ps.answersClockQuery(m.Name):
 		p.effect = readsClock
 	case isCommand && catalog.CreatesByHabit(m.Name, m) == "stepper":
 		p.effect = makesStepper
@@ -54,23 +91,18 @@ func purposeOf(m *parse.Message) *purpose {
 		p.effect = setsStepper
 	case isCommand && m.Name == "queue_step" && min(p.oid, p.interval, p.count, p.add) >= 0:
 		p.effect = movesSteps
-	case m.Index(facts.ActsAt) >= 0:
-		p.effect, p.clock = actsAtClock, m.Index(facts.ActsAt)
+	case m.Index(means.ActsAt) >= 0:
+		p.effect, p.clock = actsAtClock, m.Index(means.ActsAt)
 	}
 	if isCommand {
-		p.answer = answerTo(m)
+		p.answer = ps.firmware.File.Response(m)
 	}
 	return p
 }
 
-func answerTo(command *parse.Message) string {
-	query, _ := catalog.QueryOf(command.Name, command, func(string) bool { return true })
-	return query.Response
-}
-
-func answersClockQuery(response string) bool {
+func (ps *purposes) answersClockQuery(response string) bool {
 	for _, name := range []string{catalog.GetClock, catalog.GetUptime, catalog.GetStatus} {
-		if answerTo(&parse.Message{Name: name}) == response {
+		if ps.firmware.File.Response(&parse.Message{Name: name}) == response {
 			return true
 		}
 	}

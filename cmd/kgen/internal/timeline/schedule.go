@@ -16,8 +16,7 @@ const suspicion = time.Second
 
 // A schedule works out the clock at which each command acts.
 type schedule struct {
-	purposes map[*parse.Message]*purpose
-	latest   *purpose
+	purposes *purposes
 	steppers [256]step // the last step of each, by oid
 	down     bool      // the MCU is shut down
 
@@ -49,22 +48,6 @@ func (s *schedule) forget() { *s = schedule{purposes: s.purposes} }
 func (s *schedule) forgetSteppers() { clear(s.steppers[:]) }
 
 func (s *schedule) setStepper(oid, clock uint32) { s.steppers[uint8(oid)] = step{clock, true} }
-
-func (s *schedule) purpose(m *parse.Message) *purpose {
-	if s.latest != nil && s.latest.message == m { // as it mostly is, in a print
-		return s.latest
-	}
-	p := s.purposes[m]
-	if p == nil {
-		if s.purposes == nil || len(s.purposes) >= parse.MaxMessages {
-			s.purposes = map[*parse.Message]*purpose{}
-		}
-		p = purposeOf(m)
-		s.purposes[m] = p
-	}
-	s.latest = p
-	return p
-}
 
 // begin says that the messages of a host's block follow.
 func (s *schedule) begin(seq uint8, place order) {
@@ -101,13 +84,13 @@ func (s *schedule) expect(seq uint8, commands []codec.Untyped) {
 	names := &s.expected[(seq+1)&wire.SeqMask]
 	*names = (*names)[:0]
 	for _, command := range commands {
-		*names = append(*names, s.purpose(command.Message).answer)
+		*names = append(*names, s.purposes.of(command.Message).answer)
 	}
 }
 
 // answers reports whether a logged response is the first answer to the block that it acknowledges.
 func (s *schedule) answers(seq uint8, response *parse.Message) bool {
-	if s.purpose(response).effect != readsClock && !slices.Contains(s.expected[seq], response.Name) {
+	if s.purposes.of(response).effect != readsClock && !slices.Contains(s.expected[seq], response.Name) {
 		return false
 	}
 	s.expected[seq] = s.expected[seq][:0]
@@ -153,7 +136,7 @@ func (l *Link) interpret(asked time.Duration) {
 		return
 	}
 
-	p := s.purpose(m.Message)
+	p := s.purposes.of(m.Message)
 	var acts step
 	switch p.effect {
 	case actsAtClock:

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -25,10 +26,14 @@ type Options struct {
 	// needs the MCU's answers to identify.
 	Dictionary   *parse.Dictionary
 	Dictionaries map[string]*parse.Dictionary // by the name of the MCU
+	// Meanings says which of a vendor's commands are scheduled, and which are queries.
+	Meanings meanings.File
 	// MCUs, if there are any, name the only links that have events and findings.
 	MCUs []string
 	// Live makes no input wait for a dictionary that may come later.
 	Live bool
+	// Identified, if set, is told of each dictionary that a link takes from its traffic.
+	Identified func(*parse.Dictionary)
 	// Report is told what is wrong with the input, once all that comes before it has
 	// been flushed. The text is printable, and starts with the line or offset, if any.
 	Report func(problem string)
@@ -53,6 +58,7 @@ type Format struct {
 // A Timeline holds the links of one input. It is not safe for concurrent use.
 type Timeline struct {
 	opts     Options
+	purposes purposes
 	sinks    []Sink
 	links    []*Link
 	backlog  backlog
@@ -62,7 +68,9 @@ type Timeline struct {
 }
 
 // New returns an empty timeline.
-func New(opts Options, sinks ...Sink) *Timeline { return &Timeline{opts: opts, sinks: sinks} }
+func New(opts Options, sinks ...Sink) *Timeline {
+	return &Timeline{opts: opts, sinks: sinks, purposes: newPurposes(opts.Meanings)}
+}
 
 // Read gives r to a format's reader. The sinks are flushed before each read of r, so a live
 // stream is shown as it arrives, and a failed write ends it.

@@ -5,7 +5,6 @@ package listing
 
 import (
 	"io"
-	"strings"
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
@@ -115,9 +114,8 @@ func isRaw(e *timeline.Event) bool { return e.Link != nil && e.Link.Raw() }
 
 // timeOf returns the time that parameter i of a message stands for, if it is a reading of the clock.
 func timeOf(e *timeline.Event, i int) (time.Duration, bool) {
-	p, reading := &e.Message.Message.Params[i], e.Message.Args[i].Int
-	isClock := p.Name == "clock" || strings.HasSuffix(p.Name, "_clock")
-	if !isClock || p.Type != parse.Uint32 || p.Enum != nil || reading == 0 {
+	reading := e.Message.Args[i].Int
+	if !e.Link.ReadsClock(e.Message.Message, i) || reading == 0 {
 		return 0, false
 	}
 	return e.Link.TimeOf(reading)
