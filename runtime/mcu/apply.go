@@ -12,6 +12,7 @@ import (
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // A ConfigResult is what [Config.Apply] found.
@@ -66,6 +67,8 @@ func (c *Config) is(state configState) bool {
 func (c *Config) Apply(ctx context.Context) (ConfigResult, error) {
 	c.applying.Lock()
 	defer c.applying.Unlock()
+	devices := safety.Of(c.conn)
+	halts := devices.Halts()
 	plan, err := c.checkedPlan()
 	if err != nil {
 		return ConfigResult{}, err
@@ -107,7 +110,16 @@ func (c *Config) Apply(ctx context.Context) (ConfigResult, error) {
 	}
 	c.setState(applied)
 	c.conn.countMoves(after.MoveCount, plan.setup)
+	devices.Configured(plan.oids)
+	if !before.Fresh {
+		if err := devices.Restart(ctx); err != nil {
+			return ConfigResult{}, err
+		}
+	}
 	if err := c.start(ctx, &plan, timed); err != nil {
+		return ConfigResult{}, err
+	}
+	if err := devices.Resume(halts); err != nil {
 		return ConfigResult{}, err
 	}
 	c.known.Store(int32(plan.oids))

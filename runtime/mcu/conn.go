@@ -9,11 +9,14 @@ import (
 
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // A Conn is a connection to one MCU. It is safe for concurrent use, and any number
 // of SDKs may share it.
 type Conn struct {
+	anchor // of its devices, which have a lock of their own
+
 	epoch   time.Time
 	done    chan struct{}
 	config  Config
@@ -40,6 +43,9 @@ type Conn struct {
 	stats       Stats
 }
 
+// The alias keeps the embedded field unexported.
+type anchor = safety.Anchor
+
 func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 	c := &Conn{
 		epoch:       time.Now(),
@@ -50,6 +56,7 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 		log:         newJournal(s.logger),
 	}
 	c.config.conn = c
+	safety.Of(c).Begin(c.epoch)
 	c.traffic = newTraffic(c, uint8(c.epoch.UnixMicro()))
 
 	c.mu.Lock()
@@ -84,6 +91,7 @@ func (c *Conn) Err() error {
 // commands. If any were not acknowledged, the error is an [*UnacknowledgedError]
 // that counts them. Later calls return nil.
 func (c *Conn) Close() error {
+	held := safety.Of(c).Held()
 	c.mu.Lock()
 	if c.closed {
 		c.mu.Unlock()
@@ -92,7 +100,7 @@ func (c *Conn) Close() error {
 	c.closed = true
 	c.endLocked(ErrClosed)
 	c.subscribers.stop()
-	cause, unacknowledged := c.err, c.traffic.unacknowledged()
+	cause, unacknowledged := c.err, held+c.traffic.unacknowledged()
 	c.mu.Unlock()
 
 	var errs []error
@@ -122,6 +130,7 @@ func (c *Conn) endLocked(err error) {
 	close(c.done)
 	c.alarm.stop()
 	c.traffic.calls.wakeAll()
+	safety.Of(c).Halt(err)
 	c.subscribers.close()
 	c.log.close()
 	c.port.recorder.end(err)

@@ -3,6 +3,7 @@ package mcu
 import (
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // This file has every reason for which a queued command is never sent. Each takes
@@ -12,6 +13,7 @@ import (
 // none of it runs after a clear. What stays are the plain commands that the MCU runs in
 // a shutdown and that can go at once, such as reset.
 func (t *traffic) abandon(cause *halt.Shutdown) {
+	safety.Of(t.calls.conn).Halt(shutdownError(cause))
 	for _, k := range t.calls.live {
 		if k.origin != nil {
 			k.fail(shutdownError(cause))
@@ -52,6 +54,7 @@ func (t *traffic) discardOverdue(q *Queue) {
 		}
 	}
 	t.withdraw(q, halt.Loss{TooLate: true}, func(*command, bool) bool { return true })
+	safety.Lose(&q.tether)
 }
 
 // takeBack is the program's Discard. It returns how many commands were taken out of q.

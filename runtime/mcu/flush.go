@@ -1,22 +1,28 @@
 package mcu
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/kgen-project/kgen/runtime/internal/halt"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // Flush waits until the MCU has acknowledged every command that was queued before
-// the call, in any queue, including those that are held for their clock. Since
-// a shutdown's own message can be lost, it then asks the MCU whether there was one.
+// the call, in any queue, including those that are held for their clock and those
+// that devices have planned. Since a shutdown's own message can be lost, it then asks the
+// MCU whether there was one.
 //
 // If a shutdown swallowed any of them, or made the connection discard them, the
 // error is a [*ShutdownError] that counts them. Flush goes on returning that until
 // the shutdown has been cleared, and at least once. If any were too late to be sent,
 // the error wraps [ErrTooLate], once.
-func (c *Conn) Flush(ctx context.Context) error { return c.flush(ctx, c.traffic.halt.All()) }
+func (c *Conn) Flush(ctx context.Context) error {
+	held := safety.Of(c).Flush(ctx)
+	return cmp.Or(c.flush(ctx, c.traffic.halt.All()), held)
+}
 
 // Flush is [Conn.Flush] for the commands of q alone.
 func (q *Queue) Flush(ctx context.Context) error { return q.conn.flush(ctx, &q.account) }

@@ -10,6 +10,7 @@ import (
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
@@ -80,6 +81,7 @@ func (r *reader) collectAcks() {
 	if cleared := r.conn.traffic.collectAcks(r.now); cleared {
 		r.conn.restarts.cleared()
 		r.conn.config.known.Store(0)
+		safety.Of(r.conn).Clear()
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // DefaultQueueSize is the bound of a connection's own queue, in commands.
@@ -18,6 +19,8 @@ const largestQueue = 1 << 20
 // its clock delays only those behind it in its own queue, so give each stepper, or
 // other stream of scheduled commands, its own.
 type Queue struct {
+	tether // to the device that it belongs to, if any
+
 	conn   *Conn
 	number int // no other queue has it
 
@@ -27,6 +30,9 @@ type Queue struct {
 	blocked []*call // senders, in order of arrival
 	roomy   bool    // it is in traffic.roomy
 }
+
+// The alias keeps the embedded field unexported.
+type tether = safety.Tether
 
 var queuesMade atomic.Int64
 

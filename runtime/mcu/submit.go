@@ -6,6 +6,7 @@ import (
 
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/query"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // sendYielding puts a batch that ends in no query into q, all of it or none, and waits
@@ -13,7 +14,7 @@ import (
 func (c *Conn) sendYielding(ctx context.Context, q *Queue, batch []command) error {
 	t := c.traffic
 	if len(batch) == 1 && !batch[0].Gated && q.hasRoom(1) { // as nearly all sends, it needs no call
-		if err := c.refuseLocked(batch); err != nil {
+		if err := c.refuseLocked(q, batch); err != nil {
 			return err
 		}
 		if t.push(q, batch) {
@@ -30,7 +31,7 @@ func (c *Conn) sendYielding(ctx context.Context, q *Queue, batch []command) erro
 // If it returns an error, none of the batch is ever sent.
 func (k *call) submitYielding(ctx context.Context, q *Queue, batch []command) error {
 	c := k.conn
-	if err := c.refuseLocked(batch); err != nil {
+	if err := c.refuseLocked(q, batch); err != nil {
 		return err
 	}
 	t := c.traffic
@@ -57,9 +58,12 @@ func (k *call) submitYielding(ctx context.Context, q *Queue, batch []command) er
 }
 
 // refuseLocked returns why a batch must not be queued, if there is a reason.
-func (c *Conn) refuseLocked(batch []command) error {
+func (c *Conn) refuseLocked(q *Queue, batch []command) error {
 	if c.err != nil {
 		return c.err
+	}
+	if err := safety.Refusal(&q.tether); err != nil {
+		return err
 	}
 	shutdown := c.traffic.halt.Ahead()
 	for i := range batch {
