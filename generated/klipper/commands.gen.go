@@ -1305,7 +1305,9 @@ func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	return r, err
 }
 
-// I2CSetBus puts an I2C chip on a hardware bus.
+// I2CSetBus puts an I2C chip on a hardware bus, where most MCUs give a transfer 5 ms. The
+// drivers of the AVR, the LPC176x and the SAMD do not notice that a chip is missing, which
+// a bus in software on the same pins does. A SAMD chip's bus needs set_sercom_pin first.
 //
 // The firmware declares the command as:
 //
@@ -1315,7 +1317,8 @@ type I2CSetBus struct {
 	OID uint8
 	// The bus. The constant BUS_PINS_ with its name, if there is one, lists its pins.
 	I2CBus I2CBus
-	// The clock rate, such as 100000 or 400000. Many MCUs have only some rates. In Hz.
+	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
+	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
 	Rate uint32
 	// The chip's 7-bit address.
 	Address uint32
@@ -1356,15 +1359,18 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus, where most
+// MCUs give a transfer 5 ms. It returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CTransfer writes bytes to an I2C chip, and then reads from it. A failure is reported
-// in the answer, and is no shutdown.
+// I2CTransfer writes bytes to an I2C chip, and then reads from it. The answer reports a
+// failure, except on some hardware buses. If no chip answers there, an AVR or an LPC176x
+// reports success with made-up bytes, an ATSAM shuts down, and a SAMD lets a write succeed
+// and hangs in a read.
 //
 // The firmware declares the command as:
 //
@@ -1372,7 +1378,8 @@ func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 type I2CTransfer struct {
 	// The chip.
 	OID uint8
-	// The bytes to write, such as a register's address. A read may have none.
+	// The bytes to write, such as a register's address. A read may have none. More than 3
+	// before a read shut an ATSAM down.
 	Write []byte
 	// How much to read, or 0 only to write. The answer must fit a block. In bytes.
 	ReadLen uint32
@@ -2129,7 +2136,8 @@ func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 }
 
 // SPISetBus puts an SPI chip on a hardware bus. Until it has a bus, transfers do nothing.
-// A second bus shuts the MCU down.
+// A second bus shuts the MCU down. So does a SAMD chip's bus whose pins set_sercom_pin has
+// not chosen.
 //
 // The firmware declares the command as:
 //
@@ -2142,7 +2150,8 @@ type SPISetBus struct {
 	// The SPI mode, from 0 to 3. Bit 1 makes the clock idle high, and bit 0 samples on its
 	// second edge. More than 3 shuts the MCU down.
 	Mode uint32
-	// The clock rate to aim for, which is rounded to what the hardware can do. In Hz.
+	// The clock rate to aim for, which is rounded to what the hardware can do. That may be
+	// above this one, as few MCUs go much below 200 kHz. In Hz.
 	Rate uint32
 }
 

@@ -1,6 +1,9 @@
 package chip
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // The usual rates of I2C, in Hz.
 const (
@@ -38,6 +41,8 @@ type I2C struct {
 	MaxRate int
 	// Deadline, unless 0, is how long the bytes of a transfer may take.
 	Deadline time.Duration
+	// InventsLate means that a read which passes the deadline succeeds, with made-up bytes from there on.
+	InventsLate bool
 	// MaxBeforeRead, unless 0, is the most bytes that it writes before a read. More are a shutdown.
 	MaxBeforeRead int
 	// SkipsEmpty means that a transfer of no bytes succeeds whether or not a chip answers.
@@ -49,7 +54,7 @@ type I2C struct {
 }
 
 // Drivers give a transfer 5 ms, of which its start, its stop and the gaps between bytes take some.
-const deadline, avrDeadline = 4950 * time.Microsecond, 4500 * time.Microsecond
+const deadline, avrDeadline = 4900 * time.Microsecond, 4500 * time.Microsecond
 
 var (
 	avrI2C   = I2C{Silence: Invents, Rates: []int{StandardI2C, fastI2C}, Deadline: avrDeadline}
@@ -57,7 +62,7 @@ var (
 	samdI2C  = I2C{Silence: Hangs, Rates: []int{StandardI2C, fastI2C}}
 	atsamI2C = I2C{Silence: ShutsDown, MaxRate: fastI2C, Deadline: deadline, MaxBeforeRead: 3, SkipsEmpty: true}
 
-	olderSTM32I2C = I2C{Rates: []int{StandardI2C}, Deadline: deadline}
+	olderSTM32I2C = I2C{Rates: []int{StandardI2C}, Deadline: deadline, InventsLate: true}
 	newerSTM32I2C = I2C{Rates: []int{StandardI2C, fastI2C}, Deadline: deadline, SkipsEmpty: true}
 	rp2040I2C     = I2C{
 		Rates: []int{StandardI2C, fastI2C, fastPlusI2C}, Deadline: deadline, SkipsEmpty: true, SDAFirst: true,
@@ -109,6 +114,14 @@ func (d I2C) Rate(asked int) int {
 		}
 	}
 	return rate
+}
+
+// MaxBytes returns the most that [I2CBytes] may be within the deadline, when the bus is asked for a rate.
+func (d I2C) MaxBytes(asked int) int {
+	if d.Deadline == 0 {
+		return math.MaxInt
+	}
+	return int(int64(d.Deadline) * int64(d.Rate(asked)) / int64(time.Second) / I2CByteBits)
 }
 
 // I2CBytes returns how many bytes a transfer puts on the bus, with the chip's address before each part.

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kgen-project/kgen/internal/chip"
 	. "github.com/kgen-project/kgen/internal/test/devicetest" //nolint:revive // the tests' vocabulary
 	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
@@ -27,10 +28,27 @@ const ms = time.Millisecond
 type wiring struct {
 	pins     []string
 	spi, i2c string
+	sercom   bool // its buses need to be given pins
+}
+
+// onSPI returns a chip on the board's own SPI bus.
+func (w wiring) onSPI() spi.Config {
+	if w.sercom {
+		return spi.Config{Bus: "sercom0", CS: w.pins[0], SCLK: w.pins[1], MOSI: w.pins[2], MISO: w.pins[3]}
+	}
+	return spi.Config{Bus: w.spi, CS: w.pins[0]}
+}
+
+// onI2C returns the board's own I2C bus.
+func (w wiring) onI2C() i2c.Config {
+	if w.sercom {
+		return i2c.Config{Bus: "sercom0", SCL: w.pins[0], SDA: w.pins[1], Unchecked: true}
+	}
+	return i2c.Config{Bus: w.i2c, Unchecked: true}
 }
 
 func wiringOf(dict *parse.Dictionary) wiring {
-	w := wiring{pins: FreePins(dict), spi: "?0", i2c: "?0"}
+	w := wiring{pins: FreePins(dict), spi: "?0", i2c: "?0", sercom: dict.Enumeration("sercom_pin_type") != nil}
 	for enumeration, bus := range map[string]*string{"spi_bus": &w.spi, "i2c_bus": &w.i2c} {
 		if names := dict.Enumeration(enumeration); names != nil {
 			*bus = slices.Collect(names.Names())[0]
@@ -48,11 +66,11 @@ type builder func(*Rig, wiring) (use func(), err error)
 var uses = map[string]builder{
 	"digital output": digital, "software PWM": pwm(false), "hardware PWM": pwm(true),
 	"analog input": analog, "button": button, "TMC UART": uart, "ADXL345": accelerometer,
-	"hardware SPI": func(r *Rig, w wiring) (func(), error) { return onSPI(r, spi.Config{Bus: w.spi, CS: w.pins[0]}) },
+	"hardware SPI": func(r *Rig, w wiring) (func(), error) { return onSPI(r, w.onSPI()) },
 	"software SPI": func(r *Rig, w wiring) (func(), error) {
 		return onSPI(r, spi.Config{CS: w.pins[0], SCLK: w.pins[1], MOSI: w.pins[2], MISO: w.pins[3]})
 	},
-	"hardware I2C": func(r *Rig, w wiring) (func(), error) { return onI2C(r, i2c.Config{Bus: w.i2c}) },
+	"hardware I2C": func(r *Rig, w wiring) (func(), error) { return onI2C(r, w.onI2C()) },
 	"software I2C": func(r *Rig, w wiring) (func(), error) { return onI2C(r, i2c.Config{SCL: w.pins[0], SDA: w.pins[1]}) },
 }
 
@@ -122,7 +140,7 @@ func uart(r *Rig, w wiring) (func(), error) {
 }
 
 func accelerometer(r *Rig, w wiring) (func(), error) {
-	sensor, err := adxl345.New(r.Conn, adxl345.Config{SPI: spi.Config{Bus: w.spi, CS: w.pins[0]}, Rate: 800})
+	sensor, err := adxl345.New(r.Conn, adxl345.Config{SPI: w.onSPI(), Rate: 800})
 	if err != nil {
 		return nil, err
 	}
@@ -141,16 +159,16 @@ func accelerometer(r *Rig, w wiring) (func(), error) {
 }
 
 func onSPI(r *Rig, config spi.Config) (func(), error) {
-	chip, err := spi.New(r.Conn, config)
+	peer, err := spi.New(r.Conn, config)
 	if err != nil {
 		return nil, err
 	}
 	r.OK(r.Board.AttachSPI(config.CS, slices.Reverse[[]byte]))
 	return func() {
 		data := [spi.MaxTransfer]byte{7}
-		r.OK(chip.Tx(data[:], nil))
-		r.OK(chip.Tx(data[:], data[:]))
-		near(r, float64(Must(chip.Transfer(data[len(data)-1]))), 7)
+		r.OK(peer.Tx(data[:], nil))
+		r.OK(peer.Tx(data[:], data[:]))
+		near(r, float64(Must(peer.Transfer(data[len(data)-1]))), 7)
 	}, nil
 }
 
@@ -162,8 +180,11 @@ func onI2C(r *Rig, config i2c.Config) (func(), error) {
 		return nil
 	}))
 	return func() {
-		w, got := [i2c.MaxTransfer]byte{i2c.MaxTransfer - 1: 7}, [i2c.MaxTransfer]byte{}
-		r.OK(bus.Tx(0x48, w[:], nil))
+		w, got := [24]byte{23: 7}, [24]byte{}
+		if r.OK(bus.Tx(0x48, w[:], nil)); chip.I2COf(r.Conn.Dictionary()).NoRead {
+			r.Says(bus.Tx(0x48, w[:], got[:]), "cannot read")
+			return
+		}
 		r.OK(bus.Tx(0x48, w[:], got[:]))
 		near(r, float64(got[len(got)-1]), 7)
 	}, err

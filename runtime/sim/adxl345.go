@@ -7,8 +7,8 @@ import (
 )
 
 // An ADXL345 is that accelerometer, on SPI. The zero value keeps perfect time and lies
-// still, face up. It has the chip's rates and ranges, 256 counts to a g at full
-// resolution, and a FIFO that overflows during an [MCU.Stall].
+// still, face up. It has the chip's rates and ranges, and a FIFO that overflows during an
+// [MCU.Stall]. At full resolution a g is 265 counts on x and y and 256 on z, as at 3.3 V.
 type ADXL345 struct {
 	// Drift is how fast the chip's own oscillator runs, in parts per million; negative is slow.
 	Drift float64
@@ -29,6 +29,8 @@ func (m *MCU) AttachADXL345(pin string, chip ADXL345) error {
 }
 
 const gravity = 9.80665 // m/s²
+
+var adxlPerG = [...]float64{265, 265, 256}
 
 // The chip's registers, and their bits.
 const (
@@ -125,12 +127,12 @@ func (a *adxl345) latch() bool {
 	}
 	// The range is ±2 g, doubled up to three times. That adds bits, or else coarsens them.
 	doublings := int(a.registers[adxlFormat] & 0x03)
-	perG, limit := math.Ldexp(256, -doublings), 512.0
+	scale, limit := math.Ldexp(1, -doublings), 512.0
 	if a.registers[adxlFormat]&adxlFullResolution != 0 {
-		perG, limit = 256, math.Ldexp(512, doublings)
+		scale, limit = 1, math.Ldexp(512, doublings)
 	}
 	for i, v := range [...]float64{x, y, z} {
-		counts := min(max(math.Round(v/gravity*perG), -limit), limit-1)
+		counts := min(max(math.Round(v/gravity*adxlPerG[i]*scale), -limit), limit-1)
 		binary.LittleEndian.PutUint16(a.registers[adxlData+2*i:], uint16(int16(counts)))
 	}
 	return true

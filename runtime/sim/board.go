@@ -13,10 +13,12 @@ type board struct {
 	down     bool
 	reason   string
 	reasonID uint32
+	hung     bool // in a command that never ends
 
 	statsTimer *timer
 	blocks     uint32          // run since the last stats
 	memory     map[uint32]byte // what debug_write wrote
+	sercomPins []sercomPin     // what set_sercom_pin has set
 }
 
 // configuration is what a host sets up, and config_reset wipes.

@@ -32,9 +32,19 @@ func (h *host) fill(name string, values params) string {
 	return cmd.String()
 }
 
+// giveSercomPins gives the first bus of a SAMD chip its pins.
+func (h *host) giveSercomPins() {
+	if h.Binding().Dictionary().Lookup(parse.Command, "set_sercom_pin") != nil {
+		for job := range uint32(3) {
+			h.run(h.fill("set_sercom_pin", params{"sercom_pin_type": job}))
+		}
+	}
+}
+
 // streamADXL345 has firmware stream from the chip as oid 1, at 800 samples a second.
 func (h *host) streamADXL345(chip sim.ADXL345) {
 	check(h.t, h.AttachADXL345("", chip))
+	h.giveSercomPins()
 	h.configure("config_spi_without_cs oid=0", h.fill("spi_set_bus", nil), "config_adxl345 oid=1 spi_oid=0")
 	h.ask("spi_transfer oid=0 data=8000", `spi_transfer_response oid=0 response=b'\x00\xe5'`)
 	h.run("spi_send oid=0 data=310b; spi_send oid=0 data=2c0d; spi_send oid=0 data=3890")
@@ -78,7 +88,7 @@ func TestADXL345StreamsAtItsOwnRateInEveryFormat(t *testing.T) {
 			start, last := time.Now(), time.Duration(0)
 			h.streamADXL345(sim.ADXL345{Drift: 10000, Acceleration: func(at time.Time) (x, y, z float64) {
 				last = at.Sub(start)
-				return g, -g / 2, -1000 // 256, -128, and the limit of -4096
+				return g * 256 / 265, -g * 128 / 265, -1000 // 256, -128, and the limit of -4096
 			}})
 			time.Sleep(time.Second + 4*time.Millisecond) // the last poll found sample 808, and three more have come
 			h.write(h.block("query_adxl345_status oid=1"))
@@ -137,7 +147,7 @@ func TestADXL345GivesItsLatestSampleToAPlainRead(t *testing.T) {
 		h.configure(configSPI, "spi_set_sw_bus oid=6 miso_pin=PA1 mosi_pin=PA2 sclk_pin=PA3 mode=3 pulse_ticks=9")
 		h.run("spi_send oid=6 data=2d08; spi_send oid=6 data=3101") // ±4 g, in 10 bits
 		time.Sleep(time.Second + time.Millisecond)
-		h.ask("spi_transfer oid=6 data=f2000000000000", `spi_transfer_response oid=6 response=b'\x00\x80\x00\x80\xff\xff\x01'`)
+		h.ask("spi_transfer oid=6 data=f2000000000000", `spi_transfer_response oid=6 response=b'\x00\x85\x00{\xff\xff\x01'`)
 	})
 }
 

@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -91,6 +92,10 @@ var scenes = map[string]func(h *host, pin string, number, ms uint32){
 
 func readI2C(h *host, setBus ...string) {
 	commands := []string{h.fill(h.first("config_i2c"), params{"address": 9}), h.fill(h.first(setBus...), params{"address": 9})}
+	if bytes.Contains(h.Binding().Dictionary().JSON, []byte("i2c_read not supported")) {
+		h.t.Skip("it cannot read")
+	}
+	h.giveSercomPins()
 	h.configure(slices.Compact(commands)...)
 	check(h.t, h.AttachI2C("", 9, func(_, read []byte) error { copy(read, "hi"); return nil }))
 	h.write(h.block(h.fill(h.first("i2c_transfer", "i2c_read"), params{"read_len": 2})))

@@ -78,6 +78,7 @@ func attach(dict *parse.Dictionary, passive bool) map[*parse.Message]*binding {
 		return commands
 	}
 	attachAll(pinCommands)
+	attachAll(sercomCommands)
 	if attachAll(allocation) {
 		noteObjects(commands)
 		peripherals := []peripheral{

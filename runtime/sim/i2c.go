@@ -3,12 +3,24 @@ package sim
 import (
 	"errors"
 	"fmt"
+	"math"
+
+	"github.com/kgen-project/kgen/internal/chip"
+)
+
+// The reasons of particular chips' drivers.
+const (
+	i2cLongRegister reason = "Addresses larger than 3 bytes are not supported"
+	i2cNoRead       reason = "i2c_read not supported on stm32"
+	i2cTimeout      reason = "I2C Timeout"
+	invalidI2CRate  reason = "Invalid i2c_setup parameters!"
 )
 
 // AttachI2C puts a device at a 7-bit address on the bus with this name, or with ""
 // on every bus, software ones too. For each transfer, device gets the bytes written
 // and fills read; an error is a NACK. It runs as a handler does. An address with no
-// device is not acknowledged.
+// device is not acknowledged, and the board makes of that what its chip's driver does:
+// the hardware bus of an AVR, for one, reports success.
 func (m *MCU) AttachI2C(bus string, address uint8, device func(write, read []byte) error) error {
 	if address > maxI2CAddress {
 		return fmt.Errorf("I2C address %#x has more than 7 bits; leave out the read/write bit", address)
@@ -69,9 +81,12 @@ var i2cDevices = peripheral{
 }
 
 type i2cDevice struct {
-	m    *MCU
-	at   i2cAddress
-	read [256]byte
+	m      *MCU
+	at     i2cAddress
+	driver chip.I2C
+	rate   int   // that a hardware bus was asked for
+	period int64 // of a software bus's clock, in ticks
+	read   [256]byte
 }
 
 func (d *i2cDevice) setBus(c command) error {
@@ -86,26 +101,82 @@ func (d *i2cDevice) setBus(c command) error {
 		d.at.bus, d.at.address = c.int("bus"), c.byte("addr")
 	}
 	d.at.address &= maxI2CAddress
-	return nil
+	d.driver, d.period = chip.I2C{}, 2*int64(c.int("pulse_ticks"))
+	if !d.at.hasBus {
+		return nil
+	}
+	d.driver, d.rate = chip.I2COf(d.m.cfg.Dictionary), int(min(c.int("rate"), math.MaxInt32))
+	if d.driver.MaxRate > 0 && d.rate > d.driver.MaxRate {
+		return invalidI2CRate
+	}
+	return d.m.checkSercom(d.at.bus, "tx", "clk")
 }
 
-// exchange returns n bytes even if it fails.
+// exchange runs a transfer as the chip's driver does. It returns n bytes even if it fails.
 func (d *i2cDevice) exchange(write []byte, n uint8) (read []byte, err error) {
 	read = d.read[:n]
 	clear(read)
+	driver, size := d.driver, chip.I2CBytes(len(write), len(read))
+	switch {
+	case n > 0 && driver.NoRead:
+		return read, i2cNoRead
+	case n > 0 && driver.MaxBeforeRead > 0 && len(write) > driver.MaxBeforeRead:
+		return read, i2cLongRegister
+	case n == 0 && len(write) == 0 && driver.SkipsEmpty:
+		return read, nil
+	case !d.m.hold(int64(size) * chip.I2CByteBits * d.period):
+		return read, i2cTimeout
+	}
+	if err := d.ask(write, read); err != nil {
+		return read, d.unanswered(read, err)
+	}
+	late := size - driver.MaxBytes(d.rate)
+	switch {
+	case late <= 0:
+		return read, nil
+	case late <= len(read) && driver.InventsLate:
+		invent(read[len(read)-late:])
+		return read, nil
+	}
+	return read, i2cTimeout
+}
+
+// ask runs what the test has attached.
+func (d *i2cDevice) ask(write, read []byte) (err error) {
 	device := d.m.i2c[d.at]
 	if device == nil {
 		device = d.m.i2c[i2cAddress{address: d.at.address}]
 	}
 	if device == nil {
-		return read, i2cStartNack
+		return i2cStartNack
 	}
 	aborts := d.m.aborts
 	d.m.outside(func() { err = device(write, read) })
 	if err != nil || d.m.aborts != aborts {
-		return read, i2cNack
+		return i2cNack
 	}
-	return read, nil
+	return nil
+}
+
+// unanswered returns what the driver makes of a NACK.
+func (d *i2cDevice) unanswered(read []byte, nack error) error {
+	switch {
+	case d.driver.Tells():
+		return nack
+	case d.driver.Silence == chip.Invents || len(read) == 0:
+		invent(read)
+		return nil
+	case d.driver.Deadline == 0:
+		d.m.hold(math.MaxInt64)
+	}
+	return i2cTimeout
+}
+
+// invent fills in what a line gives that nothing drives.
+func invent(read []byte) {
+	for i := range read {
+		read[i] = 0xff
+	}
 }
 
 func (d *i2cDevice) transfer(c command) error {
@@ -114,6 +185,10 @@ func (d *i2cDevice) transfer(c command) error {
 	switch {
 	case m.aborts != aborts:
 		return nil
+	case err != nil && d.driver.Silence != chip.Reports: // such a driver has no status but success
+		return err
+	case errors.Is(err, i2cTimeout):
+		status = "BUS_TIMEOUT"
 	case errors.Is(err, i2cStartNack):
 		status = "START_NACK"
 	case err != nil:

@@ -155,6 +155,7 @@ func randomCommand(rng *rand.Rand, msg *parse.Message, now uint32) codec.Untyped
 		switch arg := &cmd.Args[i]; {
 		case p.Type == parse.Buffer:
 			arg.Bytes = make([]byte, rng.IntN(8))
+		case p.Name == "pulse_ticks": // a slow bus would stall the board, or restart it
 		case rng.IntN(8) == 0:
 			arg.Int = rng.Uint32()
 		case strings.HasSuffix(p.Name, "clock"):

@@ -114,7 +114,7 @@ func (m *MCU) runBlock(content []byte, cmd *codec.Untyped) {
 	m.link.running = 0
 	// After a shutdown a board finds the block still in its buffer and naks it,
 	// which looks like an ack. The Linux process has lost it, and says nothing.
-	if m.aborts == aborts || m.counters.Restarts == restarts && !m.isLinux {
+	if m.aborts == aborts || m.counters.Restarts == restarts && !m.isLinux && !m.board.hung {
 		m.transmit(nil, 0)
 	}
 }

@@ -62,6 +62,8 @@ var otherWords = map[reason][]string{
 	digitalMissed:     {"Missed scheduling of next pin event", "Missed scheduling of next event"},
 	i2cNack:           {"I2C NACK error encountered", "i2c error", "i2c timeout", "Unable to read i2c device"},
 	i2cStartNack:      {"I2C NACK error encountered", "Failed to send i2c addr", "i2c timeout", "Unable to read i2c device"},
+	i2cNoRead:         {"i2c_read not supported on avr"},
+	i2cTimeout:        {"i2c timeout", "I2C timeout occured"},
 	invalidADCPin:     {"Unable to open adc device"},
 	invalidI2CBus:     {"Invalid i2c bus", "Unable to open i2c device", "Invalid SERCOM bus"},
 	invalidInputPin:   {"Not a valid input pin", "Not a valid pin", "invalid gpio pin", "GPIO chip device not found"},

@@ -57,6 +57,7 @@ type spiDevice struct {
 	m        *MCU
 	cs       *Pin // or nil
 	hasBus   bool
+	period   int64  // of a software bus's clock, in ticks
 	farewell []byte // in old firmware, which has no object for it
 }
 
@@ -82,8 +83,11 @@ func (d *spiDevice) setBus(c command) error {
 	case !exists(c, "mosi_pin") || !exists(c, "sclk_pin"):
 		return invalidOutputPin
 	}
-	d.hasBus = true
-	return nil
+	d.hasBus, d.period = true, int64(c.int("pulse_ticks"))
+	if !c.has("spi_bus") {
+		return nil
+	}
+	return d.m.checkSercom(c.int("spi_bus"), "tx", "rx", "clk")
 }
 
 // exchange replaces buf with the device's answer. It returns false if the board
@@ -92,6 +96,7 @@ func (d *spiDevice) exchange(buf []byte) bool {
 	aborts := d.m.aborts
 	switch device := d.m.spi[d.cs]; {
 	case !d.hasBus: // firmware leaves the bytes as they are
+	case !d.m.hold(8 * int64(len(buf)) * d.period):
 	case device == nil:
 		clear(buf)
 	default:

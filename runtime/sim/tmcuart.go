@@ -1,6 +1,10 @@
 package sim
 
-import "time"
+import (
+	"time"
+
+	"github.com/kgen-project/kgen/internal/chip"
+)
 
 var tmcUARTs = peripheral{
 	configs: []behaviour{{"config_tmcuart oid rx_pin tx_pin bit_time", func(m *MCU, c command) (err error) {
@@ -40,6 +44,7 @@ type tmcUART struct {
 	rx      *Pin
 	bitTime int64
 	done    timer
+	crowded int // how many frames it has begun while another UART was busy
 
 	datagram, answer []byte
 }
@@ -53,9 +58,12 @@ func (u *tmcUART) send(c command) error {
 		return uartTooLong
 	}
 	u.datagram, u.answer = appendUnframed(u.datagram[:0], write), u.answer[:0]
-	for _, chip := range u.m.tmcs[u.rx] {
-		if chip != nil {
-			u.answer = appendFramed(u.answer, chip.receive(u.datagram))
+	if len(u.datagram) > 0 && u.isCrowdedOut() {
+		u.datagram[len(u.datagram)-1] ^= 1
+	}
+	for _, driver := range u.m.tmcs[u.rx] {
+		if driver != nil {
+			u.answer = appendFramed(u.answer, driver.receive(u.datagram))
 		}
 	}
 	u.answer = u.answer[:min(want, len(u.answer))]
@@ -67,6 +75,18 @@ func (u *tmcUART) send(c command) error {
 	}
 	u.m.schedule(&u.done, u.m.ticks+u.m.clock.span(uartSetup)+int64(bits)*u.bitTime)
 	return nil
+}
+
+// isCrowdedOut reports whether the frame that begins now is damaged, because a slow processor is
+// late with a bit while it serves another UART. That befalls one in 40 on a real ATmega2560.
+func (u *tmcUART) isCrowdedOut() bool {
+	for _, s := range u.m.board.objects {
+		if other, ok := s.object.(*tmcUART); ok && other.done.slot > 0 {
+			u.crowded++
+			return u.crowded%40 == 0 && chip.Of(u.m.cfg.Dictionary).Slow
+		}
+	}
+	return false
 }
 
 func (u *tmcUART) halt() { u.m.cancel(&u.done) }

@@ -3870,7 +3870,9 @@ func (c Client) SendHX71XAttachTriggerAnalog(ctx context.Context, m HX71XAttachT
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CSetBus puts an I2C chip on a hardware bus.
+// I2CSetBus puts an I2C chip on a hardware bus, where most MCUs give a transfer 5 ms. The
+// drivers of the AVR, the LPC176x and the SAMD do not notice that a chip is missing, which
+// a bus in software on the same pins does. A SAMD chip's bus needs [SetSercomPin] first.
 //
 // The firmware declares the command as:
 //
@@ -3880,7 +3882,8 @@ type I2CSetBus struct {
 	OID I2C
 	// The bus. The constant BUS_PINS_ with its name, if there is one, lists its pins.
 	I2CBus I2CBus
-	// The clock rate, such as 100000 or 400000. Many MCUs have only some rates. In Hz.
+	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
+	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
 	Rate uint32
 	// The chip's 7-bit address.
 	Address uint32
@@ -3924,14 +3927,17 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus, where most
+// MCUs give a transfer 5 ms. It returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CSetSwBus puts an I2C chip on a bus that software drives on any two pins.
+// I2CSetSwBus puts an I2C chip on a bus that software drives on any two pins. The MCU runs
+// no other command during a transfer, and its watchdog restarts it if that takes a third
+// of a second.
 //
 // The firmware declares the command as:
 //
@@ -4007,8 +4013,10 @@ func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CTransfer writes bytes to an I2C chip, and then reads from it. A failure is reported
-// in the answer, and is no shutdown.
+// I2CTransfer writes bytes to an I2C chip, and then reads from it. The answer reports a
+// failure, except on some hardware buses. If no chip answers there, an AVR or an LPC176x
+// reports success with made-up bytes, an ATSAM shuts down, and a SAMD lets a write succeed
+// and hangs in a read.
 //
 // The firmware declares the command as:
 //
@@ -4016,7 +4024,8 @@ func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 type I2CTransfer struct {
 	// The chip.
 	OID I2C
-	// The bytes to write, such as a register's address. A read may have none.
+	// The bytes to write, such as a register's address. A read may have none. More than 3
+	// before a read shut an ATSAM down.
 	Write []byte
 	// How much to read, or 0 only to write. The answer must fit a block. In bytes.
 	ReadLen uint32
@@ -4577,7 +4586,8 @@ func (c Client) QueryADS131M0XStatus(ctx context.Context, m QueryADS131M0XStatus
 // register FIFO_CTL. A sample has 5 bytes, for three signed numbers of 13 bits. Bytes 0 to
 // 2 are the low 8 bits of x, y and z. The low 5 bits of bytes 3 and 4 are the rest of x
 // and y. Bits 5 to 7 of byte 3, and then bits 5 and 6 of byte 4, are the rest of z. Bit 7
-// of byte 4 marks a sample that could not be read.
+// of byte 4 marks a sample that could not be read. At full resolution and 3.3 V, a g is
+// 265 on x and y, and 256 on z.
 //
 // The firmware declares the command as:
 //
@@ -7068,7 +7078,7 @@ func (c Client) SendSetPWMOut(ctx context.Context, m SetPWMOut) error {
 }
 
 // SetSercomPin chooses a pin for one of a SAMD chip's serial units. Send it for each pin
-// before the unit is used as a bus.
+// before the unit is used as a bus, or the MCU shuts down.
 //
 // The firmware declares the command as:
 //
@@ -7534,7 +7544,8 @@ func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 }
 
 // SPISetBus puts an SPI chip on a hardware bus. Until it has a bus, transfers do nothing.
-// A second bus shuts the MCU down.
+// A second bus shuts the MCU down. So does a SAMD chip's bus whose pins [SetSercomPin] has
+// not chosen.
 //
 // The firmware declares the command as:
 //
@@ -7547,7 +7558,8 @@ type SPISetBus struct {
 	// The SPI mode, from 0 to 3. Bit 1 makes the clock idle high, and bit 0 samples on its
 	// second edge. More than 3 shuts the MCU down.
 	Mode uint32
-	// The clock rate to aim for, which is rounded to what the hardware can do. In Hz.
+	// The clock rate to aim for, which is rounded to what the hardware can do. That may be
+	// above this one, as few MCUs go much below 200 kHz. In Hz.
 	Rate uint32
 }
 
@@ -7597,7 +7609,8 @@ func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
 }
 
 // SPISetSwBus puts an SPI chip on a bus that software drives on any three pins. A second
-// bus shuts the MCU down.
+// bus shuts the MCU down. The MCU runs no other command during a transfer, and its
+// watchdog restarts it if that takes a third of a second.
 //
 // The firmware declares the command as:
 //
@@ -7969,7 +7982,8 @@ func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTri
 
 // TMCUARTSend sends bits to a Trinamic driver, and then receives some. The answer comes
 // when that is over, also if nothing is to be received. While the line is busy, the
-// command is dropped with no answer.
+// command is dropped with no answer. Let the lines of one MCU take turns, since those that
+// talk at once can damage each other's bits.
 //
 // The firmware declares the command as:
 //

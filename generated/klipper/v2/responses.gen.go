@@ -627,7 +627,7 @@ func (c Client) OnEndstopState(handler func(EndstopState, mcu.Meta), objects ...
 type I2CResponse struct {
 	// The chip.
 	OID I2C
-	// SUCCESS, or the way in which the transfer failed.
+	// The way in which the transfer failed, or SUCCESS if the MCU noticed none.
 	I2CBusStatus I2CBusStatus
 	// The bytes that were read. After a failure they mean nothing.
 	Response []byte

@@ -1,6 +1,7 @@
 package devicetest
 
 import (
+	"bytes"
 	"encoding/json"
 	"strings"
 
@@ -48,4 +49,24 @@ func OldDictionary() *parse.Dictionary {
 		dict[section] = messages
 	}
 	return Must(parse.Parse(Must(json.Marshal(dict))))
+}
+
+// ChipDictionary returns the simulator's board as firmware for another chip would describe it. Its bus
+// i2c1 is on PB6 and PB7. Each pair of edits replaces a text of its JSON with another.
+func ChipDictionary(chip string, edits ...string) *parse.Dictionary {
+	var text bytes.Buffer
+	if err := json.Compact(&text, sim.DeviceDictionary().JSON); err != nil {
+		panic(err)
+	}
+	const commands, enumerations, reasons = `"commands":{`, `"enumerations":{`, `"static_string_id":{`
+	edits = append(edits, reasons, reasons+`"I2C START NACK":90,"I2C Timeout":91,`)
+	if strings.HasPrefix(chip, "samd") {
+		edits = append(edits, `"kgen-sim"`, `"`+chip+`"`,
+			commands, commands+`"set_sercom_pin bus=%u sercom_pin_type=%u pin=%u":95,`,
+			enumerations, enumerations+`"bus":{"sercom0":[0,8]},"sercom_pin_type":{"tx":0,"rx":1,"clk":2},`,
+			`"spi_bus":{`, `"other":{`, `"i2c_bus":{`, `"another":{`)
+	} else {
+		edits = append(edits, `"kgen-sim"`, `"`+chip+`","BUS_PINS_i2c1":"PB6,PB7"`)
+	}
+	return Must(parse.Parse([]byte(strings.NewReplacer(edits...).Replace(text.String()))))
 }

@@ -95,3 +95,13 @@ func (r *Rig) NextHost() {
 
 // Pin returns a pin of the board, by a name that may have prefixes.
 func (r *Rig) Pin(name string) *sim.Pin { return Must(r.Board.Pin(strings.TrimLeft(name, "^~!"))) }
+
+// Ran returns the commands that the board has run whose text begins with prefix.
+func (r *Rig) Ran(prefix string) (texts []string) {
+	for _, command := range r.Board.Commands() {
+		if text := command.String(); strings.HasPrefix(text, prefix) {
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}

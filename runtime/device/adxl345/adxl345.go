@@ -49,7 +49,8 @@ type Config struct {
 	Rate int
 }
 
-// An Acceleration is in m/s², along the chip's axes. Its range is ±16 g.
+// An Acceleration is in m/s², along the chip's axes. Its range is about ±16 g. The scale is that
+// of a chip which runs on 3.3 V.
 type Acceleration struct{ X, Y, Z float64 }
 
 // A Sample is an acceleration, its time, and how many samples were lost just before it.
@@ -166,7 +167,8 @@ func (c commands) stop() []codec.Message {
 // decode reads three signed values of 13 bits. Firmware sends their low bytes, and then the high
 // five bits of x and of y, with those of z above them. The last bit marks a glitch on the bus.
 func decode(b []byte) (Acceleration, bool) {
-	const perCount = 9.80665 / 256
-	axis := func(low, high byte) float64 { return float64(int16(uint16(high)<<11|uint16(low)<<3)>>3) * perCount }
-	return Acceleration{axis(b[0], b[3]), axis(b[1], b[4]), axis(b[2], b[3]>>5|b[4]>>5<<3)}, b[4]&0x80 == 0
+	const perCountXY, perCountZ = 9.80665 / 265, 9.80665 / 256 // as the data sheet has them for 3.3 V
+	counts := func(low, high byte) float64 { return float64(int16(uint16(high)<<11|uint16(low)<<3) >> 3) }
+	x, y, z := counts(b[0], b[3]), counts(b[1], b[4]), counts(b[2], b[3]>>5|b[4]>>5<<3)
+	return Acceleration{x * perCountXY, y * perCountXY, z * perCountZ}, b[4]&0x80 == 0
 }

@@ -18,7 +18,7 @@ import (
 
 const (
 	ms       = time.Millisecond
-	perCount = 9.80665 / 256
+	perCount = 9.80665 / 265 // on X and Y
 )
 
 var wiring = spi.Config{Bus: "spi1", CS: "PA4"}
@@ -136,12 +136,12 @@ func TestValuesCoverTheWholeRange(t *testing.T) {
 	eachFormat(t, sim.Config{}, func(r *Rig) {
 		sensor := Must(adxl345.New(r.Conn, adxl345.Config{SPI: wiring}))
 		r.Apply()
-		for _, want := range []adxl345.Acceleration{{X: 156, Y: -156, Z: 9.8}, {X: -0.04, Y: 80, Z: -156}, {Z: 156}} {
+		for _, want := range []adxl345.Acceleration{{X: 151, Y: -151, Z: 9.8}, {X: -0.04, Y: 80, Z: -156}, {Z: 156}} {
 			chip := sim.ADXL345{Acceleration: func(time.Time) (x, y, z float64) { return want.X, want.Y, want.Z }}
 			r.OK(r.Board.AttachADXL345("PA4", chip))
 			r.OK(sensor.Start(r.Ctx))
 			got := Must(sensor.Read(r.Ctx)).Value
-			if max(math.Abs(got.X-want.X), math.Abs(got.Y-want.Y), math.Abs(got.Z-want.Z)) > perCount/2 {
+			if max(math.Abs(got.X-want.X), math.Abs(got.Y-want.Y), math.Abs(got.Z-want.Z)) > 9.80665/256/2 {
 				r.Errorf("got %v, want %v", got, want)
 			}
 		}

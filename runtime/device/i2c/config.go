@@ -7,22 +7,30 @@ import (
 	"slices"
 
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
-	"github.com/kgen-project/kgen/runtime/device/internal/pin"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
-// A Config describes a bus. Give Addresses, and either Bus, or SCL and SDA.
+// A Config describes a bus. Give Addresses, and either Bus, or SCL and SDA. A SAMD chip's buses
+// have no pins of their own, so there Bus needs SCL and SDA too.
 type Config struct {
-	// Bus is the firmware's name for one of the MCU's own buses, such as "i2c1".
+	// Bus is the firmware's name for one of the MCU's own buses, such as "i2c1". Where its driver
+	// cannot tell that a chip is missing, as on the AVR, the LPC176x and the SAMD, the firmware
+	// drives the same pins in software.
 	Bus string
 	// SCL and SDA are the pins of a bus that the firmware drives in software, as Klipper can
 	// since v0.12.
 	SCL, SDA string
 
+	// Unchecked keeps the MCU's own Bus even where that cannot tell that a chip is missing. A transfer
+	// then gives nil and made-up bytes, or hangs the MCU until its watchdog restarts it. Firmware before
+	// v0.12 has nothing else there. A chip that holds the clock low needs it too, as software does not wait.
+	Unchecked bool
+
 	// Addresses are those of the chips, in 7 bits. Firmware must know them when it is configured.
 	Addresses []uint16
-	// Rate is the clock's frequency, in Hz. The default is 100 kHz, and some MCUs have no other.
+	// Rate is the clock's highest frequency, in Hz. The default is 100 kHz. Few MCUs' own buses go
+	// slower, and some go no faster. On the Linux MCU it is the kernel that sets their rate.
 	Rate int
 
 	// Repeat runs a transfer again if its answer is lost on the link. Set it if doing any
@@ -43,10 +51,10 @@ func New(conn *mcu.Conn, config Config) (*Bus, error) {
 	} else {
 		err = feature.Require(conn, "I2C", sdk.I2CTransfer{}, sdk.I2CResponse{})
 	}
-	if err := cmp.Or(err, config.check()); err != nil {
+	if err := cmp.Or(err, config.check(board)); err != nil {
 		return nil, err
 	}
-	add, err := config.adder(board)
+	wires, err := config.wiring(board)
 	if err != nil {
 		return nil, err
 	}
@@ -55,18 +63,20 @@ func New(conn *mcu.Conn, config Config) (*Bus, error) {
 	if config.Repeat {
 		options.Repeat = mcu.RepeatAlways
 	}
-	b := &Bus{board: board.With(options), queue: options.Queue, chips: map[uint16]sdk.I2C{}}
+	b := &Bus{board: board.With(options), queue: options.Queue, limits: wires.limits, chips: map[uint16]sdk.I2C{}}
 	for _, address := range config.Addresses {
 		if b.chips[address].IsZero() {
-			b.chips[address] = add(uint32(address))
+			b.chips[address] = wires.add(uint32(address))
 		}
 	}
 	return b, nil
 }
 
-func (c Config) check() error {
+func (c Config) check(board sdk.Client) error {
 	switch {
-	case (c.Bus == "") == (c.SCL+c.SDA == ""):
+	case c.Bus != "" && board.Has(sdk.SetSercomPin{}) && c.SCL+c.SDA == "":
+		return fmt.Errorf("the I2C bus %q has no pins of its own on this MCU: give SCL and SDA too", c.Bus)
+	case (c.Bus == "") == (c.SCL+c.SDA == "") && (c.Bus == "" || !board.Has(sdk.SetSercomPin{})):
 		return errors.New("an I2C bus needs either a Bus, such as i2c1, or the pins SCL and SDA")
 	case len(c.Addresses) == 0:
 		return errors.New("an I2C bus has no Addresses: give that of each chip on it")
@@ -76,47 +86,4 @@ func (c Config) check() error {
 		return fmt.Errorf("an I2C Rate of %d: give it in Hz, from 1000 to 5000000, or 0 for the default", c.Rate)
 	}
 	return nil
-}
-
-// adder returns a function that adds a chip, in the format that the firmware has.
-func (c Config) adder(board sdk.Client) (func(address uint32) sdk.I2C, error) {
-	conn, rate := board.Conn(), uint32(cmp.Or(c.Rate, 100_000))
-	if c.Bus == "" {
-		return c.softwareAdder(board, rate)
-	}
-	if board.Has(sdk.ConfigI2CV011{}) {
-		return func(address uint32) sdk.I2C {
-			return board.AddI2CV011(sdk.ConfigI2CV011{I2CBus: sdk.I2CBus(c.Bus), Rate: rate, Address: address})
-		}, nil
-	}
-	return func(address uint32) sdk.I2C {
-		chip := board.AddI2C(sdk.ConfigI2C{})
-		conn.Config().Add(sdk.I2CSetBus{OID: chip, I2CBus: sdk.I2CBus(c.Bus), Rate: rate, Address: address})
-		return chip
-	}, feature.Require(conn, "hardware I2C", sdk.ConfigI2C{}, sdk.I2CSetBus{})
-}
-
-func (c Config) softwareAdder(board sdk.Client, rate uint32) (func(address uint32) sdk.I2C, error) {
-	conn := board.Conn()
-	scl, sclErr := pin.Plain("SCL", c.SCL)
-	sda, sdaErr := pin.Plain("SDA", c.SDA)
-	if err := errors.Join(sclErr, sdaErr); err != nil {
-		return nil, err
-	}
-	if board.Has(sdk.I2CSetSoftwareBus{}) {
-		return func(address uint32) sdk.I2C {
-			chip := board.AddI2C(sdk.ConfigI2C{})
-			conn.Config().Add(sdk.I2CSetSoftwareBus{
-				OID: chip, SCLPin: scl.Name, SDAPin: sda.Name, Rate: rate, Address: address,
-			})
-			return chip
-		}, feature.Require(conn, "software I2C", sdk.ConfigI2C{})
-	}
-	return func(address uint32) sdk.I2C {
-		chip, half := board.AddI2C(sdk.ConfigI2C{}), feature.Period(conn, 2*int64(rate))
-		conn.Config().Add(sdk.I2CSetSwBus{
-			OID: chip, SCLPin: scl.Name, SDAPin: sda.Name, PulseTicks: half, Address: address,
-		})
-		return chip
-	}, feature.Require(conn, "software I2C", sdk.ConfigI2C{}, sdk.I2CSetSwBus{})
 }

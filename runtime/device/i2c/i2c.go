@@ -24,11 +24,12 @@ import (
 )
 
 // MaxTransfer is the most bytes that any firmware can write, and the most that it can read,
-// in one transfer.
+// in one transfer. A bus may take fewer: one of the MCU's own has 5 ms for both parts together,
+// which is about 52 bytes at 100 kHz, and one in software has 60 ms.
 const MaxTransfer = 53
 
-// The ways in which a transfer fails on the bus. Klipper up to v0.13 and Kalico report
-// neither: they shut down instead, or on some chips take no notice.
+// The ways in which a transfer fails on the bus. Klipper up to v0.13, Kalico and an ATSAM's own
+// buses report neither, and shut down instead.
 var (
 	// ErrNACK means that no chip has the address, or that it refused a byte.
 	ErrNACK = errors.New("the chip did not acknowledge")
@@ -38,9 +39,10 @@ var (
 
 // A Bus is an I2C bus with the chips that were declared on it. It is safe for concurrent use.
 type Bus struct {
-	board sdk.Client // sends to queue
-	queue *mcu.Queue
-	chips map[uint16]sdk.I2C
+	board  sdk.Client // sends to queue
+	queue  *mcu.Queue
+	limits limits
+	chips  map[uint16]sdk.I2C
 }
 
 // Object returns the MCU's object for the chip at an address, or the zero Object if that was
@@ -48,7 +50,8 @@ type Bus struct {
 func (b *Bus) Object(address uint16) mcu.Object { return mcu.Object(b.chips[address]) }
 
 // Tx writes w to the chip at an address and then, after a repeated start, reads into r. Either
-// may be nil. It returns when the MCU has done so.
+// may be nil. It returns when the MCU has done so. A transfer that the bus cannot take is refused
+// before anything is sent.
 //
 // If the answer is lost on the link the error wraps [mcu.ErrNoResponse], unless the
 // configuration has Repeat.
@@ -57,8 +60,8 @@ func (b *Bus) Tx(address uint16, w, r []byte) error {
 	if !ok {
 		return fmt.Errorf("I2C address %#02x was not declared: add it to the Addresses of the bus's Config", address)
 	}
-	if size := max(len(w), len(r)); size > MaxTransfer {
-		return fmt.Errorf("an I2C transfer of %d bytes: the MCU takes at most %d each way; split it", size, MaxTransfer)
+	if err := b.limits.check(len(w), len(r)); err != nil {
+		return err
 	}
 	if err := feature.Ready(b.board.Conn(), mcu.Object(chip)); err != nil {
 		return err

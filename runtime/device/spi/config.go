@@ -13,8 +13,9 @@ import (
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
-// A Config describes a chip and its bus. Give either Bus, or SCLK, MOSI and MISO. Chips
-// that share a bus each have a Config that names it.
+// A Config describes a chip and its bus. Give either Bus, or SCLK, MOSI and MISO. A SAMD chip's
+// buses have no pins of their own, so there Bus needs those three too. Chips that share a bus each
+// have a Config that names it.
 type Config struct {
 	// Bus is the firmware's name for one of the MCU's own buses, such as "spi1".
 	Bus string
@@ -29,7 +30,8 @@ type Config struct {
 
 	// Mode is from 0 to 3: twice the clock's polarity, plus its phase.
 	Mode int
-	// Rate is the clock's highest frequency, in Hz. The default is 1 MHz.
+	// Rate is the clock's highest frequency, in Hz. The default is 1 MHz. A rate is refused
+	// if the bus cannot go that slowly.
 	Rate int
 
 	// Repeat runs a transfer again if its answer is lost on the link. Set it unless reading
@@ -45,7 +47,7 @@ func New(conn *mcu.Conn, config Config) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := config.check(); err != nil {
+	if err := config.check(board); err != nil {
 		return nil, err
 	}
 	// Nothing is added until all is known to fit, so a program can go on after an error.
@@ -74,15 +76,26 @@ func New(conn *mcu.Conn, config Config) (*Device, error) {
 	// On the Linux MCU it is the kernel that selects the chip, for each message.
 	splits := config.CS == "" && !strings.HasPrefix(config.Bus, "spidev")
 	return &Device{
-		board: board.With(options), queue: options.Queue, object: object, splits: splits, turn: make(chan struct{}, 1),
+		board: board.With(options), queue: options.Queue, object: object, splits: splits,
+		burst: config.burst(), turn: make(chan struct{}, 1),
 	}, nil
 }
 
-const queueSize = 16
+const (
+	queueSize   = 16
+	defaultRate = 1_000_000
+)
 
-func (c Config) check() error {
+func (c Config) rate() int { return cmp.Or(c.Rate, defaultRate) }
+
+// burst returns how many bytes the MCU may be given to send in one go.
+func (c Config) burst() int { return feature.HeldBytes(c.rate(), 8) }
+
+func (c Config) check(board sdk.Client) error {
 	switch {
-	case (c.Bus == "") == (c.SCLK+c.MOSI+c.MISO == ""):
+	case c.Bus != "" && board.Has(sdk.SetSercomPin{}) && c.SCLK+c.MOSI+c.MISO == "":
+		return fmt.Errorf("the SPI bus %q has no pins of its own on this MCU: give SCLK, MOSI and MISO too", c.Bus)
+	case (c.Bus == "") == (c.SCLK+c.MOSI+c.MISO == "") && (c.Bus == "" || !board.Has(sdk.SetSercomPin{})):
 		return errors.New("an SPI device needs either a Bus, such as spi1, or the pins SCLK, MOSI and MISO")
 	case c.Mode < 0 || c.Mode > 3:
 		return fmt.Errorf("an SPI Mode of %d: give from 0 to 3", c.Mode)
@@ -90,39 +103,11 @@ func (c Config) check() error {
 		return fmt.Errorf("an SPI Rate of %d: give it in Hz, from 1000 up, or 0 for the default", c.Rate)
 	case c.CSActiveHigh && c.CS == "":
 		return errors.New("an SPI device has CSActiveHigh, but no CS: give that pin")
+	case len(c.OnShutdown) > c.burst():
+		return fmt.Errorf("an SPI OnShutdown of %d bytes: at this Rate, give at most %d",
+			len(c.OnShutdown), c.burst())
 	}
 	return nil
-}
-
-// bus returns a function that puts a chip on the bus, in the format that the firmware has.
-func (c Config) bus(board sdk.Client) (func(sdk.SPI), error) {
-	conn := board.Conn()
-	mode, rate := uint32(c.Mode), uint32(cmp.Or(c.Rate, 1_000_000))
-	if c.Bus != "" {
-		return func(chip sdk.SPI) {
-			conn.Config().Add(sdk.SPISetBus{OID: chip, SPIBus: sdk.SPIBus(c.Bus), Mode: mode, Rate: rate})
-		}, feature.Require(conn, "hardware SPI", sdk.SPISetBus{})
-	}
-
-	sclk, sclkErr := pin.Plain("SCLK", c.SCLK)
-	mosi, mosiErr := pin.Plain("MOSI", c.MOSI)
-	miso, misoErr := pin.Plain("MISO", c.MISO)
-	if err := errors.Join(sclkErr, mosiErr, misoErr); err != nil {
-		return nil, err
-	}
-	if board.Has(sdk.SPISetSoftwareBus{}) {
-		return func(chip sdk.SPI) {
-			conn.Config().Add(sdk.SPISetSoftwareBus{
-				OID: chip, MISOPin: miso.Name, MOSIPin: mosi.Name, SCLKPin: sclk.Name, Mode: mode, Rate: rate,
-			})
-		}, nil
-	}
-	return func(chip sdk.SPI) {
-		conn.Config().Add(sdk.SPISetSwBus{
-			OID: chip, MISOPin: miso.Name, MOSIPin: mosi.Name, SCLKPin: sclk.Name, Mode: mode,
-			PulseTicks: feature.Period(conn, int64(rate)),
-		})
-	}, feature.Require(conn, "software SPI", sdk.SPISetSwBus{})
 }
 
 func (c Config) addChip(board sdk.Client) (sdk.SPI, error) {

@@ -14,6 +14,7 @@ package spi
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
@@ -21,7 +22,7 @@ import (
 )
 
 // MaxTransfer is the most bytes that any firmware can exchange in one message, and so while
-// it holds a chip selected.
+// it holds a chip selected. Below 7.2 kHz it is fewer, as a message may take only 60 ms.
 const MaxTransfer = 54
 
 // A Device is one chip on a bus. It is safe for concurrent use.
@@ -30,6 +31,7 @@ type Device struct {
 	queue  *mcu.Queue
 	object sdk.SPI
 	splits bool // the MCU selects no chip, so it may take a transfer in parts
+	burst  int  // the most bytes that may keep the MCU from its other commands in one go
 
 	turn chan struct{} // is full during a transfer; to wait for a mutex would stop a test's virtual time
 }
@@ -44,14 +46,14 @@ func (d *Device) Object() mcu.Object { return mcu.Object(d.object) }
 // If the answer is lost on the link the error wraps [mcu.ErrNoResponse], unless the
 // configuration has Repeat.
 func (d *Device) Tx(w, r []byte) error {
-	size := max(len(w), len(r))
+	size, part := max(len(w), len(r)), min(MaxTransfer, d.burst)
 	switch {
 	case len(w) != 0 && len(r) != 0 && len(w) != len(r):
 		return fmt.Errorf("an SPI transfer that sends %d bytes and receives %d: give the same lengths, or nil for one",
 			len(w), len(r))
-	case size > MaxTransfer && !d.splits:
-		return fmt.Errorf("an SPI transfer of %d bytes: the MCU keeps a chip selected for at most %d; "+
-			"split it, or leave out CS and select the chip with an output", size, MaxTransfer)
+	case size > part && !d.splits:
+		return fmt.Errorf("an SPI transfer of %d bytes: the MCU keeps a chip selected for at most %d at this Rate; "+
+			"split it, or leave out CS and select the chip with an output", size, part)
 	}
 	if err := feature.Ready(d.board.Conn(), d.Object()); err != nil {
 		return err
@@ -59,10 +61,15 @@ func (d *Device) Tx(w, r []byte) error {
 	d.turn <- struct{}{}
 	defer func() { <-d.turn }()
 	if len(r) == 0 {
-		return d.send(w)
+		for burst := range slices.Chunk(w, d.burst) {
+			if err := d.send(burst); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
-	for from := 0; from < size; from += MaxTransfer {
-		to := min(from+MaxTransfer, size)
+	for from := 0; from < size; from += part {
+		to := min(from+part, size)
 		var data [MaxTransfer]byte
 		if len(w) != 0 {
 			copy(data[:], w[from:to])

@@ -15,8 +15,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/pin"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
@@ -44,17 +44,21 @@ type Config struct {
 	Pin string
 	// TX is where the MCU sends, if that is another pin.
 	TX string
-	// Baud is in bits a second. The default is 40,000, or 9,000 on an AVR, which is too slow for that.
+	// Baud is in bits a second. The default is 40,000, or 9,000 on an AVR, which is too slow
+	// for more than 20,000.
 	Baud int
 }
 
 // A UART is a wire with one driver on it, or several at different addresses. It is safe for
-// concurrent use: its calls take turns.
+// concurrent use. The calls of all UARTs on one MCU take turns, since the firmware times each bit
+// in software, and is late with some when two talk at once.
 type UART struct {
 	board  sdk.Client
 	object sdk.TMCUART
 	turn   chan struct{} // is full while a call has the turn
 }
+
+var turns feature.Shared[chan struct{}]
 
 // New adds a UART to the connection's configuration. Apply that before using it.
 func New(conn *mcu.Conn, config Config) (*UART, error) {
@@ -75,21 +79,22 @@ func New(conn *mcu.Conn, config Config) (*UART, error) {
 			return nil, err
 		}
 	}
-	usual := 40_000
-	if chip, _ := conn.Dictionary().Text("MCU"); strings.HasPrefix(chip, "atmega") || strings.HasPrefix(chip, "at90") {
-		usual = 9000
+	usual, most := 40_000, 250_000
+	if chip.Of(conn.Dictionary()).Slow {
+		usual, most = 9000, 20_000
 	}
 	baud := cmp.Or(config.Baud, usual)
-	if baud < 9000 || baud > 250_000 {
-		return nil, fmt.Errorf("UART %q: a Baud of %d: give from 9000 to 250000, or 0 for the default",
-			config.Pin, baud)
+	if baud < 9000 || baud > most {
+		return nil, fmt.Errorf("UART %q: a Baud of %d: give from 9000 to %d on this MCU, or 0 for the default",
+			config.Pin, baud, most)
 	}
 	object := board.AddTMCUART(sdk.ConfigTMCUART{
 		RXPin: rx.Name, PullUp: rx.Pull, TXPin: tx.Name, BitTime: feature.Period(conn, int64(baud)),
 	})
 	// What is lost is tried again here, where the write counter shows whether it has to be.
 	board = board.With(mcu.Options{Queue: conn.NewQueue(1), Repeat: mcu.RepeatNever})
-	return &UART{board: board, object: object, turn: make(chan struct{}, 1)}, nil
+	turn := turns.Of(conn, func() chan struct{} { return make(chan struct{}, 1) })
+	return &UART{board: board, object: object, turn: turn}, nil
 }
 
 // Read returns a register of the driver at an address. A register that can only be written

@@ -29,7 +29,10 @@ messages:
         bus: The number of the bus.
         mode: &mode The SPI mode, from 0 to 3. Bit 1 makes the clock idle high, and bit 0 samples on its second edge.
           More than 3 shuts the MCU down.
-        rate: &rate {doc: "The clock rate to aim for, which is rounded to what the hardware can do.", unit: Hz}
+        rate: &rate
+          doc: The clock rate to aim for, which is rounded to what the hardware can do. That may be above this one, as few
+            MCUs go much below 200 kHz.
+          unit: Hz
         shutdown_msg: &shutdown_msg The bytes to send to the chip when the MCU shuts down.
   config_spi_without_cs:
     - doc: Sets up a chip on SPI that has no select pin, or whose pin Linux drives. Then give it a bus, as with
@@ -38,6 +41,7 @@ messages:
     - *with_bus
   spi_set_bus:
     doc: Puts an SPI chip on a hardware bus. Until it has a bus, transfers do nothing. A second bus shuts the MCU down.
+      So does a SAMD chip's bus whose pins set_sercom_pin has not chosen.
     params:
       oid: &spi {object: spi, doc: The chip.}
       spi_bus: &bus
@@ -46,7 +50,8 @@ messages:
       mode: *mode
       rate: *rate
   spi_set_sw_bus:
-    doc: Puts an SPI chip on a bus that software drives on any three pins. A second bus shuts the MCU down.
+    doc: Puts an SPI chip on a bus that software drives on any three pins. A second bus shuts the MCU down. The MCU
+      runs no other command during a transfer, and its watchdog restarts it if that takes a third of a second.
     params:
       oid: *spi
       miso_pin: &miso {claims: bus_pin, doc: The pin for data from the chip.}
@@ -96,7 +101,8 @@ messages:
       dev: The number D of the device /dev/spidevB.D.
       msg: *to_send
   set_sercom_pin:
-    doc: Chooses a pin for one of a SAMD chip's serial units. Send it for each pin before the unit is used as a bus.
+    doc: Chooses a pin for one of a SAMD chip's serial units. Send it for each pin before the unit is used as a bus,
+      or the MCU shuts down.
     params:
       bus: The serial unit.
       sercom_pin_type: The pin's job. For I2C, tx is the data line and clk the clock.
@@ -108,7 +114,10 @@ messages:
     - doc: Sets up a chip on a hardware I2C bus.
       params:
         i2c_bus: *bus
-        rate: &i2c_rate {doc: "The clock rate, such as 100000 or 400000. Many MCUs have only some rates.", unit: Hz}
+        rate: &i2c_rate
+          doc: The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the first, and take it
+            for any lower one. An ATSAM shuts down above 400000.
+          unit: Hz
         address: &address The chip's 7-bit address.
     - doc: Sets up a chip on a hardware I2C bus.
       params:
@@ -116,14 +125,17 @@ messages:
         rate: *i2c_rate
         addr: The chip's 7-bit address times 2. An odd number shuts the MCU down.
   i2c_set_bus:
-    doc: Puts an I2C chip on a hardware bus.
+    doc: Puts an I2C chip on a hardware bus, where most MCUs give a transfer 5 ms. The drivers of the AVR, the LPC176x
+      and the SAMD do not notice that a chip is missing, which a bus in software on the same pins does. A SAMD chip's bus
+      needs set_sercom_pin first.
     params:
       oid: &i2c {object: i2c, doc: The chip.}
       i2c_bus: *bus
       rate: *i2c_rate
       address: *address
   i2c_set_sw_bus:
-    doc: Puts an I2C chip on a bus that software drives on any two pins.
+    doc: Puts an I2C chip on a bus that software drives on any two pins. The MCU runs no other command during a
+      transfer, and its watchdog restarts it if that takes a third of a second.
     params:
       oid: *i2c
       scl_pin: *sclk
@@ -134,22 +146,25 @@ messages:
     doc: Puts an I2C chip on a bus that software drives on any two pins. Later firmware has i2c_set_sw_bus instead.
     params: {oid: *i2c, scl_pin: *sclk, sda_pin: *sda, rate: *ignored_rate, address: *address}
   i2c_transfer:
-    doc: Writes bytes to an I2C chip, and then reads from it. A failure is reported in the answer, and is no shutdown.
+    doc: Writes bytes to an I2C chip, and then reads from it. The answer reports a failure, except on some hardware
+      buses. If no chip answers there, an AVR or an LPC176x reports success with made-up bytes, an ATSAM shuts down, and a
+      SAMD lets a write succeed and hangs in a read.
     params:
       oid: *i2c
-      write: The bytes to write, such as a register's address. A read may have none.
+      write: The bytes to write, such as a register's address. A read may have none. More than 3 before a read shut
+        an ATSAM down.
       read_len: {doc: "How much to read, or 0 only to write. The answer must fit a block.", unit: bytes}
   i2c_response:
     doc: Reports the outcome of i2c_transfer.
     params:
       oid: *i2c
-      i2c_bus_status: SUCCESS, or the way in which the transfer failed.
+      i2c_bus_status: The way in which the transfer failed, or SUCCESS if the MCU noticed none.
       response: The bytes that were read. After a failure they mean nothing.
   i2c_write:
-    doc: Writes bytes to an I2C chip. A failure on the bus shuts the MCU down.
+    doc: Writes bytes to an I2C chip. A failure that the MCU notices shuts the MCU down.
     params: {oid: *i2c, data: *to_send}
   i2c_read:
-    doc: Reads bytes from an I2C chip. A failure on the bus shuts the MCU down.
+    doc: Reads bytes from an I2C chip. A failure that the MCU notices shuts the MCU down.
     params:
       oid: *i2c
       reg: The bytes to write first, such as a register's address.
@@ -175,7 +190,8 @@ messages:
       bit_time: {type: span, doc: The time for one bit.}
   tmcuart_send:
     doc: Sends bits to a Trinamic driver, and then receives some. The answer comes when that is over, also if nothing is
-      to be received. While the line is busy, the command is dropped with no answer.
+      to be received. While the line is busy, the command is dropped with no answer. Let the lines of one MCU take
+      turns, since those that talk at once can damage each other's bits.
     params:
       oid: &uart {object: tmcuart, doc: The line.}
       write: The levels of the line, lowest bit first. The host adds each character's start and stop bits. More than 10
@@ -199,7 +215,9 @@ messages:
       sdio_bus: *bus
   sdio_set_speed:
     doc: Sets the clock rate of an SD card's bus.
-    params: {oid: *card, speed: *rate}
+    params:
+      oid: *card
+      speed: {doc: "The clock rate to aim for, which is rounded to what the hardware can do.", unit: Hz}
   sdio_send_command:
     doc: Sends an SD card a command that moves no block.
     params:

@@ -37,7 +37,8 @@ messages:
     - doc: Starts to collect an ADXL345's samples, or stops. First write 0x90 to its register FIFO_CTL. A sample has 5
         bytes, for three signed numbers of 13 bits. Bytes 0 to 2 are the low 8 bits of x, y and z. The low 5 bits of
         bytes 3 and 4 are the rest of x and y. Bits 5 to 7 of byte 3, and then bits 5 and 6 of byte 4, are the rest of
-        z. Bit 7 of byte 4 marks a sample that could not be read.
+        z. Bit 7 of byte 4 marks a sample that could not be read. At full resolution and 3.3 V, a g is 265 on x and y, and
+        256 on z.
       params:
         oid: &adxl345 {object: adxl345, doc: The sensor.}
         rest_ticks: &fifo_rest

@@ -643,7 +643,8 @@ type ConfigI2CV011 struct {
 	OID I2C
 	// The bus. The constant BUS_PINS_ with its name, if there is one, lists its pins.
 	I2CBus I2CBus
-	// The clock rate, such as 100000 or 400000. Many MCUs have only some rates. In Hz.
+	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
+	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
 	Rate uint32
 	// The chip's 7-bit address.
 	Address uint32
@@ -1611,7 +1612,7 @@ func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 	return r, err
 }
 
-// I2CRead reads bytes from an I2C chip. A failure on the bus shuts the MCU down.
+// I2CRead reads bytes from an I2C chip. A failure that the MCU notices shuts the MCU down.
 //
 // The firmware declares the command as:
 //
@@ -1682,7 +1683,9 @@ func (c Client) I2CRead(ctx context.Context, m I2CRead, buf []byte) (r I2CReadRe
 	return r, err
 }
 
-// I2CSetBus puts an I2C chip on a hardware bus.
+// I2CSetBus puts an I2C chip on a hardware bus, where most MCUs give a transfer 5 ms. The
+// drivers of the AVR, the LPC176x and the SAMD do not notice that a chip is missing, which
+// a bus in software on the same pins does. A SAMD chip's bus needs [SetSercomPin] first.
 //
 // The firmware declares the command as:
 //
@@ -1692,7 +1695,8 @@ type I2CSetBus struct {
 	OID I2C
 	// The bus. The constant BUS_PINS_ with its name, if there is one, lists its pins.
 	I2CBus I2CBus
-	// The clock rate, such as 100000 or 400000. Many MCUs have only some rates. In Hz.
+	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
+	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
 	Rate uint32
 	// The chip's 7-bit address.
 	Address uint32
@@ -1736,8 +1740,9 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus, where most
+// MCUs give a transfer 5 ms. It returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1817,7 +1822,9 @@ func (c Client) SendI2CSetSoftwareBus(ctx context.Context, m I2CSetSoftwareBus) 
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CSetSwBus puts an I2C chip on a bus that software drives on any two pins.
+// I2CSetSwBus puts an I2C chip on a bus that software drives on any two pins. The MCU runs
+// no other command during a transfer, and its watchdog restarts it if that takes a third
+// of a second.
 //
 // The firmware declares the command as:
 //
@@ -1893,8 +1900,10 @@ func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CTransfer writes bytes to an I2C chip, and then reads from it. A failure is reported
-// in the answer, and is no shutdown.
+// I2CTransfer writes bytes to an I2C chip, and then reads from it. The answer reports a
+// failure, except on some hardware buses. If no chip answers there, an AVR or an LPC176x
+// reports success with made-up bytes, an ATSAM shuts down, and a SAMD lets a write succeed
+// and hangs in a read.
 //
 // The firmware declares the command as:
 //
@@ -1902,7 +1911,8 @@ func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 type I2CTransfer struct {
 	// The chip.
 	OID I2C
-	// The bytes to write, such as a register's address. A read may have none.
+	// The bytes to write, such as a register's address. A read may have none. More than 3
+	// before a read shut an ATSAM down.
 	Write []byte
 	// How much to read, or 0 only to write. The answer must fit a block. In bytes.
 	ReadLen uint32
@@ -1965,7 +1975,7 @@ func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I
 	return r, err
 }
 
-// I2CWrite writes bytes to an I2C chip. A failure on the bus shuts the MCU down.
+// I2CWrite writes bytes to an I2C chip. A failure that the MCU notices shuts the MCU down.
 //
 // The firmware declares the command as:
 //
@@ -2018,7 +2028,8 @@ func (c Client) SendI2CWrite(ctx context.Context, m I2CWrite) error {
 // register FIFO_CTL. A sample has 5 bytes, for three signed numbers of 13 bits. Bytes 0 to
 // 2 are the low 8 bits of x, y and z. The low 5 bits of bytes 3 and 4 are the rest of x
 // and y. Bits 5 to 7 of byte 3, and then bits 5 and 6 of byte 4, are the rest of z. Bit 7
-// of byte 4 marks a sample that could not be read.
+// of byte 4 marks a sample that could not be read. At full resolution and 3.3 V, a g is
+// 265 on x and y, and 256 on z.
 //
 // The firmware declares the command as:
 //
@@ -2083,7 +2094,8 @@ func (c Client) SendQueryADXL345(ctx context.Context, m QueryADXL345) error {
 // its register FIFO_CTL. A sample has 5 bytes, for three signed numbers of 13 bits. Bytes
 // 0 to 2 are the low 8 bits of x, y and z. The low 5 bits of bytes 3 and 4 are the rest of
 // x and y. Bits 5 to 7 of byte 3, and then bits 5 and 6 of byte 4, are the rest of z. Bit
-// 7 of byte 4 marks a sample that could not be read.
+// 7 of byte 4 marks a sample that could not be read. At full resolution and 3.3 V, a g is
+// 265 on x and y, and 256 on z.
 //
 // The firmware declares the command as:
 //
@@ -2860,6 +2872,60 @@ func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error 
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
+// SetSercomPin chooses a pin for one of a SAMD chip's serial units. Send it for each pin
+// before the unit is used as a bus, or the MCU shuts down.
+//
+// The firmware declares the command as:
+//
+//	set_sercom_pin bus=%u sercom_pin_type=%u pin=%u
+type SetSercomPin struct {
+	// The serial unit.
+	Bus Bus
+	// The pin's job. For I2C, tx is the data line and clk the clock.
+	SercomPinType SercomPinType
+	// The pin, which must be one that the unit can use for that job.
+	Pin Pin
+}
+
+// Declaration returns the format that a firmware must have for this type to fit it.
+func (SetSercomPin) Declaration() *codec.Declaration { return &declSetSercomPin }
+
+// Append appends m, encoded for b's firmware. On error it returns dst unchanged.
+func (m SetSercomPin) Append(dst []byte, b *codec.Binding) ([]byte, error) {
+	return b.AppendArgs(dst, &declSetSercomPin,
+		codec.Arg{Name: string(m.Bus)},
+		codec.Arg{Name: string(m.SercomPinType)},
+		codec.Arg{Name: string(m.Pin)},
+	)
+}
+
+// Decode reads the message at the start of src into m, and returns its length.
+func (m *SetSercomPin) Decode(src []byte, b *codec.Binding) (int, error) {
+	n := b.SkipID(src, &declSetSercomPin)
+	bus, n := b.ConsumeName(src, n, &declSetSercomPin, 0)
+	sercomPinType, n := b.ConsumeName(src, n, &declSetSercomPin, 1)
+	pin, n := b.ConsumeName(src, n, &declSetSercomPin, 2)
+	if n < 0 {
+		return 0, b.DecodeError(src, &declSetSercomPin)
+	}
+	m.Bus = Bus(bus)
+	m.SercomPinType = SercomPinType(sercomPinType)
+	m.Pin = Pin(pin)
+	return n, nil
+}
+
+// String returns m in the protocol's text form.
+func (m SetSercomPin) String() string {
+	return declSetSercomPin.Sprint(m.Bus, m.SercomPinType, m.Pin)
+}
+
+// SendSetSercomPin sends [SetSercomPin], which chooses a pin for one of a SAMD chip's
+// serial units. It returns once the command is queued, and blocks while the queue is full.
+func (c Client) SendSetSercomPin(ctx context.Context, m SetSercomPin) error {
+	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
+	return c.rt.SendEncoded(ctx, cmd, err)
+}
+
 // SPISend sends bytes to an SPI chip in one selection, and drops what comes back.
 //
 // The firmware declares the command as:
@@ -2911,7 +2977,8 @@ func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 }
 
 // SPISetBus puts an SPI chip on a hardware bus. Until it has a bus, transfers do nothing.
-// A second bus shuts the MCU down.
+// A second bus shuts the MCU down. So does a SAMD chip's bus whose pins [SetSercomPin] has
+// not chosen.
 //
 // The firmware declares the command as:
 //
@@ -2924,7 +2991,8 @@ type SPISetBus struct {
 	// The SPI mode, from 0 to 3. Bit 1 makes the clock idle high, and bit 0 samples on its
 	// second edge. More than 3 shuts the MCU down.
 	Mode uint32
-	// The clock rate to aim for, which is rounded to what the hardware can do. In Hz.
+	// The clock rate to aim for, which is rounded to what the hardware can do. That may be
+	// above this one, as few MCUs go much below 200 kHz. In Hz.
 	Rate uint32
 }
 
@@ -3055,7 +3123,8 @@ func (c Client) SendSPISetSoftwareBus(ctx context.Context, m SPISetSoftwareBus) 
 }
 
 // SPISetSwBus puts an SPI chip on a bus that software drives on any three pins. A second
-// bus shuts the MCU down.
+// bus shuts the MCU down. The MCU runs no other command during a transfer, and its
+// watchdog restarts it if that takes a third of a second.
 //
 // The firmware declares the command as:
 //
@@ -3327,7 +3396,8 @@ func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTri
 
 // TMCUARTSend sends bits to a Trinamic driver, and then receives some. The answer comes
 // when that is over, also if nothing is to be received. While the line is busy, the
-// command is dropped with no answer.
+// command is dropped with no answer. Let the lines of one MCU take turns, since those that
+// talk at once can damage each other's bits.
 //
 // The firmware declares the command as:
 //

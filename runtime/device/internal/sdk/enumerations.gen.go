@@ -2,6 +2,15 @@
 
 package sdk
 
+// Bus is a serial unit of a SAMD chip, which serves as an SPI or I2C bus.
+//
+// It is a name in the firmware's enumeration bus. The connected firmware gives it its
+// number, and "?N" is the number N. Names that have no constant work as strings.
+type Bus string
+
+// enumeration tells kgen check the type's name in the dictionary.
+func (Bus) enumeration() string { return "bus" }
+
 // I2CBus is a hardware I2C bus of the MCU.
 //
 // It is a name in the firmware's enumeration i2c_bus. The connected firmware gives it its
@@ -38,6 +47,23 @@ type Pin string
 
 // enumeration tells kgen check the type's name in the dictionary.
 func (Pin) enumeration() string { return "pin" }
+
+// SercomPinType is the job of a pin in a serial unit of a SAMD chip.
+//
+// It is a name in the firmware's enumeration sercom_pin_type. The connected firmware gives
+// it its number, and "?N" is the number N.
+type SercomPinType string
+
+// enumeration tells kgen check the type's name in the dictionary.
+func (SercomPinType) enumeration() string { return "sercom_pin_type" }
+
+// The known values of [SercomPinType]. To send one that the connected firmware lacks is an
+// error.
+const (
+	SercomPinTypeClk SercomPinType = "clk"
+	SercomPinTypeRX  SercomPinType = "rx"
+	SercomPinTypeTX  SercomPinType = "tx"
+)
 
 // SPIBus is a hardware SPI bus of the MCU.
 //

@@ -50,6 +50,7 @@ func Messages() []codec.Message {
 		ResetStepClock{},
 		SetDigitalOutPWMCycle{},
 		SetNextStepDir{},
+		SetSercomPin{},
 		SPISend{},
 		SPISetBus{},
 		SPISetSoftwareBus{},
@@ -195,6 +196,8 @@ func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
 		return kgenDecode[SetDigitalOutPWMCycle](src, b)
 	case "set_next_step_dir":
 		return kgenDecode[SetNextStepDir](src, b)
+	case "set_sercom_pin":
+		return kgenDecode[SetSercomPin](src, b)
 	case "spi_send":
 		return kgenDecode[SPISend](src, b)
 	case "spi_set_bus":
@@ -399,6 +402,12 @@ var declSetDigitalOutPWMCycle = codec.Declaration{
 
 var declSetNextStepDir = codec.Declaration{Kind: codec.Command, Format: "set_next_step_dir oid=%c dir=%c"}
 
+var declSetSercomPin = codec.Declaration{
+	Kind:   codec.Command,
+	Format: "set_sercom_pin bus=%u sercom_pin_type=%u pin=%u",
+	Enums:  "bus=bus sercom_pin_type=sercom_pin_type pin=pin",
+}
+
 var declSPISend = codec.Declaration{Kind: codec.Command, Format: "spi_send oid=%c data=%*s"}
 
 var declSPISetBus = codec.Declaration{
@@ -580,6 +589,7 @@ var kgenDeclarations = []*codec.Declaration{
 	&declResetStepClock,
 	&declSetDigitalOutPWMCycle,
 	&declSetNextStepDir,
+	&declSetSercomPin,
 	&declSPISend,
 	&declSPISetBus,
 	&declSPISetSoftwareBus,

@@ -23,6 +23,7 @@ only:
   - spi_set_*
   - spi_send
   - spi_transfer
+  - set_sercom_pin
   - config_i2c
   - i2c_set_*
   - i2c_write

@@ -555,7 +555,7 @@ func (c Client) OnI2CReadResponse(handler func(I2CReadResponse, mcu.Meta), objec
 type I2CResponse struct {
 	// The chip.
 	OID I2C
-	// SUCCESS, or the way in which the transfer failed.
+	// The way in which the transfer failed, or SUCCESS if the MCU noticed none.
 	I2CBusStatus I2CBusStatus
 	// The bytes that were read. After a failure they mean nothing.
 	Response []byte
