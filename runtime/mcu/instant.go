@@ -57,23 +57,36 @@ func (c Client) ActingAt(i Instant) Client {
 	return c
 }
 
+// A command carries 32 bits of an instant, so the MCU can tell only half a wrap each way.
+const wrap, halfWrap = 1 << 32, 1 << 31
+
 // CheckInstant returns a [*codec.ValueError] if a command that c sends now could reach the
-// MCU so early that it takes i for the past: it gets the low 32 bits, and so can see only
-// half a wrap ahead. Generated code calls it.
+// MCU so early that it takes i for the past, or if i seems to be a 32-bit clock that was
+// converted and not extended. Generated code calls it.
 func (c Client) CheckInstant(d *codec.Declaration, param string, i Instant) error {
-	const halfWrap = 1 << 31
 	leaves := max(c.opts.MinClock, max(c.opts.ReqClock, link.Horizon)-link.Horizon) // at the earliest
-	if i.Sub(leaves) < halfWrap || c.conn == nil || !c.conn.clock.synced {
+	if i == 0 || i >= wrap && i.Sub(leaves) < halfWrap || c.conn == nil || !c.conn.clock.synced {
 		return nil
 	}
 	clock := c.conn.Clock()
-	ahead := i.Sub(max(leaves, clock.Now()))
-	if ahead < halfWrap {
+	now := clock.Now()
+	wrong := func(format string, args ...any) error {
+		return &codec.ValueError{Message: d.Name(), Param: param, Problem: fmt.Sprintf(format, args...)}
+	}
+	lasts := func(span Ticks) time.Duration { return clock.Duration(span).Round(time.Millisecond) }
+	if ahead := i.Sub(max(leaves, now)); ahead >= halfWrap {
+		return wrong("is %v ahead, but this MCU's clock can tell only %v: send the command later, or hold it with a MinClock",
+			lasts(ahead), lasts(halfWrap))
+	}
+	if i >= wrap || now < wrap || now.Sub(i) < halfWrap {
 		return nil
 	}
-	return &codec.ValueError{Message: d.Name(), Param: param, Problem: fmt.Sprintf(
-		"is %v ahead, but this MCU's clock can tell only %v: send the command later, or hold it with a MinClock",
-		clock.Duration(ahead).Round(time.Millisecond), clock.Duration(halfWrap).Round(time.Millisecond))}
+	err := wrong("is %v ago, before the MCU's clock first wrapped: if it is a 32-bit clock, use Clock.Extend and not a conversion",
+		lasts(now.Sub(i)))
+	if i >= clock.Instant(c.conn.epoch) { // the program may as well have planned it, and then been held up
+		return fmt.Errorf("%w: %w", ErrTooLate, err)
+	}
+	return err
 }
 
 // checkInstants calls CheckInstant for the fields of a generated struct, which has one for

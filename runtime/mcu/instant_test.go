@@ -1,11 +1,15 @@
 package mcu_test
 
 import (
+	"errors"
 	"math"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	klipper "github.com/kgen-project/kgen/generated/klipper/v2"
+	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
@@ -57,4 +61,37 @@ func TestInstantsAddSubtractAndConvertToHostTime(t *testing.T) {
 			t.Errorf("the zero instant is %v", at)
 		}
 	})
+}
+
+func TestAClockThatWasConvertedAfterAWrapIsAnError(t *testing.T) {
+	for name, c := range map[string]struct {
+		uptime, connected time.Duration
+		refused, tooLate  bool
+	}{
+		"before the first wrap":     {uptime: time.Minute},
+		"just after it":             {uptime: 68 * time.Second, refused: true},
+		"an hour after it":          {uptime: time.Hour, refused: true},
+		"connected since before it": {connected: 10 * time.Minute, refused: true, tooLate: true},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			conn, err := mcu.Open(t.Context(), sim.Start(t, sim.Config{Uptime: c.uptime, Passive: true}).Connect())
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer conn.Close()
+			time.Sleep(c.connected)
+			low := uint32(conn.Clock().In(time.Second))
+			update := klipper.QueueDigitalOut{OID: klipper.DigitalOut(mcu.ObjectOf(0)), Clock: mcu.Instant(low)}
+			err = conn.Send(t.Context(), update)
+			_, isValue := errors.AsType[*codec.ValueError](err)
+			if (err != nil) != c.refused || errors.Is(err, mcu.ErrTooLate) != c.tooLate ||
+				c.refused && (!isValue || !strings.Contains(err.Error(), "Clock.Extend")) {
+				t.Errorf("%s: got %v", name, err)
+			}
+			update.Clock = conn.Clock().Extend(low)
+			if err := conn.Send(t.Context(), update); err != nil {
+				t.Errorf("%s: the extended clock gave %v", name, err)
+			}
+		})
+	}
 }
