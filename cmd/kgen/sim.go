@@ -91,7 +91,7 @@ func (f *simFlags) run(cmd *cobra.Command) (err error) {
 		return usageError{err}
 	}
 	cfg := sim.Config{
-		Dictionary: sim.DeviceDictionary(), Wire: f.wire, MoveQueue: f.moveQueue, Passive: f.passive, History: -1,
+		Wire: f.wire, MoveQueue: f.moveQueue, Passive: f.passive, History: -1,
 	}
 	explain := f.log != "" && !f.passive
 	cfg.OnShutdown = func(why string) {

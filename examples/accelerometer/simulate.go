@@ -10,7 +10,7 @@ import (
 )
 
 func dialer(ctx context.Context, address string) (demo.Dial, error) {
-	return demo.Dialer(ctx, address, sim.Config{Dictionary: sim.DeviceDictionary()}, shake)
+	return demo.Dialer(ctx, address, sim.Config{}, shake)
 }
 
 // shake gives a simulator a chip that is shaken at 40 Hz, and whose oscillator is 1% fast.

@@ -11,7 +11,7 @@ import (
 )
 
 func dialer(ctx context.Context, address string) (demo.Dial, error) {
-	return demo.Dialer(ctx, address, sim.Config{Dictionary: sim.DeviceDictionary()},
+	return demo.Dialer(ctx, address, sim.Config{},
 		func(board *sim.MCU) error { return buildBox(ctx, board) })
 }
 

@@ -61,7 +61,7 @@ func dry(ctx context.Context, conn *mcu.Conn, round func()) error {
 }
 
 func TestSupervisedDevicesOutlastRestartsAndUnpluggings(t *testing.T) {
-	for seed, dict := range []*parse.Dictionary{sim.DeviceDictionary(), OldDictionary()} {
+	for seed, dict := range []*parse.Dictionary{sim.DefaultDictionary(), OldDictionary()} {
 		board := sim.Config{Dictionary: dict, MoveQueue: 16, History: -1, Wire: sim.Wire{Baud: 1000000}}
 		Virtual(t, board, func(r *Rig) {
 			rounds, ended := make(chan struct{}, 1), make(chan error, 1)

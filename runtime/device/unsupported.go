@@ -18,15 +18,9 @@ type UnsupportedError struct {
 	Missing []string
 }
 
-// basicSimulator is the Firmware of sim.DefaultDictionary, which nobody can flash.
-const basicSimulator = "kgen-sim-1 (kgen-sim)"
-
 // Error names the feature, and says how to get it.
 func (e *UnsupportedError) Error() string {
-	remedy := "flash a recent Klipper or Kalico that is built with that feature"
-	if e.Firmware == basicSimulator {
-		remedy = "for a simulator with more devices, use sim.Config{Dictionary: sim.DeviceDictionary()}"
-	}
+	const remedy = "flash a recent Klipper or Kalico that is built with that feature"
 	return fmt.Sprintf("firmware %s does not support %s: it has no usable %s; %s",
 		printable.String(e.Firmware), e.Feature, strings.Join(e.Missing, ", "), remedy)
 }

@@ -78,7 +78,7 @@ func (r *rig) wantConfigError(steps, want string) {
 }
 
 func TestPinsOfObjectsAreCheckedBeforeAnythingIsSent(t *testing.T) {
-	dict := withKeys(t, sim.DeviceDictionary(), `{
+	dict := withKeys(t, sim.DefaultDictionary(), `{
 		"commands": {"config_acme oid=%c fan_pin=%u": 900},
 		"enumerations": {"pin": {"led": 5}, "spi_bus": {"spi1_PB4": 0}},
 		"config": {"RESERVE_PINS_USB": "PA11,PA12", "BUS_PINS_spi1": "PB4,PB5,[_]", "BUS_PINS_i2c1": "PB5,PB6"}}`)
@@ -148,7 +148,7 @@ func TestPinsAreCheckedOnRealDictionaries(t *testing.T) {
 }
 
 func TestPinsOfStartUpCommandsAndOfSerialUnitsAreChecked(t *testing.T) {
-	dict := withKeys(t, sim.DeviceDictionary(), `{
+	dict := withKeys(t, sim.DefaultDictionary(), `{
 		"commands": {"set_sercom_pin bus=%u sercom_pin_type=%u pin=%u": 900},
 		"enumerations": {"bus": {"sercom0": [0, 8]}, "sercom_pin_type": {"tx": 0}}}`)
 	const sercom = "set_sercom_pin bus=sercom1 sercom_pin_type=tx pin=PA1; "
@@ -173,7 +173,7 @@ func (d declared) Declaration() *codec.Declaration { return d.declaration }
 
 func TestAPinThatAVendorOnlyWatchesIsNotTaken(t *testing.T) {
 	const format = "config_acme oid=%c clk_pin=%u watch_pin=%u"
-	dict := withKeys(t, sim.DeviceDictionary(), `{"commands": {"`+format+`": 900}}`)
+	dict := withKeys(t, sim.DefaultDictionary(), `{"commands": {"`+format+`": 900}}`)
 	for pin, want := range map[string]string{"PA1": "the clk_pin of config_acme", "PA2": ""} {
 		virtual(t, sim.Config{Dictionary: dict, Passive: true}, func(r *rig) {
 			r.conn.With(mcu.Options{}).AddObject(func(mcu.Object) codec.Message {

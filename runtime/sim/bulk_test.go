@@ -79,7 +79,7 @@ func oldADXL345() *parse.Dictionary {
 	return must(parse.Parse([]byte(strings.NewReplacer(
 		"query_adxl345 oid=%c", "query_adxl345 oid=%c clock=%u", "sensor_bulk_", "adxl345_",
 		"buffered=%u possible_overflows", "buffered=%c fifo=%c limit_count",
-	).Replace(string(sim.DeviceDictionary().JSON)))))
+	).Replace(string(sim.DefaultDictionary().JSON)))))
 }
 
 func TestADXL345StreamsAtItsOwnRateInEveryFormat(t *testing.T) {
@@ -100,7 +100,7 @@ func TestADXL345StreamsAtItsOwnRateInEveryFormat(t *testing.T) {
 			equal(t, "time of sample 808", last.Round(time.Microsecond), time.Second)
 		})
 	}
-	t.Run("today", func(t *testing.T) { test(t, sim.DeviceDictionary()) })
+	t.Run("today", func(t *testing.T) { test(t, sim.DefaultDictionary()) })
 	t.Run("old", func(t *testing.T) { test(t, oldADXL345()) })
 	t.Run("corpus", func(t *testing.T) {
 		for _, name := range testenv.Dictionaries(t) {
@@ -171,7 +171,7 @@ func TestAnyBulkSensorStreamsWhatItsChipSamples(t *testing.T) {
 func TestChipsThatCannotBeAreRefused(t *testing.T) {
 	withDevices(t, func(t *testing.T, h *host) {
 		_, motorErr := h.Motor("step")
-		_, tmcErr := sim.Start(t, sim.Config{}).AttachTMC("PA0", 0)
+		_, tmcErr := sim.Start(t, sim.Config{Dictionary: edited("config_tmcuart", "config_uart")}).AttachTMC("PA0", 0)
 		for want, err := range map[string]error{
 			"has no TMC UART":       tmcErr,
 			`did you mean "lis2dw"`: h.AttachSensor("lis2d", sim.Sensor{Rate: 1, Size: 1}),

@@ -15,8 +15,8 @@ import (
 
 // Config describes a simulator. The zero value is the built-in board on a perfect wire.
 type Config struct {
-	// Dictionary is the firmware to be. Nil means [DefaultDictionary]; for buttons and
-	// more, give [DeviceDictionary].
+	// Dictionary is the firmware to be. Nil means the built-in board, [DefaultDictionary],
+	// which then declares the baud rate of Wire, if there is one, as SERIAL_BAUD.
 	Dictionary *parse.Dictionary
 	// Wire is the speed and the faults to start with.
 	Wire Wire
@@ -57,7 +57,9 @@ type Config struct {
 
 // resolve checks c, and returns it with its defaults filled in.
 func (c Config) resolve() (Config, error) {
-	c.Dictionary = cmp.Or(c.Dictionary, DefaultDictionary())
+	if c.Dictionary == nil {
+		c.Dictionary = builtFor(c.Wire)
+	}
 	dict := c.Dictionary
 	switch {
 	case dict.Lookup(parse.Command, "identify") == nil || dict.Lookup(parse.Response, "identify_response") == nil:

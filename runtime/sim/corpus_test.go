@@ -116,7 +116,7 @@ func TestDevicesWorkOnEveryFirmwareThatHasThem(t *testing.T) {
 			})
 		}
 	}
-	t.Run("built-in", func(t *testing.T) { play(t, sim.DeviceDictionary()) })
+	t.Run("built-in", func(t *testing.T) { play(t, sim.DefaultDictionary()) })
 	t.Run("corpus", func(t *testing.T) {
 		for _, name := range testenv.Dictionaries(t) {
 			if dict := must(parse.Parse(testenv.Dictionary(t, name))); dict.Lookup(parse.Command, "config_trsync") != nil { // since v0.10

@@ -14,25 +14,23 @@ import (
 // withDevices runs test on the built-in board with all its devices.
 func withDevices(t *testing.T, test func(t *testing.T, h *host)) {
 	t.Helper()
-	bench(t, sim.Config{Dictionary: sim.DeviceDictionary()}, test)
+	bench(t, sim.Config{}, test)
 }
 
-func TestDeviceDictionaryOnlyAddsToTheDefaultOne(t *testing.T) {
-	devices := sim.DeviceDictionary()
-	for _, want := range sim.DefaultDictionary().Messages {
-		if got := devices.ByID(want.ID); got == nil || got.Format != want.Format {
-			t.Errorf("id %d is %v, want %s", want.ID, got, want.Format)
+func TestTheBuiltInBoardHasMainlinesFormats(t *testing.T) {
+	mainline := must(parse.Parse(testenv.Dictionary(t, "klipper-2026.08-stm32f446")))
+	for _, msg := range sim.DefaultDictionary().Messages {
+		if same := mainline.Lookup(msg.Kind, msg.Name); msg.Name != "config_reset" && (same == nil || same.Format != msg.Format) {
+			t.Errorf("mainline has %v for %s", same, msg.Format)
 		}
 	}
-	t.Run("random commands", func(t *testing.T) { abuse(t, devices) })
-	t.Run("formats are mainline's", func(t *testing.T) {
-		mainline := must(parse.Parse(testenv.Dictionary(t, "klipper-2026.08-stm32f446")))
-		for _, msg := range devices.Messages {
-			if same := mainline.Lookup(msg.Kind, msg.Name); msg.Name != "config_reset" && (same == nil || same.Format != msg.Format) {
-				t.Errorf("mainline has %v for %s", same, msg.Format)
-			}
-		}
-	})
+}
+
+func TestTheBuiltInBoardDeclaresTheBaudRateOfItsWire(t *testing.T) {
+	for _, want := range []int{0, 115200} {
+		got, _ := sim.Start(t, sim.Config{Wire: sim.Wire{Baud: want}}).Binding().Dictionary().Int("SERIAL_BAUD")
+		equal(t, "SERIAL_BAUD", int(got), want)
+	}
 }
 
 const (

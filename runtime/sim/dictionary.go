@@ -3,8 +3,7 @@ package sim
 import (
 	"bytes"
 	_ "embed"
-	"encoding/json"
-	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 
@@ -13,55 +12,31 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-var (
-	//go:embed board.json
-	boardJSON []byte
-	//go:embed devices.json
-	devicesJSON []byte // what DeviceDictionary adds
-)
+//go:embed board.json
+var boardJSON []byte
 
-var (
-	defaultDictionary = sync.OnceValue(func() *parse.Dictionary { return must(parse.Parse(boardJSON)) })
-	deviceDictionary  = sync.OnceValue(func() *parse.Dictionary { return must(extend(boardJSON, devicesJSON)) })
-)
+var defaultDictionary = sync.OnceValue(func() *parse.Dictionary { return must(parse.Parse(boardJSON)) })
 
-// DefaultDictionary returns the dictionary of the built-in board. It has mainline
-// Klipper's formats for the basics, digital and PWM outputs, analog inputs,
-// steppers, endstops, SPI and I2C, on pins PA0 to PD15.
+// DefaultDictionary returns the dictionary of the built-in board. It has mainline Klipper's
+// formats for the basics, outputs, analog inputs, buttons, steppers, endstops, SPI, I2C, the
+// TMC UART, and the bulk sensors adxl345 and lis2dw, on pins PA0 to PD15.
 func DefaultDictionary() *parse.Dictionary { return defaultDictionary() }
 
-// DeviceDictionary returns the built-in board with all its devices: to
-// [DefaultDictionary] it adds buttons, software SPI and I2C, the TMC UART, and the
-// bulk sensors adxl345 and lis2dw. What the two share has the same ids.
-func DeviceDictionary() *parse.Dictionary { return deviceDictionary() }
+// DeviceDictionary is another name for [DefaultDictionary].
+func DeviceDictionary() *parse.Dictionary { return defaultDictionary() }
 
-// extend parses a dictionary with more entries, which are in the same layout.
-func extend(dictionary, more []byte) (*parse.Dictionary, error) {
-	var base, extra map[string]any
-	if err := errors.Join(json.Unmarshal(dictionary, &base), json.Unmarshal(more, &extra)); err != nil {
-		return nil, err
+// builtFor returns the built-in board as it is built for a wire. Firmware for a UART declares
+// its baud rate, from which a host works out what the line can carry.
+func builtFor(w Wire) *parse.Dictionary {
+	if w.Baud <= 0 {
+		return defaultDictionary()
 	}
-	overlay(base, extra)
-	text, err := json.MarshalIndent(base, "", "  ")
-	if err != nil {
-		return nil, err
-	}
-	return parse.Parse(text)
+	const constants = `"config": {`
+	declared := fmt.Appendf(nil, "%s\n    \"SERIAL_BAUD\": %d,", constants, w.Baud)
+	return must(parse.Parse(bytes.Replace(boardJSON, []byte(constants), declared, 1)))
 }
 
-// overlay puts the members of one JSON object into another, at every depth.
-func overlay(base, extra map[string]any) {
-	for key, value := range extra {
-		inner, isObject := value.(map[string]any)
-		if existing, ok := base[key].(map[string]any); ok && isObject {
-			overlay(existing, inner)
-		} else {
-			base[key] = value
-		}
-	}
-}
-
-// must is for the embedded files, which tests have read.
+// must is for the embedded file, which tests have read.
 func must(dict *parse.Dictionary, err error) *parse.Dictionary {
 	if err != nil {
 		panic("sim: the built-in board: " + err.Error())

@@ -68,7 +68,7 @@ func ExampleMotor_AttachEndstop() {
 }
 
 func ExampleMCU_AttachADXL345() {
-	board, err := sim.New(sim.Config{Dictionary: sim.DeviceDictionary()})
+	board, err := sim.New(sim.Config{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -83,8 +83,7 @@ func TestFirmwareThatCannotShutDownCarriesOn(t *testing.T) {
 }
 
 func TestCommandsWithNoBehaviourAreAcceptedAndKnownQueriesAnswered(t *testing.T) {
-	dict := edited("config_stepper", "config_servo", "debug_ping data=%*s", "debug_ping data=%u",
-		"debug_write order=%c addr=%u val=%u", "tmcuart_send oid=%c write=%*s read=%c", "debug_result val=%u", "tmcuart_response oid=%c read=%*s")
+	dict := edited("config_stepper", "config_servo", "debug_ping data=%*s", "debug_ping data=%u", "config_tmcuart", "config_uart")
 	bench(t, sim.Config{Dictionary: dict}, func(t *testing.T, h *host) {
 		h.ask("queue_step oid=9 interval=0 count=0 add=0; stepper_get_position oid=9; debug_ping data=1", "stepper_position oid=9 pos=0", "pong data=b''")
 		h.write(h.block("tmcuart_send oid=2 write=00 read=0"))

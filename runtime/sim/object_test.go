@@ -12,7 +12,7 @@ import (
 
 // withCounter returns the board with its devices, and with commands that have no behaviour.
 func withCounter() *parse.Dictionary {
-	return must(parse.Parse([]byte(strings.Replace(string(sim.DeviceDictionary().JSON), `"commands": {`, `"commands": {
+	return must(parse.Parse([]byte(strings.Replace(string(sim.DefaultDictionary().JSON), `"commands": {`, `"commands": {
 		"config_counter oid=%c pin=%u pull_up=%c": 300, "query_counter oid=%c clock=%u poll_ticks=%u sample_ticks=%u": 301,
 		"config_pca9685 oid=%c bus=%c addr=%c channel=%c cycle_ticks=%u value=%hu default_value=%hu max_duration=%u": 302,
 		"queue_pca9685_out oid=%c clock=%u value=%hu": 303,

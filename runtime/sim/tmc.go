@@ -43,7 +43,7 @@ var (
 // receives on the pin with this name. Where there is none, a host reads no bytes.
 func (m *MCU) AttachTMC(rxPin string, address uint8) (*TMC, error) {
 	if m.cfg.Dictionary.Lookup(parse.Command, "config_tmcuart") == nil {
-		return nil, errors.New("the dictionary has no TMC UART; serve one with config_tmcuart, such as DeviceDictionary")
+		return nil, errors.New("the dictionary has no TMC UART; serve one with config_tmcuart, such as the built-in one")
 	}
 	if address >= tmcAddresses {
 		return nil, fmt.Errorf("TMC address %d is not between 0 and %d", address, tmcAddresses-1)

@@ -34,7 +34,7 @@ var (
 // inputs, buses and accelerometer.
 func OldDictionary() *parse.Dictionary {
 	var dict map[string]any
-	if err := json.Unmarshal(sim.DeviceDictionary().JSON, &dict); err != nil {
+	if err := json.Unmarshal(sim.DefaultDictionary().JSON, &dict); err != nil {
 		panic(err)
 	}
 	for section, replacements := range map[string]map[string]string{"commands": oldCommands, "responses": oldResponses} {

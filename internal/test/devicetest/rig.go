@@ -1,7 +1,6 @@
 package devicetest
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -24,7 +23,6 @@ type Rig struct {
 // Virtual runs a test in virtual time. The board has all devices, unless config gives a dictionary.
 func Virtual(t *testing.T, config sim.Config, test func(r *Rig)) {
 	t.Helper()
-	config.Dictionary = cmp.Or(config.Dictionary, sim.DeviceDictionary())
 	synctest.Test(t, func(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Minute) // a connection keeps virtual time going
 		defer cancel()

@@ -13,7 +13,7 @@ import (
 
 func ExamplePWM() {
 	ctx := context.Background()
-	board, err := sim.New(sim.Config{Dictionary: sim.DeviceDictionary()})
+	board, err := sim.New(sim.Config{})
 	check(err)
 	defer func() { check(board.Close()) }()
 	conn, err := mcu.Open(ctx, board.Connect()) // for a real board, mcu.Dial
@@ -33,7 +33,7 @@ func ExamplePWM() {
 
 func ExampleDigital() {
 	ctx := context.Background()
-	board, err := sim.New(sim.Config{Dictionary: sim.DeviceDictionary()})
+	board, err := sim.New(sim.Config{})
 	check(err)
 	defer func() { check(board.Close()) }()
 	conn, err := mcu.Open(ctx, board.Connect()) // for a real board, mcu.Dial

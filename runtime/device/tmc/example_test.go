@@ -12,7 +12,7 @@ import (
 
 func Example() {
 	ctx := context.Background()
-	board, err := sim.New(sim.Config{Dictionary: sim.DeviceDictionary()})
+	board, err := sim.New(sim.Config{})
 	check(err)
 	defer func() { check(board.Close()) }()
 	conn, err := mcu.Open(ctx, board.Connect()) // for a real board, mcu.Dial

@@ -23,21 +23,10 @@ func TestAMissingFeatureIsNamed(t *testing.T) {
 	if !ok || !errors.Is(err, errors.ErrUnsupported) || !slices.Equal(lack.Missing, missing) {
 		t.Fatalf("got %#v", err)
 	}
-	for _, want := range []string{conn.Dictionary().Version, "not support juggling", strings.Join(missing, ", ")} {
+	for _, want := range []string{conn.Dictionary().Version, "not support juggling", strings.Join(missing, ", "), "flash a recent Klipper"} {
 		if !strings.Contains(err.Error(), want) {
 			t.Errorf("%q lacks %q", err, want)
 		}
-	}
-}
-
-func TestOnlyTheBasicSimulatorIsToldOfTheLargerOne(t *testing.T) {
-	_, basic := devicetest.Simulate(t, sim.Config{Dictionary: sim.DefaultDictionary()})
-	if err := Require(basic, "buttons", sdk.ConfigButtons{}); err == nil || !strings.Contains(err.Error(), "sim.DeviceDictionary()") {
-		t.Errorf("on the basic simulator, got %v", err)
-	}
-	_, other := devicetest.Simulate(t, sim.Config{Dictionary: sim.DeviceDictionary()})
-	if err := Lacks(other, "juggling", "juggle"); !strings.Contains(err.Error(), "flash a recent Klipper") {
-		t.Errorf("on another firmware, got %v", err)
 	}
 }
 
