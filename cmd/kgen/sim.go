@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,7 @@ type simFlags struct {
 	moveQueue         int
 	world             []*worldFlag
 	wire              sim.Wire
+	config            *configFlag
 }
 
 func newSimCommand() *cobra.Command {
@@ -53,6 +55,7 @@ The flags that set an input or attach a chip may each be given many times.
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&f.dict, "dict", "", "serve the dictionary of this `SOURCE`, not the built-in one")
+	f.config = addConfigFlag(cmd)
 	flags.StringVar(&f.listen, "listen", defaultListen, "`where` to wait for hosts: "+listen.Forms)
 	flags.StringVar(&f.log, "log", "", "append each command that runs to this `FILE`, as text; - is standard output")
 	flags.BoolVar(&f.passive, "passive", false, "accept any values in any order: model no pins or steppers, and ignore emergency_stop and reset")
@@ -102,10 +105,15 @@ func (f *simFlags) run(cmd *cobra.Command) (err error) {
 		}
 	}
 	if cmd.Flags().Changed("dict") {
-		if cfg.Dictionary, err = sources(cmd).Load(ctx, f.dict); err != nil {
+		if cfg.Dictionary, err = sources(cmd).LoadBuild(ctx, f.dict); err != nil {
 			return err
 		}
 	}
+	firmware, err := f.config.firmware(cmp.Or(cfg.Dictionary, sim.DefaultDictionary()))
+	if err != nil {
+		return err
+	}
+	cfg.Meanings = firmware.ForSimulator()
 	log := &commandLog{to: cmd.OutOrStdout(), onError: stop}
 	if f.log != "" {
 		cfg.Log = log

@@ -18,6 +18,9 @@ type Config struct {
 	// Dictionary is the firmware to be. Nil means the built-in board, [DefaultDictionary],
 	// which then declares the baud rate of Wire, if there is one, as SERIAL_BAUD.
 	Dictionary *parse.Dictionary
+	// Meanings has those of a vendor's commands, by name. Each replaces what the simulator
+	// knows of that command.
+	Meanings map[string]Meaning
 	// Wire is the speed and the faults to start with.
 	Wire Wire
 	// Uptime is how long the MCU has already run, to bring a wrap of its clock near.
@@ -80,5 +83,5 @@ func (c Config) resolve() (Config, error) {
 	c.TransmitBuffer = cmp.Or(c.TransmitBuffer, catalog.TransmitBuffer(dict, c.OldTransmit))
 	c.MoveQueue = cmp.Or(c.MoveQueue, 1024)
 	c.History = cmp.Or(c.History, 1<<17)
-	return c, c.Wire.check()
+	return c, errors.Join(c.Wire.check(), checkMeanings(dict, c.Meanings))
 }

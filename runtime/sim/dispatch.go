@@ -4,7 +4,6 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -44,26 +43,28 @@ type peripheral struct{ configs, commands []behaviour }
 
 // A binding is what happens for one command of the served dictionary.
 type binding struct {
-	facts      catalog.Facts
-	creates    string // the kind of object, if any
+	Meaning
 	references []reference
 
 	handler func(cmd codec.Untyped, encoded []byte) error
 	builtin func(*MCU, command) error
-	query   *codec.Query
 }
 
 // attach gives each command of dict the behaviour that its format fits, if any. A
 // passive board has only the basics.
-func attach(dict *parse.Dictionary, passive bool) map[*parse.Message]*binding {
+func attach(cfg *Config) map[*parse.Message]*binding {
+	dict := cfg.Dictionary
 	commands := map[*parse.Message]*binding{}
 	for _, msg := range dict.Messages {
 		if msg.Kind == codec.Command {
-			b := &binding{facts: catalog.Lookup(catalog.Command, msg.Name, msg)}
-			if q, ok := codec.KnownQuery(dict, msg.Name); ok {
-				b.query = &q
+			means, given := cfg.Meanings[msg.Name]
+			if !given {
+				means = knownMeaning(dict, msg)
 			}
-			commands[msg] = b
+			if cfg.Passive || dict.Lookup(codec.Command, "allocate_oids") == nil {
+				means.Creates = ""
+			}
+			commands[msg] = &binding{Meaning: means}
 		}
 	}
 	attachAll := func(behaviours []behaviour) (some bool) {
@@ -74,7 +75,7 @@ func attach(dict *parse.Dictionary, passive bool) map[*parse.Message]*binding {
 		}
 		return some
 	}
-	if attachAll(basics); passive {
+	if attachAll(basics); cfg.Passive {
 		return commands
 	}
 	attachAll(pinCommands)
@@ -115,7 +116,7 @@ func (b behaviour) find(dict *parse.Dictionary) *parse.Message {
 
 func (m *MCU) dispatch(c command, encoded []byte) {
 	b := m.commands[c.Message]
-	if m.board.down && !b.facts.InShutdown {
+	if m.board.down && !b.InShutdown {
 		m.respond("is_shutdown", num("static_string_id", m.board.reasonID))
 		return
 	}
@@ -126,7 +127,7 @@ func (m *MCU) dispatch(c command, encoded []byte) {
 		if m.aborts != aborts {
 			return
 		}
-		if err == nil && b.creates != "" {
+		if err == nil && b.Creates != "" {
 			_ = m.assign(c, newPlaceholder(m)) // for later commands; the handler has accepted any oid
 		}
 	}
@@ -153,8 +154,8 @@ func (m *MCU) runBuiltin(b *binding, c command) error {
 	if err != nil && !m.cfg.Passive && m.canShutDown() {
 		return err
 	}
-	if b.query != nil {
-		m.answerBlank(b.query, c)
+	if b.Response != "" {
+		m.answerBlank(b, c)
 	}
 	return nil
 }

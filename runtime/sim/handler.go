@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -47,17 +46,10 @@ func Handle[T codec.Message, P codec.Decoder[T]](m *MCU, handler func(T) error) 
 // HandleUntyped is [Handle] for the command with this name, with no generated code.
 // Clone the command to keep it beyond the call.
 func (m *MCU) HandleUntyped(name string, handler func(codec.Untyped) error) error {
-	msg := m.cfg.Dictionary.Lookup(codec.Command, name)
+	msg, err := findMessage(m.cfg.Dictionary, codec.Command, name)
 	switch {
-	case msg == nil:
-		near := suggest.Near(name, func(yield func(string) bool) {
-			for _, msg := range m.cfg.Dictionary.Messages {
-				if msg.Kind == codec.Command && !yield(msg.Name) {
-					return
-				}
-			}
-		})
-		return fmt.Errorf("the dictionary has no command %q%s", name, suggest.Hint(near))
+	case err != nil:
+		return err
 	case handler == nil:
 		m.setHandler(msg, nil)
 	default:
@@ -75,7 +67,7 @@ func (m *MCU) setHandler(msg *parse.Message, handler func(codec.Untyped, []byte)
 func (m *MCU) runInShutdown(msg *parse.Message) {
 	m.enter()
 	defer m.leave()
-	m.commands[msg].facts.InShutdown = true
+	m.commands[msg].InShutdown = true
 }
 
 func resolveCommand[T codec.Message](m *MCU) (*parse.Message, error) {

@@ -1,9 +1,6 @@
 package sim
 
 import (
-	"cmp"
-	"strings"
-
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -36,7 +33,7 @@ func (m *MCU) assign(c command, o object) error {
 	if oid >= len(b.objects) || b.objects[oid].object != nil || b.moveCount > 0 {
 		return cannotAssignOID
 	}
-	b.objects[oid] = slot{o, m.commands[c.Message].creates}
+	b.objects[oid] = slot{o, m.commands[c.Message].Creates}
 	return nil
 }
 
@@ -97,19 +94,14 @@ var endsHoming = map[string]string{
 // no command creates is left out: that firmware keeps its objects in some other way.
 func noteObjects(commands map[*parse.Message]*binding) {
 	kinds := map[string]bool{catalog.AnyObject: true}
-	for msg, b := range commands {
-		b.creates = cmp.Or(b.facts.Creates, catalog.CreatesByHabit(msg.Name, msg))
-		if b.creates != "" {
-			kinds[b.creates] = true
+	for _, b := range commands {
+		if b.Creates != "" {
+			kinds[b.Creates] = true
 		}
 	}
 	for msg, b := range commands {
 		for _, p := range msg.Params {
-			kind := b.facts.Param(p.Name).Object
-			if habit, ok := strings.CutSuffix(p.Name, "_oid"); ok {
-				kind = cmp.Or(kind, habit)
-			}
-			if kinds[kind] && p.Type != parse.Buffer && (p.Name != "oid" || b.creates == "") {
+			if kind := b.Objects[p.Name]; kinds[kind] && p.Type != parse.Buffer && (p.Name != "oid" || b.Creates == "") {
 				b.references = append(b.references, reference{p.Name, kind})
 			}
 		}

@@ -77,3 +77,28 @@ func TestAnOutputWithNoBehaviourTakesPlacesInTheMoveQueue(t *testing.T) {
 		h.ask(later, "shutdown clock=64000 static_string_id=Move queue overflow")
 	})
 }
+
+func TestAVendorsMeaningsHaveItsOidsCheckedAndItsQueriesAnswered(t *testing.T) {
+	cfg := sim.Config{Dictionary: withCounter(), Meanings: map[string]sim.Meaning{
+		"config_acme": {Creates: "chamber"},
+		"acme_set":    {Objects: map[string]string{"oid": "chamber"}, Response: "stepper_position", InShutdown: true},
+	}}
+	bench(t, cfg, func(_ *testing.T, h *host) {
+		h.configure(configCounter, "config_acme oid=1 counter_oid=0")
+		h.ask("acme_set oid=0", "shutdown clock=0 static_string_id=Invalid oid type")
+		h.ask("acme_set oid=1", "stepper_position oid=1 pos=0")
+	})
+}
+
+func TestMeaningsThatDoNotFitTheDictionaryAreRefused(t *testing.T) {
+	for want, meanings := range map[string]map[string]sim.Meaning{
+		`did you mean "acme_set"`: {"acme_sett": {}},
+		`no response "acme"`:      {"acme_set": {Response: "acme"}},
+		`no parameter "start"`:    {"acme_set": {QueuedUntil: "start"}},
+		`no parameter "oid"`:      {"get_clock": {Creates: "clock"}},
+	} {
+		if _, err := sim.New(sim.Config{Dictionary: withCounter(), Meanings: meanings}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("error %v, want %s", err, want)
+		}
+	}
+}

@@ -27,7 +27,7 @@ var periods = []string{"rest_ticks", "poll_ticks", "monitor_ticks"}
 // runUnmodelled does what firmware does for any command, whatever it means: it gives
 // out oids and places in the move queue, and cannot serve a timer that is too fast.
 func (m *MCU) runUnmodelled(b *binding, c command) error {
-	if b.creates != "" {
+	if b.Creates != "" {
 		return m.assign(c, newPlaceholder(m))
 	}
 	p, ok := m.slot(c.oid()).object.(*placeholder)
@@ -41,8 +41,8 @@ func (m *MCU) runUnmodelled(b *binding, c command) error {
 			}
 		}
 	}
-	if b.facts.MoveQueue && b.facts.ActsAt != "" {
-		return p.enqueue(c.int(b.facts.ActsAt))
+	if b.QueuedUntil != "" {
+		return p.enqueue(c.int(b.QueuedUntil))
 	}
 	return nil
 }

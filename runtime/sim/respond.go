@@ -111,8 +111,8 @@ func (m *MCU) reserveFor(msg *parse.Message) int {
 
 // answerBlank answers a query that has no behaviour, so that its host does not wait
 // in vain: with the oid, the clock, and zeros.
-func (m *MCU) answerBlank(q *codec.Query, c command) {
-	name, oid := q.Response.Name(), uint32(c.oid())
+func (m *MCU) answerBlank(q *binding, c command) {
+	name, oid := q.Response, uint32(c.oid())
 	if !q.Late {
 		m.respond(name, num("oid", oid), num("clock", uint32(m.ticks)))
 		return

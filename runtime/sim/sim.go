@@ -115,7 +115,7 @@ func New(cfg Config) (*MCU, error) {
 		done:       make(chan struct{}),
 		epoch:      time.Now(),
 		clock:      newCrystal(dict),
-		commands:   attach(dict, cfg.Passive),
+		commands:   attach(&cfg),
 		world:      newWorld(),
 	}
 	m.hasWork.L, m.portIO.L = &m.mu, &m.mu
