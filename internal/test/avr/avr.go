@@ -57,7 +57,12 @@ type Board struct {
 // libsimavr is not installed.
 func Start(tb testing.TB) *Board {
 	tb.Helper()
-	firmware := testenv.AVRFirmware(tb)
+	return StartImage(tb, testenv.AVRFirmware(tb))
+}
+
+// StartImage is [Start] for any ELF file.
+func StartImage(tb testing.TB, firmware string) *Board {
+	tb.Helper()
 	cmd := exec.Command(build(tb), firmware)
 	cmd.Stderr = tb.Output()
 	requests, err := cmd.StdinPipe()
@@ -79,7 +84,7 @@ func Start(tb testing.TB) *Board {
 	b := &Board{tb: tb, process: cmd.Process, requests: requests, answers: make(chan uint64), edges: map[int][]Edge{}}
 	go b.read(reports)
 	if _, running := b.request("clock"); !running {
-		tb.Fatalf("KGEN_TEST_AVR must name Klipper's klipper.elf for an ATmega2560, and %s does not run", firmware)
+		tb.Fatalf("%s does not run: it must be an ELF file for an ATmega2560, such as Klipper's klipper.elf", firmware)
 	}
 	return b
 }
@@ -132,6 +137,13 @@ func (b *Board) Clock() uint64 {
 	b.tb.Helper()
 	clock, _ := b.request("clock")
 	return clock
+}
+
+// BusyCycles returns how many cycles the chip has spent neither asleep nor in Klipper's idle loop.
+func (b *Board) BusyCycles() uint64 {
+	b.tb.Helper()
+	cycles, _ := b.request("busy")
+	return cycles
 }
 
 // WaitUntil returns once the firmware's clock has reached clock.

@@ -71,3 +71,9 @@ func Klipper(tb testing.TB) string {
 	tb.Helper()
 	return require(tb, "KGEN_TEST_KLIPPER", "a Klipper checkout")
 }
+
+// TinyGo returns the path of the tinygo command.
+func TinyGo(tb testing.TB) string {
+	tb.Helper()
+	return require(tb, "KGEN_TEST_TINYGO", "the tinygo command, with a Go and a linker that suit it on its PATH")
+}

@@ -1,4 +1,4 @@
-// An emulated ATmega2560 that runs unmodified Klipper firmware at the pace of the wall clock.
+// An emulated ATmega2560 that runs unmodified Klipper firmware, or one in Go, at the pace of the wall clock.
 //
 // libsimavr 1.6 provides the core, the ports, the ADC and the watchdog. Its timers, UART and SPI do not behave
 // as that firmware needs, so the files beside this one model them after the chip's data sheet.
@@ -18,6 +18,7 @@ typedef avr_cycle_count_t cycles;
 // main.c
 _Noreturn void fail(const char *what);
 cycles wall_clock(void);
+cycles busy_cycles(const avr_t *avr);
 avr_io_t *find_module(const avr_t *avr, const char *kind, avr_io_t *after);
 void take_register(avr_t *avr, avr_io_addr_t address, avr_io_read_t read, avr_io_write_t write, void *context);
 

@@ -5,6 +5,7 @@
 //     analog CHANNEL MILLIVOLTS
 //     reset
 //     clock
+//     busy      (the answer has the cycles in which the chip was not idle, in place of the clock)
 //
 // The Go side has checked the numbers, and waits for each answer before its next request.
 #include <inttypes.h>
@@ -35,6 +36,7 @@ static void execute(avr_t *avr)
 {
     int pin, level, step_pin, channel, millivolts;
     long steps;
+    uint64_t answer = firmware_clock(avr);
     if (sscanf(request, "pin %d %d", &pin, &level) == 2) {
         pin_drive(pin, level);
     } else if (sscanf(request, "after %d %d %d %ld", &pin, &level, &step_pin, &steps) == 4) {
@@ -44,10 +46,12 @@ static void execute(avr_t *avr)
     } else if (strcmp(request, "reset\n") == 0) {
         run_instruction = avr->run;
         avr->run = run_reset;
+    } else if (strcmp(request, "busy\n") == 0) {
+        answer = busy_cycles(avr);
     } else if (strcmp(request, "clock\n") != 0) {
         fail(request);
     }
-    printf("done %" PRIu64 "\n", firmware_clock(avr));
+    printf("done %" PRIu64 "\n", answer);
     fflush(stdout);
 }
 

@@ -18,6 +18,7 @@
 #define WDTCSR 0x60
 
 static struct timespec started;
+static cycles idle_cycles;
 
 void fail(const char *what)
 {
@@ -79,27 +80,41 @@ static void apply_watchdog_period(avr_t *avr, avr_io_addr_t address, uint8_t val
     avr_ioctl(avr, AVR_IOCTL_WATCHDOG_RESET, NULL);
 }
 
-// find_idle_loop returns the address at which the firmware waits for an interrupt.
+cycles busy_cycles(const avr_t *avr)
+{
+    return avr->cycle - idle_cycles;
+}
+
+// libsimavr calls this for the cycles that the chip sleeps through. The slices keep the pace.
+static void count_sleep(avr_t *avr, cycles count)
+{
+    idle_cycles += count + 1;
+}
+
+// find_idle_loop returns the address at which Klipper waits for an interrupt. Other firmware sleeps instead.
 static avr_flashaddr_t find_idle_loop(const avr_t *avr)
 {
     static const uint8_t sei_nop_cli[] = {0x78, 0x94, 0x00, 0x00, 0xf8, 0x94};
     const uint8_t *found = memmem(avr->flash, avr->flashend + 1, sei_nop_cli, sizeof sei_nop_cli);
-    if (!found)
-        fail("the file has no idle loop, so it is not Klipper's firmware for an AVR");
-    return found - avr->flash;
+    return found ? found - avr->flash : avr->flashend;
 }
 
 static void run(avr_t *avr)
 {
     avr_flashaddr_t idle_loop = find_idle_loop(avr);
-    while (avr->state == cpu_Running) {
+    while (avr->state == cpu_Running || avr->state == cpu_Sleeping) {
         // Nothing happens in the idle loop until the next event, and skipping it saves most of the host's CPU.
         if (avr->pc == idle_loop && !avr_has_pending_interrupts(avr)) {
             cycles next_event = avr->cycle_timers.timer->when;
-            if (next_event > avr->cycle + 2)
+            if (next_event > avr->cycle + 2) {
+                idle_cycles += next_event - 2 - avr->cycle;
                 avr->cycle = next_event - 2;
+            }
         }
         avr->run(avr);
+        // libsimavr takes a sleep with interrupts off for the program's end. The chip's watchdog runs on.
+        if (avr->state == cpu_Done)
+            avr->state = cpu_Running;
         // The chip takes an interrupt one instruction after sei. libsimavr waits for two, and the second is cli.
         if (avr->interrupt_state < 0)
             avr->interrupt_state = avr_has_pending_interrupts(avr);
@@ -116,6 +131,7 @@ int main(int argc, char **argv)
         fail("libsimavr has no ATmega2560");
     avr_load_firmware(avr, &firmware);
     avr->frequency = FREQUENCY;
+    avr->sleep = count_sleep;
     avr->vcc = avr->avcc = avr->aref = SUPPLY_MILLIVOLTS;
 
     timer_attach(avr);
