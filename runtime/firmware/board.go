@@ -25,8 +25,8 @@ type Board interface {
 	// MoveCount returns how many commands there is memory for in the move queue.
 	MoveCount() uint16
 
-	// Wait returns at the given clock, or when Receive or Congested may have news. It
-	// may return sooner. It reports false when the board is switched off.
+	// Wait returns at the given clock, or when bytes have arrived. It may return
+	// sooner. It reports false when the board is switched off.
 	Wait(until Instant) bool
 	// FeedWatchdog says that the loop is turning. When it stops, because a handler
 	// hangs or has panicked, the board must let go of every output and start again.
@@ -38,7 +38,7 @@ type Board interface {
 // A Port is a board's line to its host.
 type Port interface {
 	// Receive returns the next bytes that have arrived, if any. They stay as they
-	// are until the next call.
+	// are until the next Receive or Wait.
 	Receive() []byte
 	// Transmit sends a whole block, or drops it if there is no room.
 	Transmit(block []byte)

@@ -19,7 +19,8 @@ type Outcome uint8
 
 // The outcomes of a step.
 const (
-	Idle      Outcome = iota // nothing, until bytes arrive or the port has room
+	Idle      Outcome = iota // nothing, until more bytes arrive
+	Congested                // nothing, until the port has room
 	Began                    // it took the next block
 	Ran                      // it ran a command, or refused it in a shutdown
 	Abandoned                // it ran a command that ended the block with a shutdown or a reset
@@ -34,7 +35,7 @@ func (m *MCU) Step() Outcome {
 	l := &m.link
 	switch {
 	case m.board.Congested():
-		return Idle
+		return Congested
 	case l.running == 0:
 		return m.takeFrame()
 	case m.args.done():

@@ -11,5 +11,5 @@ const (
 	MCU           = "nrf51822"
 	ClockFreq     = 1_000_000
 	ADCMax        = 1023
-	ReceiveWindow = 192
+	ReceiveWindow = 128
 )

@@ -11,5 +11,5 @@ const (
 	MCU           = "rp2040"
 	ClockFreq     = 1_000_000
 	ADCMax        = 4095
-	ReceiveWindow = 192
+	ReceiveWindow = 128
 )

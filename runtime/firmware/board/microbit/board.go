@@ -1,0 +1,122 @@
+//go:build microbit
+
+package microbit
+
+import (
+	"device/arm"
+	"device/nrf"
+	"machine"
+	"runtime/interrupt"
+	"runtime/volatile"
+
+	"github.com/kgen-project/kgen/runtime/firmware"
+	"github.com/kgen-project/kgen/runtime/firmware/board/internal/gpio"
+	"github.com/kgen-project/kgen/runtime/firmware/board/internal/serial"
+)
+
+const (
+	moveCount = 128
+
+	// The UART is polled, since machine's interrupt loses bytes that come close together.
+	// It holds six, and four arrive in this many ticks.
+	pollTicks = 160
+
+	// The same interrupt is a first watchdog, which needs no low-frequency clock. The
+	// chip's own is for a hang with interrupts off.
+	watchdogPolls = ClockFreq / 4 / pollTicks
+	watchdogTicks = 32768 / 2
+
+	prescaleTo1MHz = 4
+	uartPins       = 1<<machine.UART_TX_PIN | 1<<machine.UART_RX_PIN
+	analogPins     = 0b111_1110 | 1<<26 | 1<<27
+)
+
+// unfed counts the polls since the watchdog was fed.
+var unfed volatile.Register16
+
+type board struct {
+	gpio.Pins
+	sending bool // the UART has a byte
+	inbox   serial.Inbox
+	outbox  serial.Outbox
+}
+
+// New sets the chip up, and starts its watchdog. It takes TIMER0, TIMER1 and the UART.
+// Call it once.
+func New() firmware.Board {
+	nrf.CLOCK.TASKS_HFCLKSTART.Set(1) // the crystal: the RC oscillator is too far off for a host's clock
+	nrf.TIMER0.BITMODE.Set(nrf.TIMER_BITMODE_BITMODE_32Bit)
+	nrf.TIMER0.PRESCALER.Set(prescaleTo1MHz)
+	nrf.TIMER0.TASKS_START.Set(1)
+
+	machine.UART0.Configure(machine.UARTConfig{BaudRate: serial.Baud})
+	nrf.UART0.INTENCLR.Set(nrf.UART_INTENCLR_RXDRDY_Msk)
+	nrf.TIMER1.PRESCALER.Set(prescaleTo1MHz)
+	nrf.TIMER1.CC[0].Set(pollTicks)
+	nrf.TIMER1.SHORTS.Set(nrf.TIMER_SHORTS_COMPARE0_CLEAR_Msk)
+	nrf.TIMER1.INTENSET.Set(nrf.TIMER_INTENSET_COMPARE0_Msk)
+	nrf.TIMER1.TASKS_START.Set(1)
+	interrupt.New(nrf.IRQ_TIMER1, poll).Enable()
+
+	nrf.WDT.CRV.Set(watchdogTicks)
+	nrf.WDT.TASKS_START.Set(1)
+	return &board{Pins: gpio.Pins{Digital: ^uint32(uartPins), Analog: analogPins, ADCShift: 6}}
+}
+
+func poll(interrupt.Interrupt) {
+	nrf.TIMER1.EVENTS_COMPARE[0].Set(0)
+	for nrf.UART0.EVENTS_RXDRDY.Get() != 0 {
+		nrf.UART0.EVENTS_RXDRDY.Set(0) // first, as reading raises it again for the next byte
+		machine.UART0.Receive(byte(nrf.UART0.RXD.Get()))
+	}
+	if unfed.Set(unfed.Get() + 1); unfed.Get() > watchdogPolls {
+		machine.CPUReset()
+	}
+}
+
+func (*board) Frequency() uint32 { return ClockFreq }
+func (*board) MoveCount() uint16 { return moveCount }
+func (*board) Reset()            { machine.CPUReset() }
+
+func (*board) Now() firmware.Instant {
+	nrf.TIMER0.TASKS_CAPTURE[0].Set(1)
+	return firmware.Instant(nrf.TIMER0.CC[0].Get())
+}
+
+func (*board) FeedWatchdog() {
+	unfed.Set(0)
+	nrf.WDT.RR[0].Set(nrf.WDT_RR_RR_Reload)
+}
+
+func (b *board) Wait(until firmware.Instant) bool {
+	for b.outbox.Empty() && machine.UART0.Buffered() == 0 && b.Now().Add(pollTicks).Before(until) {
+		arm.Asm("wfi")
+	}
+	return true
+}
+
+func (b *board) Receive() []byte {
+	for !b.inbox.Ready() {
+		c, ok := machine.UART0.Buffer.Get()
+		if !ok {
+			break
+		}
+		b.inbox.Put(c)
+	}
+	return b.inbox.Take()
+}
+
+func (b *board) Transmit(block []byte) { b.outbox.Put(block) }
+
+// Congested also gives the UART its next byte, since each step of the loop calls it.
+func (b *board) Congested() bool {
+	if b.sending && nrf.UART0.EVENTS_TXDRDY.Get() != 0 {
+		b.sending = false
+	}
+	if !b.sending && !b.outbox.Empty() {
+		b.sending = true
+		nrf.UART0.EVENTS_TXDRDY.Set(0)
+		nrf.UART0.TXD.Set(uint32(b.outbox.Take()))
+	}
+	return b.outbox.Congested()
+}
