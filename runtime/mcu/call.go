@@ -29,6 +29,7 @@ const (
 	resting                 // the time to repeat its query
 	flushing                // the acks of the commands before it
 	confirming              // another call's question about the MCU's state
+	converting              // a reading of the clock, after the host was suspended
 )
 
 // A call is a goroutine of the program's, or the connection's own, that waits inside a

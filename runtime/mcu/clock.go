@@ -12,7 +12,8 @@ import (
 // type [Instant] and whose spans are [Ticks]. It follows the MCU's drift, so convert when
 // the value is needed.
 //
-// If the firmware does not tell its clock, every method returns zero.
+// After the host has been suspended, a conversion first waits for the clock to be read again, for
+// a quarter of a second at most. If the firmware does not tell its clock, every method returns zero.
 type Clock struct{ conn *Conn }
 
 // Clock returns the MCU's clock.
@@ -30,6 +31,7 @@ func (k Clock) Instant(t time.Time) Instant {
 	}
 	k.conn.mu.Lock()
 	defer k.conn.mu.Unlock()
+	k.conn.awaitClockYielding()
 	return Instant(k.conn.clock.ticks(t.Sub(k.conn.epoch)))
 }
 
@@ -65,6 +67,7 @@ func (k Clock) Extend(clock uint32) Instant { return k.ExtendAt(clock, time.Now(
 func (k Clock) ExtendAt(clock uint32, t time.Time) Instant {
 	k.conn.mu.Lock()
 	defer k.conn.mu.Unlock()
+	k.conn.awaitClockYielding()
 	return Instant(k.conn.clock.extend(clock, t.Sub(k.conn.epoch)))
 }
 
@@ -93,7 +96,8 @@ type clockState struct {
 	nominal float64
 	synced  bool
 
-	estimate *clocksync.Estimator
+	estimate   *clocksync.Estimator
+	suspension suspension
 
 	// When the latest two responses of any kind arrived.
 	heard, heardBefore time.Duration

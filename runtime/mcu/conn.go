@@ -9,6 +9,7 @@ import (
 
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/internal/link"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
@@ -29,6 +30,10 @@ type Conn struct {
 	mu     sync.Mutex
 	err    error // why the connection ended
 	closed bool
+
+	silenceLimit  time.Duration
+	stopIfSilent  bool          // the MCU is sent an emergency stop as it is given up
+	watcherSignal chan struct{} // makes the watcher look again at what is due
 
 	port        *port
 	messages    *messages // fixed once Open has returned
@@ -54,6 +59,9 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 		messages:    bootstrapMessages(),
 		subscribers: newSubscribers(),
 		log:         newJournal(s.logger),
+
+		silenceLimit:  link.Silence,
+		watcherSignal: make(chan struct{}, 1),
 	}
 	c.config.conn = c
 	safety.Of(c).Begin(c.epoch)
@@ -90,9 +98,12 @@ func (c *Conn) Err() error {
 // Close ends the connection at once; call [Conn.Flush] first to wait for queued
 // commands. If any were not acknowledged, the error is an [*UnacknowledgedError]
 // that counts them. Later calls return nil.
+//
+// Only an emergency stop that is on its way holds it up, for a second at most.
 func (c *Conn) Close() error {
 	held := safety.Of(c).Held()
 	c.mu.Lock()
+	c.deliverStopYielding()
 	if c.closed {
 		c.mu.Unlock()
 		return nil
@@ -127,6 +138,8 @@ func (c *Conn) endLocked(err error) {
 		return
 	}
 	c.err = err
+	c.port.lastWord = c.lastWordLocked()
+	c.port.recorder.sent(time.Now(), c.port.lastWord)
 	close(c.done)
 	c.alarm.stop()
 	c.traffic.calls.wakeAll()

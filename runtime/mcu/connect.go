@@ -14,8 +14,8 @@ import (
 )
 
 // connect learns all that the connection must know of the MCU, before the program has it.
-func (c *Conn) connect(ctx context.Context, progress func(int)) error {
-	dict, err := identify(ctx, c, progress)
+func (c *Conn) connect(ctx context.Context, s settings) error {
+	dict, err := identify(ctx, c, s.progress)
 	if err != nil {
 		return err
 	}
@@ -31,6 +31,11 @@ func (c *Conn) connect(ctx context.Context, progress func(int)) error {
 	w := &watcher{conn: c}
 	if err := w.begin(ctx); err != nil {
 		return err
+	}
+	if s.silenceLimit != nil {
+		c.mu.Lock()
+		c.limitSilenceLocked(*s.silenceLimit)
+		c.mu.Unlock()
 	}
 	go w.run()
 	return nil

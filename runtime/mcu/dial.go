@@ -18,6 +18,7 @@ type settings struct {
 	logger         *slog.Logger
 	sent, received io.Writer
 	progress       func(int)
+	silenceLimit   *time.Duration
 	record         func(*slog.Logger) (recorder, error)
 	recorder       recorder // what record has returned
 }
@@ -43,6 +44,21 @@ func WithCapture(sent, received io.Writer) DialOption {
 // is downloaded. The MCU does not say how many there will be.
 func WithProgress(report func(downloaded int)) DialOption {
 	return func(s *settings) { s.progress = report }
+}
+
+// shortestSilence is the least limit that a link can keep: it takes several tries to tell silence from a loss.
+const shortestSilence = 100 * time.Millisecond
+
+var errSilenceLimit = fmt.Errorf("WithSilenceLimit needs at least %v", shortestSilence)
+
+// WithSilenceLimit sets how long the MCU may acknowledge nothing before the connection ends with
+// [ErrSilent]. The default is 5 s, or 1 s for one of several boards of [SuperviseAll], and the least is
+// 100 ms. The last tries may take up to 400 ms more. Connecting always gets 5 s.
+//
+// An idle MCU is asked something four times within the limit, so a stall of up to three quarters of it
+// ends nothing.
+func WithSilenceLimit(limit time.Duration) DialOption {
+	return func(s *settings) { s.silenceLimit = &limit }
 }
 
 // redialPause is the wait before opening a device that vanished while connecting.
@@ -109,6 +125,10 @@ func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []
 	if s.progress == nil {
 		s.progress = func(int) {}
 	}
+	if s.silenceLimit != nil && *s.silenceLimit < shortestSilence {
+		_ = stream.Close() // nothing was written
+		return nil, fmt.Errorf("%w, and was given %v", errSilenceLimit, *s.silenceLimit)
+	}
 	s.recorder = noRecorder{}
 	if s.record != nil {
 		var err error
@@ -118,7 +138,7 @@ func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []
 		}
 	}
 	c := newConn(stream, trustRaw, s)
-	if err := c.connect(ctx, s.progress); err != nil {
+	if err := c.connect(ctx, s); err != nil {
 		err = c.explain(err)
 		_ = c.Close() // nothing of the caller's was sent
 		return nil, err

@@ -36,10 +36,7 @@ func (c *Conn) flush(ctx context.Context, a *halt.Account) error {
 	t := c.traffic
 	k := t.calls.begin(nil)
 	defer t.calls.end(k)
-	k.stage = flushing
-	a.Begin(&k.flush, t.ticket, k)
-	defer a.End(&k.flush)
-	if err := k.waitYielding(ctx, k.flush.Done); err != nil {
+	if err := k.awaitAcksYielding(ctx, a); err != nil {
 		return err
 	}
 	// Commands that were too late do not rule out a shutdown, and must be told of last,
@@ -50,6 +47,14 @@ func (c *Conn) flush(ctx context.Context, a *halt.Account) error {
 		}
 	}
 	return lossesError(t.halt.Report(a, &k.flush))
+}
+
+// awaitAcksYielding waits until none of the commands that a has now is queued or in flight.
+func (k *call) awaitAcksYielding(ctx context.Context, a *halt.Account) error {
+	k.stage = flushing
+	a.Begin(&k.flush, k.conn.traffic.ticket, k)
+	defer a.End(&k.flush)
+	return k.waitYielding(ctx, k.flush.Done)
 }
 
 func lossesError(l halt.Losses) error {

@@ -132,8 +132,10 @@ func (d *download) end() {
 	}
 }
 
-// ping asks for an empty piece, which every firmware answers.
-func ping(ctx context.Context, c *Conn) {
+// pingYielding asks for an empty piece, which every firmware answers.
+func (c *Conn) pingYielding(ctx context.Context) {
+	c.mu.Unlock()
+	defer c.mu.Lock()
 	d := download{conn: c}
 	defer d.end()
 	if d.ask(ctx, 0, 0) == nil {

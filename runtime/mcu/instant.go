@@ -32,6 +32,7 @@ func (i Instant) Time(clock Clock) time.Time {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.awaitClockYielding()
 	return c.epoch.Add(c.clock.estimate.Time(uint64(i)))
 }
 

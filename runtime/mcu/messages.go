@@ -155,6 +155,14 @@ func (ms *messages) withRole(role catalog.Role) *message {
 	return nil
 }
 
+// bare returns the command that has a role, or nil if the firmware has none without parameters.
+func (ms *messages) bare(role catalog.Role) *message {
+	if m := ms.withRole(role); m != nil && len(m.Params) == 0 {
+		return m
+	}
+	return nil
+}
+
 // resolve returns the message that d declares.
 func (ms *messages) resolve(d *codec.Declaration) (*message, error) {
 	if d == nil {

@@ -46,7 +46,9 @@ func (c *Conn) pumpYielding() {
 
 // emitLocked returns all that may be written now, and sets the alarm for what may not.
 func (c *Conn) emitLocked(now time.Duration) []byte {
-	out, err := c.traffic.emit(c.port.out[:0], now, c.clock.ticks(now))
+	c.noticeSuspensionLocked()
+	unseen := uint64(c.clock.suspension.slept.Seconds() * c.clock.nominal)
+	out, err := c.traffic.emit(c.port.out[:0], now, c.clock.ticks(now), unseen)
 	if err != nil {
 		c.failLocked(fmt.Errorf("%w, and an unacknowledged command is %w", ErrSilent, ErrTooLate))
 		return nil
@@ -68,6 +70,7 @@ func (c *Conn) emitLocked(now time.Duration) []byte {
 }
 
 func (c *Conn) writeLoop() {
+	defer c.port.writeLastWord()
 	for {
 		select {
 		case <-c.done:
@@ -100,7 +103,8 @@ func (c *Conn) tick() {
 	switch err := c.traffic.tick(now); {
 	case err == nil:
 	case errors.Is(err, link.ErrSilent):
-		c.failLocked(fmt.Errorf("%w: it has acknowledged nothing for 5 s; check its power and its cable", ErrSilent))
+		c.failLocked(fmt.Errorf("%w: it has acknowledged nothing for %g s; check its power and its cable",
+			ErrSilent, c.silenceLimit.Seconds()))
 	case !c.messages.identified():
 		c.traffic.restart(now, errInterrupted)
 	case errors.Is(err, link.ErrRestarted):

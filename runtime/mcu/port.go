@@ -28,6 +28,10 @@ type port struct {
 	backlog  chan []byte // to the writer goroutine
 	released chan error  // what closing the stream returned
 
+	// The writer goroutine writes lastWord when the connection has ended, and then closes finished.
+	lastWord []byte
+	finished chan struct{}
+
 	// Under the connection's lock:
 	state writeState
 	out   []byte
@@ -41,13 +45,30 @@ func newPort(stream io.ReadWriteCloser, trustRaw bool, s settings) *port {
 		recorder: s.recorder,
 		backlog:  make(chan []byte, 1),
 		released: make(chan error, 1),
+		finished: make(chan struct{}),
 		out:      make([]byte, 0, 2048),
 	}
 }
 
+// lastWordPatience is how long a stream gets to take the last word.
+const lastWordPatience = 100 * time.Millisecond
+
 // release closes the stream, on another goroutine, since that can take a while.
 func (p *port) release() {
-	go func() { p.released <- p.stream.Close() }()
+	go func() {
+		if p.lastWord != nil {
+			select {
+			case <-p.finished:
+			case <-time.After(lastWordPatience):
+			}
+		}
+		p.released <- p.stream.Close()
+	}()
+}
+
+func (p *port) writeLastWord() {
+	_ = p.writeAll(p.lastWord) // the connection has ended, and has said why
+	close(p.finished)
 }
 
 // neverBlocks reports whether any goroutine may write with p.direct. A capture is the

@@ -10,6 +10,7 @@ import (
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/internal/link"
 	"github.com/kgen-project/kgen/runtime/transport"
 )
 
@@ -20,6 +21,10 @@ const (
 	resetSilence = time.Second
 	// resetPatience is how long an MCU may go on answering after it has acknowledged reset.
 	resetPatience = 3 * time.Second
+	// resetProbe is how long the MCU gets to show that it hears, before the reset is sent all the same.
+	resetProbe = time.Second
+	// lastBreath is how long after the reset was sent a response may still be one from before it.
+	lastBreath = 500 * time.Millisecond
 	// resetPoll is how often the link is looked at for silence.
 	resetPoll = 50 * time.Millisecond
 
@@ -30,7 +35,8 @@ var errCannotReset = fmt.Errorf("%w: this firmware has neither reset nor config_
 	"or give its serial address the option reset=dtr", errors.ErrUnsupported)
 
 // Reset restarts the MCU, also one that is shut down, and closes the connection. It returns once
-// the MCU has restarted, closed the link or fallen silent. Dial again to go on.
+// the MCU has restarted. To close the link or to fall silent counts as that only for an MCU which
+// has answered just before. Dial again to go on.
 //
 // It sends reset or, to firmware that lacks it, emergency_stop and config_reset. If the address
 // that was dialled has the option reset=, it uses the modem lines instead, which also works after
@@ -68,26 +74,28 @@ func isBridge(dict *parse.Dictionary) bool {
 type resetter struct {
 	conn     *Conn
 	commands []*message // those that restart this firmware; nil if it has none
+
+	heard bool          // the MCU answered just before the commands were sent
+	sent  time.Duration // when that was
 }
 
-func newResetter(c *Conn) resetter {
-	usable := func(m *message) bool { return m != nil && len(m.Params) == 0 }
-	reset := c.messages.withRole(catalog.Reset)
-	stop, configReset := c.messages.withRole(catalog.EmergencyStop), c.messages.withRole(catalog.ConfigReset)
+func newResetter(c *Conn) *resetter {
+	reset := c.messages.bare(catalog.Reset)
+	stop, configReset := c.messages.bare(catalog.EmergencyStop), c.messages.bare(catalog.ConfigReset)
 	switch {
-	case usable(reset):
-		return resetter{c, []*message{reset}}
-	case usable(stop) && usable(configReset):
-		return resetter{c, []*message{stop, configReset}}
+	case reset != nil:
+		return &resetter{conn: c, commands: []*message{reset}}
+	case stop != nil && configReset != nil:
+		return &resetter{conn: c, commands: []*message{stop, configReset}}
 	}
-	return resetter{conn: c}
+	return &resetter{conn: c}
 }
 
 // stopsFirst reports whether the MCU has to be shut down for its reset.
-func (r resetter) stopsFirst() bool { return r.commands[0].role == catalog.EmergencyStop }
+func (r *resetter) stopsFirst() bool { return r.commands[0].role == catalog.EmergencyStop }
 
 // begin tells the connection what is coming, or returns why the commands cannot be sent.
-func (r resetter) begin() error {
+func (r *resetter) begin() error {
 	c := r.conn
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -100,22 +108,29 @@ func (r resetter) begin() error {
 		c.log.add(slog.LevelWarn, bridgeWarning)
 	}
 	c.shutdowns.resetting = r.stopsFirst()
+	// Silence is what is hoped for from here on, and a board may take a while to start.
+	c.stopIfSilent = false
+	c.limitSilenceLocked(max(c.silenceLimit, link.Silence))
 	return nil
 }
 
 // restart sends the commands, and waits for a sign that they have worked.
-func (r resetter) restart(ctx context.Context) error {
+func (r *resetter) restart(ctx context.Context) error {
 	c := r.conn
+	r.probe(ctx)
 	queue := c.NewQueue(len(r.commands)) // the program's queues may be held for their clocks
 	for _, m := range r.commands {
-		if err := c.With(Options{Queue: queue}).Send(ctx, codec.Untyped{Message: m.Message}); err != nil {
-			return r.unlessGone(err)
+		err := c.With(Options{Queue: queue}).Send(ctx, codec.Untyped{Message: m.Message})
+		if errors.Is(err, ErrRestarted) {
+			return nil
+		} else if err != nil {
+			return err
 		}
 	}
 
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	if _, onCAN := c.Dictionary().Text("CANBUS_FREQUENCY"); onCAN {
+	if _, onCAN := c.Dictionary().Text("CANBUS_FREQUENCY"); onCAN && r.heard {
 		go func() { cancel(r.awaitSilence(ctx)) }()
 	}
 
@@ -126,27 +141,50 @@ func (r resetter) restart(ctx context.Context) error {
 	}
 	select {
 	case <-c.Done():
-		return r.unlessGone(c.Err())
 	case <-ctx.Done():
-		if errors.Is(context.Cause(ctx), ErrSilent) {
-			return nil
-		}
-		return r.unlessGone(ctx.Err())
 	case <-time.After(resetPatience):
 		return errors.New("it took the command, but goes on running; switch it off and on")
 	}
-}
-
-// unlessGone returns err, or nil if the MCU's side has ended the connection.
-func (r resetter) unlessGone(err error) error {
-	if ended := r.conn.Err(); ended != nil && !errors.Is(ended, ErrClosed) {
+	switch ended := c.Err(); {
+	case ended != nil:
+		return r.judge(ended)
+	case errors.Is(context.Cause(ctx), ErrSilent):
 		return nil
 	}
-	return err
+	return ctx.Err()
+}
+
+// probe lets the MCU show, just before its reset, that it hears.
+func (r *resetter) probe(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, resetProbe)
+	defer cancel()
+	c := r.conn
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.pingYielding(ctx)
+	r.heard, r.sent = ctx.Err() == nil && c.err == nil, c.now()
+}
+
+// judge returns nil if the way in which the connection has ended is a sign of a restart.
+func (r *resetter) judge(ended error) error {
+	c := r.conn
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case errors.Is(ended, ErrRestarted):
+		return nil
+	case errors.Is(ended, ErrSilent) && c.clock.heard > r.sent+lastBreath:
+		return fmt.Errorf("%w: it still talks, but has not taken the command; check the wire towards it", ErrSilent)
+	case errors.Is(ended, ErrClosed):
+		return ended
+	case !r.heard && c.traffic.link.Progress() <= r.sent:
+		return fmt.Errorf("the command may not have arrived: %w", ended)
+	}
+	return nil
 }
 
 // awaitSilence returns ErrSilent once nothing has been received for a while, or nil when ctx ends.
-func (r resetter) awaitSilence(ctx context.Context) error {
+func (r *resetter) awaitSilence(ctx context.Context) error {
 	before := r.conn.Stats()
 	limit := resetSilence + 4*before.Timeout
 	received, since := before.BytesReceived, time.Now()
@@ -164,7 +202,7 @@ func (r resetter) awaitSilence(ctx context.Context) error {
 }
 
 // close ends the connection for this reason, unless it has ended, and releases the port.
-func (r resetter) close(reason error) error {
+func (r *resetter) close(reason error) error {
 	c := r.conn
 	c.mu.Lock()
 	c.endLocked(reason)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -101,7 +103,7 @@ func TestResetReturnsWhenTheMCUFallsSilentAndSoonerOnCAN(t *testing.T) {
 	can := variant(t, map[[2]string]int{{"config", "CANBUS_FREQUENCY"}: 1000000})
 	for dict, want := range map[*parse.Dictionary]time.Duration{can: time.Second, nil: 5 * time.Second} {
 		virtual(t, sim.Config{Dictionary: dict}, func(r *rig) {
-			r.ok(r.sim.SetWire(sim.Wire{Drop: func(b sim.Block) bool { return b.ToHost }}))
+			r.cutAtReset(true)
 			start := time.Now()
 			r.ok(r.conn.Reset(r.ctx))
 			if took := time.Since(start); took.Round(time.Second) != want || r.sim.Counters().Restarts == 0 {
@@ -109,6 +111,35 @@ func TestResetReturnsWhenTheMCUFallsSilentAndSoonerOnCAN(t *testing.T) {
 			}
 		})
 	}
+}
+
+// cutAtReset loses all that goes in one direction, from the moment when reset is sent.
+func (r *rig) cutAtReset(toHost bool) {
+	cut := false
+	r.ok(r.sim.SetWire(sim.Wire{Drop: func(b sim.Block) bool {
+		m, err := r.sim.Binding().Peek(b.Content)
+		cut = cut || err == nil && m.Name == "reset"
+		return cut && b.ToHost == toHost
+	}}))
+}
+
+func TestResetFailsOnABoardThatHasNotHeardIt(t *testing.T) {
+	can := variant(t, map[[2]string]int{{"config", "CANBUS_FREQUENCY"}: 1000000})
+	for _, dict := range append(slices.Collect(maps.Values(resetKinds(t))), can) {
+		for _, way := range []sim.Direction{sim.ToMCU, sim.BothWays} {
+			virtual(t, sim.Config{Dictionary: dict, Wire: uart}, func(r *rig) {
+				r.sim.Cut(way, time.Hour)
+				r.is(r.conn.Reset(r.ctx), mcu.ErrSilent)
+			})
+		}
+	}
+	virtual(t, sim.Config{}, func(r *rig) {
+		elapse(time.Second)
+		r.cutAtReset(false)
+		if err := r.conn.Reset(r.ctx); !strings.Contains(fmt.Sprint(err), "still talks") {
+			r.Errorf("got %v", err)
+		}
+	})
 }
 
 func TestResetOutlastsAGapInTheLink(t *testing.T) {

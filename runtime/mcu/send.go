@@ -26,12 +26,10 @@ func (c Client) SendEncoded(ctx context.Context, cmd []byte, encodeErr error) er
 	if err != nil {
 		return batch.spoil(err)
 	}
-	var one [1]command
 	if m.role == catalog.EmergencyStop {
 		conn.mu.Lock()
 		defer conn.mu.Unlock()
-		conn.messages.fill(&one[0], cmd, m, oid, &pairing{}, &Options{})
-		return conn.stopYielding(one[:])
+		return conn.stopYielding(cmd, m)
 	}
 	q, err := c.queue()
 	if err == nil {
@@ -43,6 +41,7 @@ func (c Client) SendEncoded(ctx context.Context, cmd []byte, encodeErr error) er
 
 	conn.mu.Lock()
 	defer conn.mu.Unlock()
+	var one [1]command
 	p := c.pairs.of(m)
 	conn.messages.fill(&one[0], cmd, m, oid, &p, &c.opts)
 	if batch != nil {

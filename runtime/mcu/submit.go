@@ -124,20 +124,3 @@ func (t *traffic) isTurnOf(k *call) bool {
 	}
 	return true
 }
-
-// stopYielding gives up what was planned, and queues an emergency stop ahead of everything.
-func (c *Conn) stopYielding(stop []command) error {
-	if c.err != nil {
-		return c.err
-	}
-	t := c.traffic
-	cause := t.halt.Stop()
-	c.shutdowns.add(cause)
-	t.abandon(cause)
-	// If their queue is full of stops that the link has no room for, one more adds nothing.
-	if t.control.hasRoom(1) {
-		t.push(t.control, stop)
-	}
-	c.pumpYielding()
-	return nil
-}

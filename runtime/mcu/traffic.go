@@ -69,9 +69,10 @@ func (t *traffic) enter(q *Queue, batch []command) {
 	}
 }
 
-// emit appends all that may be sent at this host time and MCU clock. An error ends the link.
-func (t *traffic) emit(dst []byte, now time.Duration, clock uint64) ([]byte, error) {
-	dst, err := t.link.Resend(dst, now, clock)
+// emit appends all that may be sent at this host time and MCU clock. The clock may be behind
+// by up to unseen ticks. An error ends the link.
+func (t *traffic) emit(dst []byte, now time.Duration, clock, unseen uint64) ([]byte, error) {
+	dst, err := t.link.Resend(dst, now, clock+unseen)
 	if err != nil {
 		return dst, err
 	}

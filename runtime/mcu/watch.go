@@ -1,8 +1,8 @@
 package mcu
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -26,6 +26,8 @@ const (
 	longestHold = 200 * time.Millisecond
 	// statePeriod is how soon a shutdown is found whose message was lost.
 	statePeriod = 2500 * time.Millisecond
+	// An idle MCU is asked something this many times within the silence limit.
+	probesPerSilence = 4
 )
 
 // A sample says that the MCU read ticks between two host times.
@@ -40,9 +42,12 @@ type sample struct {
 type watcher struct {
 	conn    *Conn
 	command string // that reads the clock
+	widest  string // the one that gives the most of its bits
 	reading reading
 	latest  sample
 	quietAt time.Duration // when a sample may hold up other traffic again
+
+	warmFrom, sampleDue, stateAsked time.Duration
 }
 
 // begin takes the first samples, and so finds the command to go on with.
@@ -65,7 +70,7 @@ func (w *watcher) begin(ctx context.Context) error {
 			c.clock.estimate, c.clock.synced = clocksync.New(c.clock.nominal), true
 			c.traffic.link.Begin(s.ticks)
 		}
-		w.command = command
+		w.command, w.widest = command, cmp.Or(w.widest, command)
 		w.addLocked(s)
 		if command != catalog.GetUptime {
 			break
@@ -79,36 +84,81 @@ func (w *watcher) begin(ctx context.Context) error {
 	return nil
 }
 
+// limitSilenceLocked sets how long the MCU may acknowledge nothing.
+func (c *Conn) limitSilenceLocked(limit time.Duration) {
+	c.silenceLimit = limit
+	c.traffic.link.SetSilenceLimit(limit)
+	c.wakeWatcher()
+}
+
+func (c *Conn) wakeWatcher() {
+	select {
+	case c.watcherSignal <- struct{}{}:
+	default:
+	}
+}
+
 // run ignores errors: a lost sample is soon replaced, and the link itself ends a connection that has failed.
 func (w *watcher) run() {
-	c, ctx := w.conn, context.Background()
-	stateAsked := c.now()
-	timer := time.NewTimer(samplePeriod / 4)
+	c := w.conn
+	w.stateAsked = c.now()
+	w.sampleDue = w.stateAsked + samplePeriod/4
+	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		select {
 		case <-c.done:
 			return
 		case <-timer.C:
-		}
-		if !c.clock.synced {
-			ping(ctx, c)
+		case <-c.watcherSignal:
 		}
 		c.mu.Lock()
-		timer.Reset(w.periodLocked())
-		if c.clock.synced {
-			_ = w.sampleYielding(ctx)
-		}
-		if now := c.now(); now-stateAsked >= statePeriod && c.messages.stateQuery != "" {
-			stateAsked = now
-			_ = c.confirmYielding(ctx)
-		}
+		w.askWhatIsDueYielding(context.Background())
+		timer.Reset(min(w.sampleDueLocked(), w.probeDueLocked()) - c.now())
 		c.mu.Unlock()
 	}
 }
 
+func (w *watcher) askWhatIsDueYielding(ctx context.Context) {
+	c := w.conn
+	if now := c.now(); now >= w.sampleDueLocked() {
+		w.sampleDue = now + w.periodLocked()
+		if c.clock.synced {
+			_ = w.sampleYielding(ctx)
+		} else {
+			c.pingYielding(ctx)
+		}
+	}
+	now := c.now()
+	probeDue := now >= w.probeDueLocked()
+	switch {
+	case c.messages.stateQuery != "" && (probeDue || now-w.stateAsked >= statePeriod):
+		w.stateAsked = now
+		_ = c.confirmYielding(ctx)
+	case probeDue:
+		w.stateAsked = now
+		c.pingYielding(ctx)
+	}
+}
+
+func (w *watcher) sampleDueLocked() time.Duration {
+	if w.conn.clock.suspension.stale {
+		return 0
+	}
+	return w.sampleDue
+}
+
+// probeDueLocked returns when to ask for the MCU's state, where samples alone are too far apart to show
+// silence in time. That question also finds a shutdown whose message was lost.
+func (w *watcher) probeDueLocked() time.Duration {
+	if period := w.conn.silenceLimit / probesPerSilence; period < samplePeriod {
+		return w.stateAsked + period
+	}
+	return link.Never
+}
+
 func (w *watcher) periodLocked() time.Duration {
-	if w.conn.now() < warmUp && !w.conn.traffic.link.Saturated() {
+	if w.conn.now() < w.warmFrom+warmUp && !w.conn.traffic.link.Saturated() {
 		return samplePeriod / 4
 	}
 	return samplePeriod
@@ -116,24 +166,35 @@ func (w *watcher) periodLocked() time.Duration {
 
 func (w *watcher) sampleYielding(ctx context.Context) error {
 	c := w.conn
-	s, err := w.readYielding(ctx, w.command)
+	suspension := &c.clock.suspension
+	command := w.command
+	if suspension.stale {
+		command = w.widest // 32 bits may have wrapped any number of times
+	}
+	s, err := w.readYielding(ctx, command)
 	if err != nil {
 		return err
 	}
-	if !c.clock.estimate.Plausible(s.sent, s.received, s.ticks) {
+	if suspension.stale && s.sent < suspension.noticed {
+		return nil // the clock may have been read before the host was suspended
+	}
+	plausible := c.clock.estimate.Plausible(s.sent, s.received, s.ticks)
+	if !plausible && w.widest == catalog.GetUptime {
 		// Either the host was suspended, or the MCU restarted and its word of that
 		// was lost. Only all 64 bits can tell.
-		uptime, err := w.readYielding(ctx, catalog.GetUptime)
-		switch {
-		case errors.Is(err, errNoSuchQuery):
-		case err != nil:
-			return err
-		case w.bootedSinceLatest(uptime):
+		if command != w.widest {
+			if s, err = w.readYielding(ctx, w.widest); err != nil {
+				return err
+			}
+		}
+		if w.bootedSinceLatest(s) {
 			c.failLocked(fmt.Errorf("%w: its clock went back", ErrRestarted))
 			return c.err
-		default:
-			s = uptime
 		}
+	}
+	if suspension.stale || !plausible {
+		w.warmFrom = s.sent
+		c.resumeClockLocked(s)
 	}
 	w.addLocked(s)
 	c.pumpYielding() // held commands are now due at another host time

@@ -68,6 +68,14 @@ func (e *Estimator) Reset() {
 	e.set(sample{}, line{})
 }
 
+// Resume takes the first sample after the host was suspended, before that is added. If it contradicts the
+// estimate, the earlier samples are forgotten. The clock's rate stays as it was measured.
+func (e *Estimator) Resume(sent, received time.Duration, ticks uint64) {
+	if at := e.Time(ticks); at < sent || at > received {
+		e.history.count = 0
+	}
+}
+
 // Add records that the MCU's clock read ticks at some moment between sent and
 // received. A sample that is not [Estimator.Plausible] starts the estimate
 // afresh, and one that is older than the last is ignored.

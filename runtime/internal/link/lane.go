@@ -14,7 +14,7 @@ const (
 	full                       // nothing: it has a ReqClock, but fills a block or is hurried. Earliest first
 	background                 // an idle link. These take turns
 	asleep                     // a time: its MinClock, or that of a place in the move queue
-	gated                      // the owner's permission
+	gated                      // the owner's permission, or its word that the clock is known again
 	overdue                    // the owner to withdraw it, since it is too late to be sent
 	laneCount
 )

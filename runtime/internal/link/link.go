@@ -32,6 +32,9 @@ const (
 	NoClock uint64        = math.MaxUint64
 )
 
+// Silence is how long an MCU may acknowledge nothing, unless its link is given another limit.
+const Silence = recovery.Silence
+
 // The ways in which a link ends.
 var (
 	ErrSilent    = recovery.ErrSilent
@@ -99,6 +102,19 @@ func (l *Link[T]) Configure(f Firmware) {
 	l.sender.SetReceiveWindow(f.ReceiveWindow)
 	l.answers.size, l.frequency = f.TransmitBuffer, f.Frequency
 }
+
+// SetSilenceLimit sets how long the MCU may acknowledge nothing.
+func (l *Link[T]) SetSilenceLimit(limit time.Duration) { l.sender.SetSilenceLimit(limit) }
+
+// Progress returns when a block was last known to have reached the MCU.
+func (l *Link[T]) Progress() time.Duration { return l.sender.Progress() }
+
+// WaitingSince returns when the oldest block in flight was first sent, if there is one.
+func (l *Link[T]) WaitingSince() (sent time.Duration, ok bool) { return l.sender.WaitingSince() }
+
+// LastWord returns bytes that make an MCU which still hears run one command, whichever of the
+// blocks in flight it has had. Nothing may be sent after them.
+func (l *Link[T]) LastWord(command []byte) []byte { return l.sender.AppendLastWord(nil, command) }
 
 // Stats returns the counters.
 func (l *Link[T]) Stats() Stats { return l.sender.Stats() }

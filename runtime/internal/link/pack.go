@@ -27,6 +27,9 @@ func (c *Command[T]) padding() int {
 // returns that block. It returns nil if there is nothing to send, or no room.
 func (l *Link[T]) Pack(dst []byte, now time.Duration, clock uint64) ([]byte, *Block[T]) {
 	room := l.sender.Room()
+	if q := l.lanes[urgent].first(); q != nil && q.priority == Emergency && l.sender.TakesEmergency() {
+		room = wire.MaxContent
+	}
 	l.awaitsAck = room <= 0
 	if l.awaitsAck || l.queued == 0 {
 		return dst, nil

@@ -19,6 +19,7 @@ type scheduler[T any] struct {
 
 	// The MCU's time at the latest Pack, and how far ahead of it a command was due.
 	clock, lead uint64
+	clockStale  bool // that time cannot be trusted
 
 	latest    uint64 // the number of the latest block
 	dueTurns  int    // how many blocks commands that are due may open before one with no clock does
@@ -81,6 +82,13 @@ func (s *scheduler[T]) Overdue() (tag T, ok bool) {
 
 // OpenGates makes the next Pack ask again about the gated commands.
 func (s *scheduler[T]) OpenGates() { s.reviewLane(gated) }
+
+// SetClockStale says whether the MCU times that Pack is given may be far off. While they may,
+// no command that has a clock leaves.
+func (s *scheduler[T]) SetClockStale(stale bool) {
+	s.clockStale = stale
+	s.OpenGates()
+}
 
 // NextClock returns the MCU time at which a command that the last Pack held for
 // its clock may go.
@@ -186,6 +194,8 @@ func (s *scheduler[T]) favourite(o opening) *Queue[T] {
 // holdBack moves q to a lane that waits, if its first command cannot leave after all.
 func (s *scheduler[T]) holdBack(q *Queue[T]) bool {
 	switch c := q.at(0); {
+	case s.clockStale && c.MinClock|c.ReqClock != 0:
+		s.lanes.move(q, gated, 0)
 	case (c.ReqClock != 0 || c.more) && q.tooLate(s.clock, s.began):
 		s.lanes.move(q, overdue, 0)
 	case c.Gated && !s.mayLeave(c.Tag):

@@ -63,16 +63,27 @@ func New(nonce uint8) *Sender {
 	return s
 }
 
-// Reset forgets the blocks in flight and the receive window, and looks for the sequence number again.
+// Reset forgets the blocks in flight and the limits, and looks for the sequence number again.
 func (s *Sender) Reset(now time.Duration) {
 	s.window = window{}
-	s.timer = timer{deadline: Never, progress: now}
+	s.timer = timer{deadline: Never, progress: now, silence: Silence}
 	s.search = search{active: true, send: true, flush: true, due: now, nonce: s.search.nonce}
 	s.loss, s.stray = loss{}, stray{}
 }
 
 // SetReceiveWindow sets the size of the MCU's receive buffer, 0 for no limit.
 func (s *Sender) SetReceiveWindow(bytes int) { s.window.limit = bytes }
+
+// SetSilenceLimit sets how long the MCU may make no progress.
+func (s *Sender) SetSilenceLimit(limit time.Duration) { s.timer.silence = limit }
+
+// Progress returns when a block was last known to have reached the MCU.
+func (s *Sender) Progress() time.Duration { return s.timer.progress }
+
+// WaitingSince returns when the oldest block in flight was first sent, if there is one.
+func (s *Sender) WaitingSince() (sent time.Duration, ok bool) {
+	return s.window.at(s.window.acked).sentAt, !s.window.empty()
+}
 
 // Stats returns the counters.
 func (s *Sender) Stats() Stats {
@@ -111,6 +122,29 @@ func (s *Sender) Room() int {
 		return 0
 	}
 	return s.window.room()
+}
+
+// TakesEmergency reports whether one small block may go beyond a full window. That is so after a timeout: the MCU may
+// have run all of the window, and only its acks are missing.
+func (s *Sender) TakesEmergency() bool {
+	blocks, _ := s.InFlight()
+	return s.timer.backoff > 0 && s.stray.count == 0 && blocks <= MaxBlocks
+}
+
+// AppendLastWord appends a block with this content for each sequence number that the MCU may expect, so that one of
+// them runs if the MCU still hears. The blocks in flight that have not arrived then never do. It is for a sender that
+// is given up.
+func (s *Sender) AppendLastWord(dst, content []byte) []byte {
+	if s.search.active {
+		return dst
+	}
+	for range wire.MaxBlock { // the MCU may hold half a block
+		dst = append(dst, wire.Sync)
+	}
+	for n := s.window.next; n >= s.window.arrived; n-- { // falling, so that no second one runs
+		dst = wire.AppendBlock(dst, uint8(n), content)
+	}
+	return dst
 }
 
 // Commit appends a new block with this content to dst, behind so many sync bytes of padding, and returns its number.
@@ -162,7 +196,7 @@ func (s *Sender) Tick(now time.Duration) error {
 	case now < s.Deadline():
 		return nil
 	case s.search.active:
-		if now-s.timer.progress >= silence {
+		if now-s.timer.progress >= Silence {
 			return ErrSilent
 		}
 		s.search.expire(now)

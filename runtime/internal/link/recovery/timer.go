@@ -19,9 +19,10 @@ const (
 	// firstFloor is the timeout after a spurious one.
 	firstFloor = 400 * time.Millisecond
 
-	// The MCU is silent after this long without progress. That also takes silentTries retransmissions, lastTries
-	// apart once the time is up, because time alone may have passed while the host was suspended.
-	silence     = 5 * time.Second
+	// Silence is how long an MCU may make no progress, unless its sender is given another limit.
+	Silence = 5 * time.Second
+	// To count as silent, it must also have missed silentTries retransmissions, lastTries apart once the time is up,
+	// because time alone may have passed while the host was suspended.
 	silentTries = 5
 	lastTries   = 100 * time.Millisecond
 )
@@ -31,6 +32,7 @@ const (
 type timer struct {
 	deadline time.Duration
 	progress time.Duration // when a block last arrived or was acknowledged
+	silence  time.Duration // the longest time without progress
 
 	smoothed, variation time.Duration // SRTT and RTTVAR
 	minRTT              time.Duration
@@ -105,13 +107,13 @@ func (t *timer) countTry() { t.tries++ }
 
 // arm starts a timeout, which ends no later than the MCU would be silent.
 func (t *timer) arm(now time.Duration) {
-	limit := max(t.progress+silence, now+lastTries)
+	limit := max(t.progress+t.silence, now+lastTries)
 	if t.tries >= silentTries {
-		limit = max(t.progress+silence, now)
+		limit = max(t.progress+t.silence, now)
 	}
 	t.deadline = min(now+t.timeout(), limit)
 }
 
 func (t *timer) silent(now time.Duration) bool {
-	return now-t.progress >= silence && t.tries >= silentTries
+	return now-t.progress >= t.silence && t.tries >= silentTries
 }

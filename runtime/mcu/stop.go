@@ -1,0 +1,95 @@
+package mcu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// stopPatience is how long an emergency stop gets to arrive, where no context says so.
+const stopPatience = time.Second
+
+var errCannotStop = fmt.Errorf("%w: this firmware has no emergency_stop", errors.ErrUnsupported)
+
+// EmergencyStop shuts the MCU down, which stops its motors and puts its outputs in their safe state, and
+// returns once the MCU has confirmed that. It needs no SDK. The stop overtakes everything that has not been
+// sent, and ends all calls and plans at once.
+//
+// The stop is sent whatever becomes of ctx, which only bounds the wait. One that has ended already allows
+// a second. The MCU stays shut down until it is reset, and [Supervise] returns that shutdown.
+func (c *Conn) EmergencyStop(ctx context.Context) error {
+	m := c.messages.bare(catalog.EmergencyStop)
+	if m == nil {
+		return errCannotStop
+	}
+	if ctx.Err() != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), stopPatience)
+		defer cancel()
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := c.stopYielding(wire.AppendInt(nil, uint32(m.ID)), m); err != nil {
+		return fmt.Errorf("the emergency stop was not sent: %w", err)
+	}
+	if err := c.awaitStopsYielding(ctx); err != nil {
+		return fmt.Errorf("the emergency stop may not have arrived: %w", err)
+	}
+	if t := c.traffic; t.halt.InDoubt(&t.control.account) {
+		// The message of the shutdown was lost. The MCU has stopped, but ShutdownErr should know that too.
+		_ = c.confirmYielding(ctx)
+	}
+	return nil
+}
+
+// stopYielding gives up what was planned, and queues cmd, an emergency stop, ahead of everything.
+func (c *Conn) stopYielding(cmd []byte, m *message) error {
+	if c.err != nil {
+		return c.err
+	}
+	t := c.traffic
+	cause := t.halt.Stop()
+	c.shutdowns.add(cause)
+	t.abandon(cause)
+	// If their queue is full of stops that the link has no room for, one more adds nothing.
+	if t.control.hasRoom(1) {
+		var stop [1]command
+		c.messages.fill(&stop[0], cmd, m, 0, &pairing{}, &Options{})
+		t.push(t.control, stop[:])
+	}
+	c.pumpYielding()
+	return nil
+}
+
+// awaitStopsYielding waits until the MCU has acknowledged the emergency stops that are on their way.
+func (c *Conn) awaitStopsYielding(ctx context.Context) error {
+	t := c.traffic
+	k := t.calls.begin(nil)
+	defer t.calls.end(k)
+	return k.awaitAcksYielding(ctx, &t.control.account)
+}
+
+// deliverStopYielding gives an emergency stop that is on its way the time to arrive.
+func (c *Conn) deliverStopYielding() {
+	if c.traffic.control.account.Unfinished() > 0 {
+		ctx, cancel := context.WithTimeout(context.Background(), stopPatience)
+		defer cancel()
+		_ = c.awaitStopsYielding(ctx) // Close counts one that has not arrived
+	}
+}
+
+// lastWordLocked returns what to write to the MCU as the connection ends: an emergency stop, if one is owed
+// and the MCU may still hear it.
+func (c *Conn) lastWordLocked() []byte {
+	silent, closed := errors.Is(c.err, ErrSilent), errors.Is(c.err, ErrClosed)
+	owed := c.traffic.control.account.Unfinished() > 0 || silent && c.stopIfSilent
+	m := c.messages.bare(catalog.EmergencyStop)
+	if !owed || !silent && !closed || m == nil {
+		return nil
+	}
+	return c.traffic.link.LastWord(wire.AppendInt(nil, uint32(m.ID)))
+}
