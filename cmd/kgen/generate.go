@@ -192,7 +192,7 @@ func reportChanges(cmd *cobra.Command, lead string, changes []gen.Change) {
 	if len(changes) == 0 {
 		return
 	}
-	lines := []string{"kgen generate: " + lead + " these exported names, which can break code that imports it:"}
+	lines := []string{cmd.CommandPath() + ": " + lead + " these exported names, which can break code that imports it:"}
 	var types []string
 	constants := map[string][]string{}
 	for _, c := range changes {

@@ -19,6 +19,7 @@ func subcommands() []*cobra.Command {
 	return []*cobra.Command{
 		newInitCommand(),
 		newGenerateCommand(),
+		newFirmwareCommand(),
 		newDumpCommand(),
 		newDescribeCommand(),
 		newDecodeCommand(),

@@ -11,3 +11,5 @@
 // one that takes long makes the timers late. One that returns an error shuts the MCU
 // down, with that [Reason]. Nothing here allocates after boot.
 package firmware
+
+//go:generate go run ../../cmd/kgen firmware

@@ -10,3 +10,5 @@
 //
 // They are declared as any other commands are, and so show how to write a module.
 package module
+
+//go:generate go run ../../../cmd/kgen firmware

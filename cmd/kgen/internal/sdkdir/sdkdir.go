@@ -1,5 +1,6 @@
-// Package sdkdir keeps a generated SDK in a directory that may also hold the user's
-// own files. It replaces or removes only files that [gen.IsGenerated] knows.
+// Package sdkdir keeps a generated SDK, or what is generated for a firmware, in a directory
+// that may also hold the user's own files. It replaces or removes only files that
+// [gen.IsGenerated] or [firmware.IsGenerated] knows.
 package sdkdir
 
 import (
@@ -16,7 +17,21 @@ import (
 	"github.com/rogpeppe/go-internal/diff"
 
 	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/gen/firmware"
 	"github.com/kgen-project/kgen/internal/textfile"
+)
+
+// A Kind is what kgen keeps in a directory.
+type Kind struct {
+	name        string
+	extensions  []string // of its files
+	isGenerated func(name string, text []byte) bool
+}
+
+// The kinds.
+var (
+	SDK      = &Kind{"the SDK", []string{".go"}, gen.IsGenerated}
+	Firmware = &Kind{"the firmware's files", []string{".go", ".dict", ".yaml"}, firmware.IsGenerated}
 )
 
 // A Dir is what a directory held when it was read.
@@ -30,13 +45,16 @@ type Dir struct {
 	others []string // the names of all entries but Files
 }
 
+// Read reads the directory of an SDK, which need not exist.
+func Read(path string) (*Dir, error) { return SDK.Read(path) }
+
 // Read reads the directory at path, which need not exist.
-func Read(path string) (*Dir, error) {
+func (k *Kind) Read(path string) (*Dir, error) {
 	d := &Dir{Path: path, Files: gen.Files{}}
 	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return d, nil
 	} else if err == nil && !info.IsDir() {
-		return nil, fmt.Errorf("%s is a file; the SDK needs a directory, which --out gives", path)
+		return nil, fmt.Errorf("%s is a file; the SDK needs a directory", path)
 	}
 	entries, err := os.ReadDir(path)
 	if err != nil {
@@ -46,7 +64,7 @@ func Read(path string) (*Dir, error) {
 		name := entry.Name()
 		d.others = append(d.others, name)
 		// The go command ignores files that start with a dot or an underscore.
-		if !entry.Type().IsRegular() || !strings.HasSuffix(name, ".go") || name[0] == '.' || name[0] == '_' {
+		if !entry.Type().IsRegular() || !slices.Contains(k.extensions, filepath.Ext(name)) || name[0] == '.' || name[0] == '_' {
 			continue
 		}
 		text, err := os.ReadFile(filepath.Join(path, name))
@@ -56,8 +74,10 @@ func Read(path string) (*Dir, error) {
 			return nil, err
 		}
 		text = bytes.ReplaceAll(textfile.Unmark(text), []byte("\r\n"), []byte("\n"))
-		if gen.IsGenerated(name, text) {
+		if k.isGenerated(name, text) {
 			d.Files[name] = text
+		} else if k != SDK { // a firmware's code is generated from the user's, and suits it
+			continue
 		} else if file := readGoFile(name, text); file.pkg != "" {
 			d.users = append(d.users, file)
 		}
@@ -87,7 +107,7 @@ func (d *Dir) Admits(pkg string, files gen.Files) error {
 	for _, name := range d.others {
 		if files[strings.ToLower(name)] != nil { // to go, and to some file systems, case makes no difference
 			path := filepath.Join(d.Path, name)
-			return fmt.Errorf("%s is in the way, and does not start as a file that kgen wrote; move it, or give another --out", path)
+			return fmt.Errorf("%s is in the way, and does not start as a file that kgen wrote; move it", path)
 		}
 	}
 	declaredIn := map[string]string{}
@@ -110,7 +130,7 @@ func (d *Dir) Admits(pkg string, files gen.Files) error {
 		generated := readGoFile(file, files[file])
 		for _, name := range slices.Concat(generated.declared, generated.imported) {
 			if path, ok := declaredIn[name]; ok {
-				return fmt.Errorf("%s declares %s, a name that the SDK needs; rename it, or give the SDK a directory of its own with --out", path, name)
+				return fmt.Errorf("%s declares %s, a name that the SDK needs; rename it, or give the SDK a directory of its own", path, name)
 			}
 		}
 	}

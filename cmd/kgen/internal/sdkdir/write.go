@@ -23,12 +23,7 @@ const (
 	outgoing      = ".old"
 )
 
-// Write makes files the SDK of package pkg at path, if the directory [Dir.Admits] them,
-// and returns the SDK that was there. It writes all of them or, on error, leaves the
-// directory as it was. A file that is up to date is not touched.
-//
-// Writers take turns. One that is killed leaves each file whole, old or new, and the
-// next one finishes the job and removes what it left.
+// Write is [WriteAll] for one SDK, of package pkg. It returns the SDK that was there.
 func Write(ctx context.Context, path, pkg string, files gen.Files) (former gen.Files, err error) {
 	return write(ctx, path, pkg, files, os.Rename)
 }
@@ -36,44 +31,134 @@ func Write(ctx context.Context, path, pkg string, files gen.Files) (former gen.F
 type renamer func(from, to string) error
 
 func write(ctx context.Context, path, pkg string, files gen.Files, rename renamer) (former gen.Files, err error) {
-	created := missingDirs(path)
-	if err = os.MkdirAll(path, 0o777); err == nil {
-		former, err = update(ctx, path, pkg, files, rename)
+	dirs, err := writeAll(ctx, []Output{{SDK, path, pkg, files}}, rename)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		return former, nil
-	}
-	for _, dir := range created {
-		_ = os.Remove(dir) // fails only if something else has come to use it
-	}
-	return nil, fmt.Errorf("cannot write the SDK to %s: %w", path, err)
+	return dirs[0].Files, nil
 }
 
-// update reads the directory only once its turn has come: another writer may have changed it.
-func update(ctx context.Context, path, pkg string, files gen.Files, rename renamer) (former gen.Files, err error) {
-	unlock, err := lock(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	defer unlock()
-	d, err := Read(path)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.Admits(pkg, files); err != nil {
-		return nil, err
-	}
-	if stale := d.Stale(files); len(stale) > 0 {
-		if err := d.replace(stale, files, rename); err != nil {
-			return nil, err
+// An Output is what one directory is to hold.
+type Output struct {
+	Kind    *Kind
+	Path    string
+	Package string
+	Files   gen.Files
+}
+
+// WriteAll gives each of several directories its files, if it [Dir.Admits] them, and returns
+// what they held. It writes all the files or, on error, leaves every directory as it was. A
+// file that is up to date is not touched.
+//
+// Writers take turns. One that is killed leaves each file whole, old or new, and the
+// next one finishes the job and removes what it left.
+func WriteAll(ctx context.Context, outputs ...Output) (former []*Dir, err error) {
+	return writeAll(ctx, outputs, os.Rename)
+}
+
+func writeAll(ctx context.Context, outputs []Output, rename renamer) (former []*Dir, err error) {
+	var t transaction
+	var what []string
+	for _, o := range outputs {
+		what = append(what, o.Kind.name+" to "+o.Path)
+		if err == nil {
+			err = t.add(ctx, o)
 		}
 	}
-	for _, name := range d.others {
-		if number, ok := strings.CutPrefix(name, stagingPrefix); ok && strings.Trim(number, "0123456789") == "" {
-			removeStaging(filepath.Join(path, name))
+	if err == nil {
+		err = t.commit(rename)
+	}
+	if t.end(err == nil); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", strings.Join(what, " and "), err)
+	}
+	return t.dirs, nil
+}
+
+// A transaction first writes every new file aside, where a full disk does no harm. What is
+// left is renaming.
+type transaction struct {
+	dirs     []*Dir
+	steps    []step
+	created  []string // directories, deepest first
+	stagings []string
+	unlocks  []func()
+}
+
+// add reads a directory only once its turn has come: another writer may have changed it.
+func (t *transaction) add(ctx context.Context, o Output) error {
+	t.created = append(missingDirs(o.Path), t.created...)
+	if err := os.MkdirAll(o.Path, 0o777); err != nil {
+		return err
+	}
+	unlock, err := lock(ctx, o.Path)
+	if err != nil {
+		return err
+	}
+	t.unlocks = append(t.unlocks, unlock)
+	d, err := o.Kind.Read(o.Path)
+	if err != nil {
+		return err
+	}
+	t.dirs = append(t.dirs, d)
+	stale := d.Stale(o.Files)
+	if err := d.Admits(o.Package, o.Files); err != nil || len(stale) == 0 {
+		return err
+	}
+	staging, err := os.MkdirTemp(d.Path, stagingPrefix)
+	if err != nil {
+		return err
+	}
+	t.stagings = append(t.stagings, staging)
+	for _, name := range stale {
+		s, err := d.stage(staging, name, o.Files[name])
+		if err != nil {
+			return err
+		}
+		t.steps = append(t.steps, s)
+	}
+	return nil
+}
+
+// commit takes every step, or takes back those before the one that fails.
+func (t *transaction) commit(rename renamer) error {
+	for done, s := range t.steps {
+		err := rename(s.do.from, s.do.to)
+		if err == nil {
+			continue
+		}
+		for _, s := range slices.Backward(t.steps[:done]) {
+			if undoErr := rename(s.undo.from, s.undo.to); undoErr != nil {
+				kept := strings.Join(t.stagings, " and ")
+				t.stagings = nil
+				return fmt.Errorf("%w\nIt could not be put back either (%w): its former files are in %s", err, undoErr, kept)
+			}
+		}
+		return err
+	}
+	return nil
+}
+
+// end tidies up: after a success also what killed writers left, and after a failure the
+// directories that it made.
+func (t *transaction) end(succeeded bool) {
+	for _, staging := range t.stagings {
+		removeStaging(staging)
+	}
+	for _, d := range t.dirs {
+		for _, name := range d.others {
+			if number, ok := strings.CutPrefix(name, stagingPrefix); succeeded && ok && strings.Trim(number, "0123456789") == "" {
+				removeStaging(filepath.Join(d.Path, name))
+			}
 		}
 	}
-	return d.Files, nil
+	for _, unlock := range t.unlocks {
+		unlock()
+	}
+	if !succeeded {
+		for _, dir := range t.created {
+			_ = os.Remove(dir) // fails only if something else has come to use it
+		}
+	}
 }
 
 // lock waits until no other process writes to the directory. The system ends a lock
@@ -105,36 +190,6 @@ type move struct{ from, to string }
 // A step changes one file of the SDK by one rename, which another undoes.
 type step struct{ do, undo move }
 
-// replace first writes every new file aside, where a full disk does no harm. What
-// is left is renaming.
-func (d *Dir) replace(stale []string, files gen.Files, rename renamer) error {
-	staging, err := os.MkdirTemp(d.Path, stagingPrefix)
-	if err != nil {
-		return err
-	}
-	steps := make([]step, len(stale))
-	for i, name := range stale {
-		if steps[i], err = d.stage(staging, name, files[name]); err != nil {
-			break
-		}
-	}
-	done := 0
-	for err == nil && done < len(steps) {
-		if err = rename(steps[done].do.from, steps[done].do.to); err == nil {
-			done++
-		}
-	}
-	if err != nil {
-		for _, s := range slices.Backward(steps[:done]) {
-			if undoErr := rename(s.undo.from, s.undo.to); undoErr != nil {
-				return fmt.Errorf("%w\nIt could not be put back either (%w): its former files are in %s", err, undoErr, staging)
-			}
-		}
-	}
-	removeStaging(staging)
-	return err
-}
-
 // stage prepares the step that gives a file this text, or removes it for nil.
 func (d *Dir) stage(staging, name string, text []byte) (step, error) {
 	path := filepath.Join(d.Path, name)
@@ -158,7 +213,7 @@ func removeStaging(dir string) {
 	}
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		if name := entry.Name(); strings.HasSuffix(name, ".go"+incoming) || strings.HasSuffix(name, ".go"+outgoing) {
+		if name := entry.Name(); strings.HasSuffix(name, incoming) || strings.HasSuffix(name, outgoing) {
 			_ = os.Remove(filepath.Join(dir, name))
 		}
 	}
