@@ -98,7 +98,7 @@ func (l *Link[T]) fill(b *Block[T], q *Queue[T], room int) {
 	for q = l.take(b, q); !alone && q != nil; q = l.take(b, q) {
 		c := q.at(0)
 		answer := l.answerTo(c)
-		if c.Alone || len(b.Content)+int(c.Len) > room || answer > 0 && !l.answers.fits(b.owes, answer, c.Needs) {
+		if c.Alone || len(b.Content)+q.together() > room || answer > 0 && !l.answers.fits(b.owes, answer, c.Needs) {
 			break
 		}
 		if q != l.sources[len(l.sources)-1] {

@@ -110,6 +110,19 @@ func (q *Queue[T]) batchEnd(i int) int {
 	return i + 1
 }
 
+// together returns how many bytes at q's head must share a block. That is all of a batch that
+// fits in one, so that the MCU gets the whole of it or nothing.
+func (q *Queue[T]) together() int {
+	first := int(q.at(0).Len)
+	size := first
+	for i := 0; !q.begun && q.at(i).more; i++ {
+		if size += int(q.at(i + 1).Len); size > wire.MaxContent || q.at(i+1).Alone {
+			return first
+		}
+	}
+	return size
+}
+
 // withdraw removes each batch that has a command for which drop is true.
 func (q *Queue[T]) withdraw(drop func(c *Command[T], begun bool) bool, dropped func(T)) {
 	total, begun := q.n, q.begun

@@ -99,6 +99,15 @@ func TestWhichCommandsLeaveAndInWhatOrder(t *testing.T) {
 	}
 }
 
+func TestABatchThatFitsInABlockIsNotSplit(t *testing.T) {
+	for size, want := range map[uint8]string{19: "axy", 20: "a xy", 29: "a xy", 30: "ax y"} {
+		d := newDesk(0)
+		d.queue(Urgent, cmd{Tag: "a"})
+		d.Push(NewQueue[string](64, Normal), []cmd{{Tag: "x", Len: size}, {Tag: "y", Len: size}})
+		d.want(t, want)
+	}
+}
+
 func TestPrioritiesGoFirstAndGatesOpen(t *testing.T) {
 	d := newDesk(0)
 	d.queue(Normal, cmd{Tag: "n"}, cmd{Tag: "g", Gated: true})
