@@ -15,10 +15,11 @@ func (t Instant) Before(u Instant) bool { return int32(t-u) < 0 }
 
 // clock is the board's clock, with what waits for it.
 type clock struct {
-	first  *Timer  // of those that are scheduled, which are in the order of their times
-	last   Instant // the latest reading that counted towards wraps
-	firing Instant // the time of the timer that is firing
-	wraps  uint32
+	first   *Timer  // of those that are scheduled, which are in the order of their times
+	last    Instant // the latest reading that counted towards wraps
+	firing  *Timer  // whose handler is running, if any
+	firedAt Instant // the time that it had
+	wraps   uint32
 
 	millisecond Ticks
 	minPeriod   Ticks // about what it takes to serve a timer

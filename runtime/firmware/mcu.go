@@ -67,6 +67,10 @@ func (m *MCU) Board() Board { return m.board }
 // Dictionary returns the compressed dictionary that the firmware serves.
 func (m *MCU) Dictionary() string { return m.dispatcher.Dictionary() }
 
+// Wrap puts another dispatcher in front of the firmware's own, as the simulator does to
+// record commands and to let a test handle them.
+func (m *MCU) Wrap(wrap func(Dispatcher) Dispatcher) { m.dispatcher = wrap(m.dispatcher) }
+
 // Run is the firmware's loop. On a chip it never returns. Elsewhere it does when the
 // board is reset or switched off.
 func (m *MCU) Run() {
@@ -120,6 +124,9 @@ func (m *MCU) Shutdown(why error) {
 
 // IsShutdown reports whether the MCU is shut down.
 func (m *MCU) IsShutdown() bool { return m.life != running }
+
+// ReasonID returns the number of the static string that says why the MCU is shut down.
+func (m *MCU) ReasonID() uint16 { return m.reasonID }
 
 // Accept reports whether a command may run, once its parameters are read. If one of
 // them was bad it shuts the MCU down, and in a shutdown it tells the host so.

@@ -42,7 +42,11 @@ func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
 // the firing timer's is [ErrTimerInPast], and not even that in a shutdown.
 func (m *MCU) Reschedule(t *Timer, at Instant, handler TimerHandler) error {
 	c := &m.clock
-	if at.Add(c.millisecond).Before(c.firing) && m.life == running {
+	since := c.firedAt
+	if c.firing == nil {
+		since = m.Now()
+	}
+	if at.Add(c.millisecond).Before(since) && m.life == running {
 		return ErrTimerInPast
 	}
 	c.insert(t, at, handler)
@@ -86,8 +90,9 @@ func (m *MCU) RunTimers() {
 	c, now := &m.clock, m.Now()
 	var fired uint16 // also ends a round on a simulated clock, which stands still meanwhile
 	for t := c.first; t != nil && !now.Before(t.at); t = c.first {
-		c.first, c.firing, t.pending = t.next, t.at, false
+		c.first, c.firing, c.firedAt, t.pending = t.next, t, t.at, false
 		m.finish(t.handler.OnTimer(m, t))
+		c.firing = nil
 		if fired++; fired%16 == 0 && (fired == 0 || Ticks(m.Now()-now) > m.Milliseconds(maxRoundMilliseconds)) {
 			m.Shutdown(ErrTimerInPast)
 			return

@@ -1,7 +1,7 @@
 // Package tinygo builds this module's firmware for a chip, with the TinyGo that
 // KGEN_TEST_TINYGO names:
 //
-//	image := tinygo.Build(t, "microbit", "runtime/firmware/internal/fixture/cmd/full")
+//	image := tinygo.Build(t, "microbit", "internal/test/fixture/cmd/full")
 package tinygo
 
 import (
@@ -21,7 +21,7 @@ const module = "github.com/kgen-project/kgen"
 func Build(tb testing.TB, target, pkg string, flags ...string) string {
 	tb.Helper()
 	command := testenv.TinyGo(tb)
-	dir := copyModule(tb, pkg)
+	dir := copyModule(tb)
 	image := filepath.Join(dir, "firmware.elf")
 	args := append([]string{"build", "-target", target, "-o", image}, flags...)
 	cmd := exec.CommandContext(tb.Context(), command, append(args, "./"+pkg)...)
@@ -32,21 +32,16 @@ func Build(tb testing.TB, target, pkg string, flags ...string) string {
 	return image
 }
 
-// copyModule returns a module for Go 1.23, the newest that TinyGo 0.34 takes, with pkg
-// and all that a firmware may import of ours.
-func copyModule(tb testing.TB, pkg string) string {
+// copyModule returns a module for Go 1.23, the newest that TinyGo 0.34 takes, with our
+// firmwares and all that they import.
+func copyModule(tb testing.TB) string {
 	tb.Helper()
 	root, err := exec.CommandContext(tb.Context(), "go", "list", "-m", "-f", "{{.Dir}}", module).Output()
 	if err != nil {
 		tb.Fatalf("finding %s: %v", module, err)
 	}
 	dir := tb.TempDir()
-	trees := []string{"runtime/wire", "runtime/firmware"}
-	if !strings.HasPrefix(pkg, "runtime/firmware/") {
-		top, _, _ := strings.Cut(pkg, "/")
-		trees = append(trees, top)
-	}
-	for _, tree := range trees {
+	for _, tree := range []string{"runtime/wire", "runtime/firmware", "internal/test/fixture", "examples"} {
 		if err := os.CopyFS(filepath.Join(dir, tree), os.DirFS(filepath.Join(strings.TrimSpace(string(root)), tree))); err != nil {
 			tb.Fatal(err)
 		}

@@ -13,10 +13,15 @@ const (
 // Outputs are digital outputs, with software PWM.
 //
 //kgen:module
-type Outputs struct{ pool levelPool }
+type Outputs struct{ spare *level }
 
-// OnBoot sets aside the memory for the levels that wait for their time.
-func (all *Outputs) OnBoot(m *firmware.MCU) { all.pool.init(m.Board().MoveCount()) }
+// OnBoot sets aside a level for each place in the move queue, so they cannot run out.
+func (all *Outputs) OnBoot(m *firmware.MCU) {
+	levels := make([]level, m.Board().MoveCount())
+	for i := range levels {
+		levels[i].next, all.spare = all.spare, &levels[i]
+	}
+}
 
 // SetDigitalOut drives a pin that has no oid. A shutdown leaves it as it is.
 //
@@ -30,23 +35,21 @@ func (*Outputs) SetDigitalOut(m *firmware.MCU, pin firmware.Pin, value uint8) er
 //
 //kgen:object max=8 module=Outputs
 type DigitalOut struct {
-	pin         firmware.Pin
-	restsHigh   bool
-	high        bool           // the pin's level between two edges of the PWM
-	on, off     firmware.Ticks // of the PWM that is running
-	cycle       firmware.Ticks // for later levels; without one there is no PWM
-	maxDuration firmware.Ticks
-
-	queue levelQueue
-	due   firmware.Timer // the first level of the queue, or with none the end of max_duration
-	edge  firmware.Timer
+	pin       firmware.Pin
+	restsHigh bool
+	high      bool           // the pin's level between two edges of the PWM
+	on, off   firmware.Ticks // of the PWM that is running
+	cycle     firmware.Ticks // for later levels; without one there is no PWM
+	schedule  Schedule
+	edge      firmware.Timer
 }
 
 // Config sets up an output.
 //
 //kgen:command
 func (o *DigitalOut) Config(m *firmware.MCU, all *Outputs, pin firmware.Pin, value, defaultValue uint8, maxDuration firmware.Ticks) error {
-	o.pin, o.restsHigh, o.maxDuration, o.queue.pool = pin, defaultValue != 0, maxDuration, &all.pool
+	o.pin, o.restsHigh = pin, defaultValue != 0
+	o.schedule.Init(all, maxDuration)
 	return m.Board().ConfigureOutput(pin, value != 0)
 }
 
@@ -54,7 +57,7 @@ func (o *DigitalOut) Config(m *firmware.MCU, all *Outputs, pin firmware.Pin, val
 //
 //kgen:command name=set_digital_out_pwm_cycle
 func (o *DigitalOut) SetPWMCycle(cycleTicks firmware.Ticks) error {
-	if !o.queue.empty() {
+	if !o.schedule.Empty() {
 		return ErrCycleQueued
 	}
 	o.cycle = cycleTicks
@@ -65,62 +68,38 @@ func (o *DigitalOut) SetPWMCycle(cycleTicks firmware.Ticks) error {
 //
 //kgen:command name=queue_digital_out move_queue
 func (o *DigitalOut) Queue(m *firmware.MCU, clock firmware.Instant, onTicks firmware.Ticks) error {
-	if err := m.TakeMove(); err != nil {
-		return err
-	}
-	behindOthers := !o.queue.empty()
-	o.queue.push(clock, onTicks)
-	switch {
-	case behindOthers:
-		return nil
-	case o.due.Pending() && o.due.At().Before(clock):
-		return ErrLevelTooLate
-	}
-	return m.Schedule(&o.due, clock, o)
+	return o.schedule.Add(m, clock, onTicks, o)
 }
 
 // Update sets the output at once, fully on or off.
 //
 //kgen:command name=update_digital_out
 func (o *DigitalOut) Update(m *firmware.MCU, value uint8) error {
-	if !o.queue.empty() {
+	if !o.schedule.Empty() {
 		return ErrUpdateQueued
 	}
-	m.Cancel(&o.due)
-	if o.hold(m, value != 0); o.maxDuration != 0 && o.high != o.restsHigh {
-		return m.Schedule(&o.due, m.Now().Add(o.maxDuration), o)
-	}
-	return nil
+	o.hold(m, value != 0)
+	return o.schedule.Await(m, m.Now(), o.high == o.restsHigh, o)
 }
 
-// OnTimer makes an edge, takes the next level, or finds that none came in time.
+// OnTimer makes an edge, or takes the next level.
 func (o *DigitalOut) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
-	switch {
-	case t == &o.edge:
-		return o.toggle(m, t.At())
-	case o.queue.empty():
-		return ErrMissedLevel
+	now := t.At()
+	if t == &o.edge {
+		return o.toggle(m, now)
 	}
-	now, on := t.At(), o.queue.firstLevel()
-	modulated := on != 0 && on < o.cycle
-	if !modulated {
-		o.hold(m, on != 0)
-	} else if err := o.modulate(m, now, on); err != nil {
+	on, err := o.schedule.Next(m)
+	if err != nil {
 		return err
 	}
-	o.queue.pop()
-	m.FreeMove()
-
-	limited, limit := o.maxDuration != 0 && (modulated || o.high != o.restsHigh), now.Add(o.maxDuration)
-	switch {
-	case o.queue.empty() && !limited:
-		return nil
-	case o.queue.empty():
-		return m.Reschedule(t, limit, o)
-	case limited && limit.Before(o.queue.firstClock()):
-		return ErrLevelTooLate
+	if on == 0 || on >= o.cycle {
+		o.hold(m, on != 0)
+		return o.schedule.Await(m, now, o.high == o.restsHigh, o)
 	}
-	return m.Reschedule(t, o.queue.firstClock(), o)
+	if err := o.modulate(m, now, on); err != nil {
+		return err
+	}
+	return o.schedule.Await(m, now, false, o)
 }
 
 func (o *DigitalOut) hold(m *firmware.MCU, high bool) {
@@ -139,7 +118,7 @@ func (o *DigitalOut) modulate(m *firmware.MCU, now firmware.Instant, on firmware
 }
 
 func (o *DigitalOut) toggle(m *firmware.MCU, now firmware.Instant) error {
-	if o.due.Pending() && !now.Before(o.due.At()) {
+	if due := &o.schedule.due; due.Pending() && !now.Before(due.At()) {
 		return nil // the next level begins at the same time
 	}
 	o.high = !o.high
@@ -153,7 +132,5 @@ func (o *DigitalOut) toggle(m *firmware.MCU, now firmware.Instant) error {
 // OnShutdown drives the pin to its default level, and drops the queue.
 func (o *DigitalOut) OnShutdown(m *firmware.MCU) {
 	o.hold(m, o.restsHigh)
-	for !o.queue.empty() {
-		o.queue.pop()
-	}
+	o.schedule.Clear()
 }

@@ -106,6 +106,9 @@ var conversion struct {
 	began   firmware.Instant
 }
 
+// upperChannels is the bit of ADCSRB that chooses port K.
+const upperChannels = 1 << 3
+
 // claimTicks is how long a result waits for its pin, whose sampling may have been stopped.
 const claimTicks = ClockFreq / 100
 
@@ -123,7 +126,7 @@ func (pins) Sample(pin firmware.Pin) (value uint16, ready bool) {
 		return uint16(avr.ADCH.Get())<<8 | uint16(low), true
 	}
 	c.claimed, c.pin, c.began = true, uint8(pin), now
-	set(avr.ADCSRB, avr.ADCSRB_MUX5, c.pin/8 == portK)
+	set(avr.ADCSRB, upperChannels, c.pin/8 == portK)
 	avr.ADMUX.Set(avr.ADMUX_REFS0 | c.pin%8)
 	avr.ADCSRA.SetBits(avr.ADCSRA_ADSC)
 	return 0, false
