@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/internal/yamlread"
@@ -50,8 +51,10 @@ func Quantity(p meaning.Param, n int64) string {
 	return withUnit(strconv.FormatFloat(scale(p).Value(n), 'g', 14, 64), Unit(p))
 }
 
+// withUnit joins an amount to a symbol such as rpm, and sets it apart from a word or a digit.
 func withUnit(amount, unit string) string {
-	if strings.Contains(unit, " ") || unit != "" && '0' <= unit[0] && unit[0] <= '9' {
+	const longestSymbol = 4
+	if utf8.RuneCountInString(unit) > longestSymbol || unit != "" && '0' <= unit[0] && unit[0] <= '9' {
 		return amount + " " + unit
 	}
 	return amount + unit
