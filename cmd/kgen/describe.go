@@ -5,6 +5,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/describe"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/inertjson"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 )
 
 func newDescribeCommand() *cobra.Command {
@@ -40,8 +41,11 @@ it does. With --filter it has all that kgen knows, also of each parameter. With
 		if err != nil {
 			return err
 		}
-		noteStandIns(cmd, args[0])
 		description := describe.New(firmware, filter)
+		if source.IsCatalog(args[0]) {
+			description.MCU, description.ClockFreq = "", 0
+		}
+		noteStandIns(cmd, args[0])
 		if len(*patterns) > 0 && description.Empty() {
 			defer cmd.PrintErrf("nothing matches %q\n", *patterns)
 		}

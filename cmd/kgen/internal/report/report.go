@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/gen/compat"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -24,9 +25,12 @@ type Firmware struct {
 }
 
 // Identify returns the Firmware for a dictionary that was read from source.
-func Identify(source string, dict *parse.Dictionary) Firmware {
+func Identify(name string, dict *parse.Dictionary) Firmware {
 	mcu, _ := dict.Text("MCU")
-	return Firmware{Source: source, Version: dict.Version, MCU: mcu}
+	if source.IsCatalog(name) {
+		mcu = "" // it stands for all
+	}
+	return Firmware{Source: name, Version: dict.Version, MCU: mcu}
 }
 
 // String returns the source with the version and the MCU, unescaped.
