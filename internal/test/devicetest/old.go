@@ -55,7 +55,7 @@ func OldDictionary() *parse.Dictionary {
 // i2c1 is on PB6 and PB7. Each pair of edits replaces a text of its JSON with another.
 func ChipDictionary(chip string, edits ...string) *parse.Dictionary {
 	var text bytes.Buffer
-	if err := json.Compact(&text, sim.DeviceDictionary().JSON); err != nil {
+	if err := json.Compact(&text, sim.DefaultDictionary().JSON); err != nil {
 		panic(err)
 	}
 	const commands, enumerations, reasons = `"commands":{`, `"enumerations":{`, `"static_string_id":{`

@@ -11,21 +11,23 @@ package adxl345
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/device/bulk"
+	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 	"github.com/kgen-project/kgen/runtime/device/spi"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // ErrNoChip means that what answers on the bus is no working ADXL345.
-var ErrNoChip = errors.New("no ADXL345 answers: check its wires, its power and its chip select")
+var ErrNoChip = safety.Errorf("no ADXL345 answers: check its wires, its power and its chip select")
 
 // The chip's registers, and their values.
 const (
@@ -37,6 +39,8 @@ const (
 	readFlag              = 0x80
 )
 
+const sampleSize = 5
+
 // rates are in the order of their codes.
 var rates = []int{25, 50, 100, 200, 400, 800, 1600, 3200}
 
@@ -45,7 +49,8 @@ type Config struct {
 	// SPI says where the chip is. Its Mode is always 3, and its default Rate is 5 MHz.
 	SPI spi.Config
 	// Rate is how many samples it takes in a second: 3200, the default, or that halved, down to 25.
-	// At 3200 the samples fill four fifths of a 250,000 baud link.
+	// At 3200 the samples fill four fifths of a 250,000 baud line. A rate is refused if the line
+	// cannot carry it beside the reports of the other devices.
 	Rate int
 }
 
@@ -74,8 +79,8 @@ func New(conn *mcu.Conn, config Config) (*Sensor, error) {
 		return nil, err
 	}
 	rate := cmp.Or(config.Rate, 3200)
-	if !slices.Contains(rates, rate) {
-		return nil, fmt.Errorf("an ADXL345's Rate of %d: give one of %v", rate, rates)
+	if err := checkRate(conn, rate); err != nil {
+		return nil, err
 	}
 	bus := config.SPI
 	bus.Mode, bus.Rate, bus.Repeat = 3, cmp.Or(bus.Rate, 5_000_000), true
@@ -89,13 +94,30 @@ func New(conn *mcu.Conn, config Config) (*Sensor, error) {
 	// Firmware reads a sample at each visit even if there is none, so it must come less often than they do.
 	c.rest = conn.Clock().Span(4 * time.Second / time.Duration(rate))
 	stream, err := bulk.New(conn, bulk.Config[Acceleration]{
-		Object: mcu.Object(c.sensor), Rate: float64(rate), Size: 5, Decode: decode,
+		Object: mcu.Object(c.sensor), Rate: float64(rate), Size: sampleSize, Decode: decode,
 		Start: c.start, Stop: c.stop(), Status: sdk.QueryADXL345Status{OID: c.sensor},
 	})
 	if err != nil {
 		return nil, err
 	}
 	return &Sensor{chip: chip, stream: stream, rateCode: byte(slowestCode + slices.Index(rates, rate))}, nil
+}
+
+func checkRate(conn *mcu.Conn, rate int) error {
+	if !slices.Contains(rates, rate) {
+		return fmt.Errorf("an ADXL345's Rate of %d: give one of %v", rate, rates)
+	}
+	excess := budget.Of(conn).CheckStream(budget.Stream(float64(rate), sampleSize))
+	if excess == nil {
+		return nil
+	}
+	var fix string
+	for _, lower := range rates {
+		if float64(lower) <= budget.StreamRate(excess.Room, sampleSize) {
+			fix = fmt.Sprintf("give a Rate of at most %d", lower)
+		}
+	}
+	return fmt.Errorf("an ADXL345 with a Rate of %d: %w", rate, excess.Explain(fix))
 }
 
 // Start checks that the chip is there, sets it up, and starts its stream, or starts it over.
@@ -135,6 +157,12 @@ func (s *Sensor) expect(register, want byte) error {
 
 // Read waits for the next sample, as [bulk.Stream.Read] does.
 func (s *Sensor) Read(ctx context.Context) (Sample, error) { return s.stream.Read(ctx) }
+
+// NewReader returns another [Sensor.Read], as [bulk.Stream.NewReader] does.
+func (s *Sensor) NewReader() device.Reader[Sample] { return s.stream.NewReader() }
+
+// Latest returns the newest sample, as [bulk.Stream.Latest] does.
+func (s *Sensor) Latest(ctx context.Context) (Sample, error) { return s.stream.Latest(ctx) }
 
 // Stop ends the stream as [bulk.Stream.Stop] does, and puts the chip to sleep.
 func (s *Sensor) Stop() error { return s.stream.Stop() }

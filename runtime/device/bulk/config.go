@@ -22,6 +22,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/feed"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
@@ -56,7 +57,8 @@ const (
 )
 
 // New returns the stream of a sensor that has been added to the connection's configuration.
-// Apply that before starting it. If an earlier host left it running, Apply stops it.
+// Apply that before starting it. If an earlier host left it running, Apply stops it. A Rate is refused if
+// the line cannot carry its samples beside the reports of the connection's analog inputs.
 //
 // Klipper up to v0.12 has other responses for each sensor, of which only the ADXL345's are known.
 func New[T any](conn *mcu.Conn, config Config[T]) (*Stream[T], error) {
@@ -68,21 +70,25 @@ func New[T any](conn *mcu.Conn, config Config[T]) (*Stream[T], error) {
 	if err != nil {
 		return nil, err
 	}
+	if excess := budget.Of(conn).CheckStream(config.bytes()); excess != nil {
+		return nil, config.explain(excess)
+	}
 	ask, err := config.Status.Append(nil, conn.Binding())
 	if err != nil {
 		return nil, err
 	}
 	s := &Stream[T]{
 		config: config, conn: conn, clock: conn.Clock(), queue: conn.NewQueue(queueSize), asking: conn.NewQueue(1), ask: ask,
-		frequency: float64(conn.Clock().Span(time.Second)), turn: make(chan struct{}, 1),
+		frequency: float64(conn.Clock().Span(time.Second)), turn: make(chan struct{}, 1), line: budget.Of(conn),
 	}
 	s.ledger = ledger[T]{
-		perBlock: int64(blockBytes / config.Size), timeline: newTimeline(1 / config.Rate), emit: s.emit,
+		perBlock: int64(budget.BlockSamples / config.Size), timeline: newTimeline(1 / config.Rate), emit: s.emit,
 	}
 	capacity := max(int(config.Rate*backlog.Seconds()), 1024)
-	if s.samples, err = feed.New[Sample[T]](conn, config.Object, capacity); err != nil {
+	if s.samples, err = feed.New[Sample[T]](conn, config.Object, capacity, Sample[T].withLost); err != nil {
 		return nil, err
 	}
+	s.reader = s.samples.NewReader()
 	s.samples.End(ErrStopped)
 	s.timer = time.AfterFunc(time.Hour, s.tick)
 	s.timer.Stop()
@@ -104,16 +110,28 @@ func New[T any](conn *mcu.Conn, config Config[T]) (*Stream[T], error) {
 	if err := errors.Join(dataErr, statusErr); err != nil {
 		return nil, err
 	}
+	s.line.AddStream(config.bytes())
 	conn.Config().AddRestart(config.Stop...)
 	return s, nil
+}
+
+// bytes returns how much of the line the stream takes in a second.
+func (c Config[T]) bytes() float64 { return budget.Stream(c.Rate, c.Size) }
+
+func (c Config[T]) explain(excess *budget.Excess) error {
+	var fix string
+	if most := math.Floor(budget.StreamRate(excess.Room, c.Size)); most >= 1 {
+		fix = fmt.Sprintf("give a Rate of at most %v", most)
+	}
+	return fmt.Errorf("a bulk sensor with a Rate of %v: %w", c.Rate, excess.Explain(fix))
 }
 
 func (c Config[T]) check() error {
 	switch {
 	case c.Object.IsZero() || c.Decode == nil || c.Start == nil || len(c.Stop) == 0 || c.Status == nil:
 		return errors.New("a bulk sensor needs all of Object, Decode, Start, Stop and Status")
-	case c.Size < 1 || c.Size > blockBytes:
-		return fmt.Errorf("a bulk sensor's Size of %d: give from 1 to %d bytes", c.Size, blockBytes)
+	case c.Size < 1 || c.Size > budget.BlockSamples:
+		return fmt.Errorf("a bulk sensor's Size of %d: give from 1 to %d bytes", c.Size, budget.BlockSamples)
 	case math.IsNaN(c.Rate) || c.Rate < 1 || c.Rate > 100_000:
 		return fmt.Errorf("a bulk sensor's Rate of %v: give from 1 to 100000 samples a second", c.Rate)
 	}

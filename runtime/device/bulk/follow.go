@@ -5,17 +5,19 @@ import (
 	"math"
 	"time"
 
+	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 const (
-	// A stream asks for a status at the first interval until its times are precise, and then
-	// at the second.
-	searchInterval, usualInterval = 8 * time.Millisecond, 50 * time.Millisecond
-	// patience is how long a stream may give nothing, beyond the time that a slow sensor needs.
-	patience = 3 * time.Second
+	// searchInterval is how often a stream asks for a status until its times are precise, if the
+	// line has room for that.
+	searchInterval = 8 * time.Millisecond
+	// A stream may give nothing for so long, beyond the time that a slow sensor needs, and through so
+	// many requests for a status. The second keeps a slow or stalled link from being blamed on the chip.
+	patience, patientRequests = 3 * time.Second, 32
 	// clockError is added to both ends of the moment of a status, in seconds.
 	clockError = 5e-6
 )
@@ -78,9 +80,9 @@ func (s *Stream[T]) secondsLocked(at mcu.Instant) float64 {
 // just when a sample is expected. Whether that has been taken by then tells the most.
 func (s *Stream[T]) aimLocked(delay float64) {
 	t := &s.ledger.timeline
-	pause := searchInterval.Seconds()
+	pause := max(searchInterval.Seconds(), 2*budget.StatusBytes/s.line.Spare())
 	if s.ledger.settled() {
-		pause = usualInterval.Seconds()
+		pause = budget.StatusInterval.Seconds()
 	}
 	if !t.empty() {
 		arrival := s.secondsLocked(s.clock.In(0)) + max(delay, 0)
@@ -100,16 +102,17 @@ func (s *Stream[T]) tick() {
 	}
 	slowest := time.Duration(float64(2*memory) / s.config.Rate * float64(time.Second))
 	err := feature.Ready(s.conn, s.config.Object)
-	if err == nil && time.Since(s.emitted) > patience+slowest {
+	if err == nil && time.Since(s.emitted) > patience+slowest && s.fruitless > patientRequests {
 		err = ErrNoSamples
 	}
 	if err == nil && s.asking.Len() == 0 { // so this does not block
 		s.asked = s.secondsLocked(s.clock.In(0))
+		s.fruitless++
 		err = s.conn.With(mcu.Options{Queue: s.asking}).SendEncoded(context.Background(), s.ask, nil)
 	}
 	if err != nil {
 		s.endLocked(err)
 		return
 	}
-	s.timer.Reset(usualInterval + s.conn.Stats().RTT)
+	s.timer.Reset(budget.StatusInterval + s.conn.Stats().RTT)
 }

@@ -6,8 +6,6 @@ import (
 )
 
 const (
-	// blockBytes is the most that firmware puts in a message, which it fills with whole samples.
-	blockBytes = 51
 	// precision is how well a sample's time is known, in seconds, before it is passed on.
 	precision = 100e-6
 	// wander is how far, in seconds, a chip's oscillator may stray from its timeline between statuses.

@@ -7,24 +7,27 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device"
+	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/feed"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // The ways in which a stream ends on a sound connection.
 var (
 	// ErrStopped means that the stream has been stopped, or has not been started.
-	ErrStopped = errors.New("the sensor's stream is not running")
+	ErrStopped = safety.Errorf("the sensor's stream is not running")
 	// ErrNoSamples means that seconds have passed with no sample that could be used.
-	ErrNoSamples = errors.New("the sensor gives no usable samples: check its wires and its power, " +
+	ErrNoSamples = safety.Errorf("the sensor gives no usable samples: check its wires and its power, " +
 		"and that it is set to the stream's rate")
 )
 
 // A Sample is one measurement.
 type Sample[T any] struct {
 	Value T
-	// Time is when the chip took it.
+	// Time is when the chip took it. It is always after that of the sample before.
 	Time time.Time
 	// Lost is how many samples are missing just before this one: in the chip, on its bus, on
 	// the link, or because the program fell more than 5 s behind.
@@ -41,21 +44,27 @@ type Stream[T any] struct {
 	asking    *mcu.Queue // for the status, whose loss in a shutdown is no error of theirs
 	ask       []byte     // the status command, encoded
 	samples   *feed.Feed[Sample[T]]
+	reader    *feed.Reader[Sample[T]]
+	line      *budget.Line
 	turn      chan struct{} // is full during Start and Stop
 
-	mu      sync.Mutex
-	running bool
-	began   time.Time   // what arrived before is left from an earlier stream
-	origin  mcu.Instant // from which the ledger counts its seconds
-	ledger  ledger[T]
-	emitted time.Time // when the latest sample was passed on
+	mu        sync.Mutex
+	running   bool
+	began     time.Time   // what arrived before is left from an earlier stream
+	origin    mcu.Instant // from which the ledger counts its seconds
+	ledger    ledger[T]
+	emitted   time.Time // when the latest sample was passed on
+	fruitless int       // how many statuses have been asked for since
+	times     feature.Rising
+	share     float64 // what it has taken of the line
 
 	timer *time.Timer // asks for the next status
 	asked float64     // when the latest one was asked for, in the ledger's seconds
 }
 
 // Start starts the stream, or starts it over. The first samples come once their times are
-// known, which takes from 0.1 s at thousands of samples a second to 1 s at tens.
+// known, which takes from 0.1 s at thousands of samples a second to 1 s at tens, and a few seconds
+// on a slow link. Start is refused if the line cannot carry the samples beside the streams that run.
 func (s *Stream[T]) Start(ctx context.Context) error {
 	select {
 	case s.turn <- struct{}{}:
@@ -66,7 +75,9 @@ func (s *Stream[T]) Start(ctx context.Context) error {
 	if err := s.stop(ctx); err != nil {
 		return err
 	}
-	s.begin()
+	if err := s.begin(); err != nil {
+		return err
+	}
 	if err := s.run(ctx, s.config.Start(feature.Soon(s.conn))); err != nil {
 		return errors.Join(err, s.stop(context.Background()))
 	}
@@ -74,12 +85,17 @@ func (s *Stream[T]) Start(ctx context.Context) error {
 	return nil
 }
 
-func (s *Stream[T]) begin() {
+func (s *Stream[T]) begin() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if excess := s.line.Start(s.config.bytes()); excess != nil {
+		return s.config.explain(excess)
+	}
+	s.share, s.fruitless = s.config.bytes(), 0
 	s.running, s.began, s.emitted, s.origin = true, time.Now(), time.Now(), s.clock.In(0)
 	s.ledger.reset()
 	s.samples.Restart()
+	return nil
 }
 
 // Stop ends the stream, and returns when the MCU has confirmed that, or the connection is lost.
@@ -100,6 +116,10 @@ func (s *Stream[T]) stop(ctx context.Context) error {
 }
 
 func (s *Stream[T]) endLocked(why error) {
+	if !errors.Is(why, ErrNoSamples) { // after which firmware goes on until it is stopped
+		s.line.Stop(s.share)
+		s.share = 0
+	}
 	if s.running {
 		s.running = false
 		s.timer.Stop()
@@ -128,13 +148,25 @@ func (s *Stream[T]) run(ctx context.Context, commands []codec.Message) error {
 
 // Read waits for the next sample. Those that have arrived come before any error: a shutdown,
 // the end of the connection, [ErrStopped] or [ErrNoSamples].
-func (s *Stream[T]) Read(ctx context.Context) (Sample[T], error) {
-	sample, lost, err := s.samples.Take(ctx)
-	sample.Lost = lost
-	return sample, err
-}
+//
+// Read is for one goroutine: a second that waits in it gets [device.ErrSecondReader] at the next sample.
+func (s *Stream[T]) Read(ctx context.Context) (Sample[T], error) { return s.reader.Read(ctx) }
+
+// NewReader returns another [Stream.Read], of the samples from now on, which takes none from the rest.
+func (s *Stream[T]) NewReader() device.Reader[Sample[T]] { return s.samples.NewReader() }
+
+// Latest returns the newest sample, however often it is asked, and disturbs no reader. It waits only for
+// the first after Start. The sample's Lost is 0. Once the stream has ended it returns only the reason.
+func (s *Stream[T]) Latest(ctx context.Context) (Sample[T], error) { return s.samples.Latest(ctx) }
 
 func (s *Stream[T]) emit(number int64, at float64, value T) {
-	s.emitted = time.Now()
-	s.samples.Put(number, Sample[T]{Value: value, Time: s.origin.Add(mcu.Ticks(at * s.frequency)).Time(s.clock)})
+	s.emitted, s.fruitless = time.Now(), 0
+	taken := s.origin.Add(mcu.Ticks(at * s.frequency)).Time(s.clock)
+	period := time.Duration(float64(time.Second) / s.config.Rate)
+	s.samples.Put(number, Sample[T]{Value: value, Time: s.times.Next(taken, period)})
+}
+
+func (s Sample[T]) withLost(lost int) Sample[T] {
+	s.Lost = lost
+	return s
 }

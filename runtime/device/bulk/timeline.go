@@ -8,6 +8,9 @@ import (
 const (
 	// memory is how many sightings a timeline goes by, which is a few seconds' worth.
 	memory = 64
+	// On a slow link it takes too long to gather that many. There fewer do, if they cover so many
+	// seconds, and also memory periods.
+	fewest, longEnough = 8, 2.0
 	// rateError is how far a chip's oscillator may be from its nominal rate.
 	rateError = 0.2
 )
@@ -51,6 +54,12 @@ func (t *timeline) reset() { t.sightings, t.corners = t.sightings[:0], t.corners
 func (t *timeline) empty() bool { return len(t.sightings) == 0 }
 func (t *timeline) full() bool  { return len(t.sightings) == memory }
 
+// ripe reports whether the timeline has been watched for as long as samples should wait for their times.
+func (t *timeline) ripe() bool {
+	n := len(t.sightings)
+	return t.full() || n >= fewest && t.sightings[n-1].early-t.sightings[0].early >= max(longEnough, memory*t.nominal)
+}
+
 // bounds returns the earliest and the latest that a sample can have been taken.
 func (t *timeline) bounds(index int64) (early, late float64) {
 	early, late = math.Inf(1), math.Inf(-1)
@@ -77,11 +86,11 @@ func (t *timeline) period() (period, within float64) {
 }
 
 // precise reports whether a sample's time is known within this much either way, or as well as
-// it will ever be.
+// is worth waiting for.
 func (t *timeline) precise(index int64, within float64) bool {
 	early, late := t.bounds(index)
 	newest := t.sightings[len(t.sightings)-1]
-	return late-early <= 2*(within+newest.late-newest.early) || t.full()
+	return late-early <= 2*(within+newest.late-newest.early) || t.ripe()
 }
 
 // miss returns by how much a sighting is outside the bounds, which is not above zero if it fits.

@@ -13,13 +13,13 @@ package i2c
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -32,9 +32,9 @@ const MaxTransfer = 53
 // buses report neither, and shut down instead.
 var (
 	// ErrNACK means that no chip has the address, or that it refused a byte.
-	ErrNACK = errors.New("the chip did not acknowledge")
+	ErrNACK = safety.Errorf("the chip did not acknowledge")
 	// ErrBus is any other fault, such as a line that is held low.
-	ErrBus = errors.New("the bus failed")
+	ErrBus = safety.Errorf("the bus failed")
 )
 
 // A Bus is an I2C bus with the chips that were declared on it. It is safe for concurrent use.
@@ -58,7 +58,7 @@ func (b *Bus) Object(address uint16) mcu.Object { return mcu.Object(b.chips[addr
 func (b *Bus) Tx(address uint16, w, r []byte) error {
 	chip, ok := b.chips[address]
 	if !ok {
-		return fmt.Errorf("I2C address %#02x was not declared: add it to the Addresses of the bus's Config", address)
+		return safety.Errorf("I2C address %#02x was not declared: add it to the Addresses of the bus's Config", address)
 	}
 	if err := b.limits.check(len(w), len(r)); err != nil {
 		return err
@@ -69,7 +69,7 @@ func (b *Bus) Tx(address uint16, w, r []byte) error {
 	var buf [MaxTransfer]byte
 	read, err := b.transfer(chip, w, buf[:len(r)])
 	if err == nil && len(read) != len(r) {
-		err = fmt.Errorf("the MCU answered a read of %d bytes with %d", len(r), len(read))
+		err = safety.Errorf("the MCU answered a read of %d bytes with %d", len(r), len(read))
 	}
 	if err != nil {
 		return fmt.Errorf("I2C address %#02x: %w", address, err)

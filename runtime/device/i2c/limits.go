@@ -1,11 +1,9 @@
 package i2c
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // The limits of a bus say which transfers it can take.
@@ -25,22 +23,22 @@ func (l limits) check(write, read int) error {
 	const inSoftware = "or give the bus's pins as SCL and SDA"
 	switch size, driver := chip.I2CBytes(write, read), l.driver; {
 	case max(write, read) > MaxTransfer:
-		return fmt.Errorf("an I2C transfer of %d bytes: the MCU takes at most %d each way; split it",
+		return safety.Errorf("an I2C transfer of %d bytes: the MCU takes at most %d each way; split it",
 			max(write, read), MaxTransfer)
 	case read > 0 && driver.NoRead:
-		return errors.New("this firmware cannot read from I2C, and would shut down: flash a recent Klipper or Kalico")
+		return safety.Errorf("this firmware cannot read from I2C, and would shut down: flash a recent Klipper or Kalico")
 	case write+read == 0 && driver.SkipsEmpty:
-		return errors.New("an I2C transfer of no bytes succeeds on this MCU's own buses even if no chip is there: " +
+		return safety.Errorf("an I2C transfer of no bytes succeeds on this MCU's own buses even if no chip is there: " +
 			"read one byte, " + inSoftware)
 	case read > 0 && driver.MaxBeforeRead > 0 && write > driver.MaxBeforeRead:
-		return fmt.Errorf("an I2C transfer that writes %d bytes before a read: this MCU's own buses take at most %d; "+
+		return safety.Errorf("an I2C transfer that writes %d bytes before a read: this MCU's own buses take at most %d; "+
 			"split it, "+inSoftware, write, driver.MaxBeforeRead)
 	case size > l.bytes:
 		fix := "split it, or raise the Rate"
 		if driver.Deadline > 0 {
 			fix = "split it, " + inSoftware
 		}
-		return fmt.Errorf("an I2C transfer of %d bytes in all: at %d Hz the MCU has time for at most %d; %s",
+		return safety.Errorf("an I2C transfer of %d bytes in all: at %d Hz the MCU has time for at most %d; %s",
 			write+read, l.rate, max(l.bytes-(size-write-read), 0), fix)
 	}
 	return nil

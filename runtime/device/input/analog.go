@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device"
+	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/feed"
 	"github.com/kgen-project/kgen/runtime/device/internal/pin"
@@ -24,7 +26,8 @@ const conversionTime = 500 * time.Microsecond
 // An AnalogConfig describes an analog input. Only Pin is required.
 type AnalogConfig struct {
 	Pin string
-	// Interval is the time between readings. The default is 100 ms, and the least is 1 ms.
+	// Interval is the time between readings. The default is 100 ms, and the least is 1 ms. One is
+	// refused if the line cannot carry the reports beside those of the other devices.
 	Interval time.Duration
 	// Samples is how many conversions each reading is the mean of. The default is 8, or
 	// as many as fit.
@@ -42,7 +45,7 @@ type AnalogConfig struct {
 type Reading struct {
 	// Value is the share of the converter's full scale, from 0 to 1.
 	Value float64
-	// Time is when the MCU measured it.
+	// Time is when the MCU measured it. It is always after that of the reading before.
 	Time time.Time
 	// Lost is how many readings the program has missed just before this one.
 	Lost int
@@ -54,10 +57,12 @@ type Analog struct {
 	query    sdk.QueryAnalogIn
 	full     float64 // the sum of a reading's conversions at full scale
 	readings *feed.Feed[Reading]
+	reader   *feed.Reader[Reading]
 
 	mu     sync.Mutex
 	start  mcu.Instant // of the first reading
 	newest int64       // the number of the latest reading, or -1
+	times  feature.Rising
 }
 
 // NewAnalog adds an analog input to the connection's configuration. Apply starts it.
@@ -84,15 +89,19 @@ func NewAnalog(conn *mcu.Conn, config AnalogConfig) (*Analog, error) {
 		return nil, feature.Lacks(conn, name, "ADC_MAX")
 	}
 	query, err := config.query(conn, int(scale))
+	if err == nil {
+		err = config.reserve(conn)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("analog input %q: %w", config.Pin, err)
 	}
 
 	query.OID = board.AddAnalogIn(sdk.ConfigAnalogIn{Pin: p.Name})
 	a := &Analog{conn: conn, query: query, full: float64(scale) * float64(query.SampleCount)}
-	if a.readings, err = feed.New[Reading](conn, mcu.Object(query.OID), 1); err != nil {
+	if a.readings, err = feed.New[Reading](conn, mcu.Object(query.OID), 1, Reading.withLost); err != nil {
 		return nil, err
 	}
+	a.reader = a.readings.NewReader()
 	if board.Has(sdk.QueryAnalogInV013{}) {
 		conn.Config().AddInitFunc(a.startSingle)
 		_, err = board.OnAnalogInStateV013(a.onSingle, query.OID)
@@ -106,9 +115,23 @@ func NewAnalog(conn *mcu.Conn, config AnalogConfig) (*Analog, error) {
 	return a, nil
 }
 
+func (c AnalogConfig) interval() time.Duration { return cmp.Or(c.Interval, 100*time.Millisecond) }
+
+// reserve takes the reports' share of the line.
+func (c AnalogConfig) reserve(conn *mcu.Conn) error {
+	excess := budget.Of(conn).AddSteady(budget.Analog(c.interval()))
+	switch {
+	case excess == nil:
+		return nil
+	case excess.Room < budget.AnalogBytes:
+		return excess.Explain("")
+	}
+	return excess.Explain(fmt.Sprintf("give an Interval of %.0fms or more", math.Ceil(1000*budget.AnalogBytes/excess.Room)))
+}
+
 // query checks c, for a converter that reads up to scale.
 func (c AnalogConfig) query(conn *mcu.Conn, scale int) (sdk.QueryAnalogIn, error) {
-	interval := cmp.Or(c.Interval, 100*time.Millisecond)
+	interval := c.interval()
 	rest, err := feature.Span(conn, "an Interval", interval, time.Millisecond)
 	if err != nil {
 		return sdk.QueryAnalogIn{}, err
@@ -178,17 +201,28 @@ func (a *Analog) report(sum uint16, next mcu.Instant, meta mcu.Meta) {
 		return // an earlier host asked for it, or the wire has repeated it
 	}
 	a.newest = number
-	a.readings.Put(number, Reading{Value: min(float64(sum)/a.full, 1), Time: middle.Time(clock)})
+	at := a.times.Next(middle.Time(clock), clock.Duration(q.RestTicks))
+	a.readings.Put(number, Reading{Value: min(float64(sum)/a.full, 1), Time: at})
 }
 
 // Read returns the latest reading, and first waits if it has returned that one already. So
 // a control loop around it runs once an Interval, and stops feeding its heater's watchdog
 // if the readings stop. After a shutdown it returns only the error.
-func (a *Analog) Read(ctx context.Context) (Reading, error) {
-	reading, lost, err := a.readings.Take(ctx)
-	if err := cmp.Or(err, feature.Ready(a.conn, mcu.Object(a.query.OID))); err != nil {
-		return Reading{}, err
-	}
-	reading.Lost = lost
-	return reading, nil
+//
+// Goroutines that wait in Read together all get the reading. One that comes while another is busy
+// elsewhere can still be ahead of it, so leave Read to the control loop, and let the others use
+// [Analog.Latest] or [Analog.NewReader].
+func (a *Analog) Read(ctx context.Context) (Reading, error) { return a.reader.Read(ctx) }
+
+// NewReader returns another [Analog.Read], of the readings from now on, which takes none from the rest.
+func (a *Analog) NewReader() device.Reader[Reading] { return a.readings.NewReader() }
+
+// Latest returns the latest reading, however often it is asked, and disturbs no reader. It waits only
+// for the first after Apply. The reading's Time tells its age, and its Lost is 0. After a shutdown it
+// returns only the error.
+func (a *Analog) Latest(ctx context.Context) (Reading, error) { return a.readings.Latest(ctx) }
+
+func (r Reading) withLost(lost int) Reading {
+	r.Lost = lost
+	return r
 }

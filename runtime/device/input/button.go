@@ -3,13 +3,13 @@ package input
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"sync"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/feed"
 	"github.com/kgen-project/kgen/runtime/device/internal/pin"
@@ -58,7 +58,8 @@ type Button struct {
 	pin    pin.Pin
 	poll   mcu.Ticks
 	events *feed.Feed[Event]
-	known  *feed.Feed[struct{}] // has no values, and ends when the state is known
+	reader *feed.Reader[Event]
+	state  *feed.Feed[bool] // is empty while the state is unknown
 
 	mu      sync.Mutex
 	start   time.Time // of the firmware's polling; what arrives before is left from an earlier one
@@ -91,10 +92,11 @@ func NewButton(conn *mcu.Conn, config ButtonConfig) (*Button, error) {
 	b := &Button{conn: conn, board: board, queue: queue, pin: p, poll: poll}
 	b.object = board.AddButtons(sdk.ConfigButtons{ButtonCount: 1})
 	conn.Config().Add(sdk.ButtonsAdd{OID: b.object, Pin: p.Name, PullUp: p.Pull})
-	if b.events, err = feed.New[Event](conn, mcu.Object(b.object), keptEvents); err != nil {
+	if b.events, err = feed.New[Event](conn, mcu.Object(b.object), keptEvents, Event.withLost); err != nil {
 		return nil, err
 	}
-	if b.known, err = feed.New[struct{}](conn, mcu.Object(b.object), 1); err != nil {
+	b.reader = b.events.NewReader()
+	if b.state, err = feed.New[bool](conn, mcu.Object(b.object), 1, nil); err != nil {
 		return nil, err
 	}
 	conn.Config().AddInitFunc(func(start mcu.Instant) codec.Message {
@@ -113,7 +115,7 @@ func NewButton(conn *mcu.Conn, config ButtonConfig) (*Button, error) {
 func (b *Button) restartLocked(start mcu.Instant) sdk.ButtonsQuery {
 	clock := b.conn.Clock()
 	b.queue.Discard()
-	b.known.Restart()
+	b.state.Restart()
 	b.start, b.seen, b.acked = start.Time(clock), 0, 0
 	assumed := uint8(noPin)
 	if b.pin.Level(b.pressed) {
@@ -154,27 +156,24 @@ func (b *Button) onStates(m sdk.ButtonsState, meta mcu.Meta) {
 		_ = b.board.SendButtonsQuery(ctx, b.restartLocked(feature.Soon(b.conn)))
 		return
 	}
-	b.known.End(errKnown)
+	b.state.Put(0, b.pressed)
 	_ = b.board.SendButtonsAck(ctx, sdk.ButtonsAck{OID: b.object, Count: fresh})
 }
 
 // Read waits for the next press or release. A button that is down when it starts counts as
 // a press. Events that came before a shutdown or the end of the connection come before its error.
-func (b *Button) Read(ctx context.Context) (Event, error) {
-	event, lost, err := b.events.Take(ctx)
-	event.Lost = lost
-	return event, err
-}
+//
+// Read is for one goroutine: a second that waits in it gets [device.ErrSecondReader] at the next event.
+func (b *Button) Read(ctx context.Context) (Event, error) { return b.reader.Read(ctx) }
+
+// NewReader returns another [Button.Read], of the events from now on, which takes none from the rest.
+func (b *Button) NewReader() device.Reader[Event] { return b.events.NewReader() }
 
 // Pressed reports whether the button is down. It waits only if the MCU has yet to say, as just
 // after Apply, and takes no event away from [Button.Read].
-func (b *Button) Pressed(ctx context.Context) (bool, error) {
-	if _, _, err := b.known.Take(ctx); !errors.Is(err, errKnown) {
-		return false, err
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.pressed, nil
-}
+func (b *Button) Pressed(ctx context.Context) (bool, error) { return b.state.Latest(ctx) }
 
-var errKnown = errors.New("the button's state is known")
+func (e Event) withLost(lost int) Event {
+	e.Lost = lost
+	return e
+}

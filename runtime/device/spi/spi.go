@@ -13,11 +13,11 @@ package spi
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -49,10 +49,10 @@ func (d *Device) Tx(w, r []byte) error {
 	size, part := max(len(w), len(r)), min(MaxTransfer, d.burst)
 	switch {
 	case len(w) != 0 && len(r) != 0 && len(w) != len(r):
-		return fmt.Errorf("an SPI transfer that sends %d bytes and receives %d: give the same lengths, or nil for one",
+		return safety.Errorf("an SPI transfer that sends %d bytes and receives %d: give the same lengths, or nil for one",
 			len(w), len(r))
 	case size > part && !d.splits:
-		return fmt.Errorf("an SPI transfer of %d bytes: the MCU keeps a chip selected for at most %d at this Rate; "+
+		return safety.Errorf("an SPI transfer of %d bytes: the MCU keeps a chip selected for at most %d at this Rate; "+
 			"split it, or leave out CS and select the chip with an output", size, part)
 	}
 	if err := feature.Ready(d.board.Conn(), d.Object()); err != nil {
@@ -106,7 +106,7 @@ func (d *Device) send(w []byte) error {
 func (d *Device) exchange(data []byte) error {
 	answer, err := d.board.SPITransfer(context.Background(), sdk.SPITransfer{OID: d.object, Data: data}, data)
 	if err == nil && len(answer.Response) != len(data) {
-		return fmt.Errorf("the MCU answered an SPI transfer of %d bytes with %d", len(data), len(answer.Response))
+		return safety.Errorf("the MCU answered an SPI transfer of %d bytes with %d", len(data), len(answer.Response))
 	}
 	return err
 }

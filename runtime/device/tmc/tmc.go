@@ -15,11 +15,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/pin"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -31,11 +33,11 @@ const (
 // The ways in which a driver fails, each after five tries.
 var (
 	// ErrNoReply means that nothing answered at the address.
-	ErrNoReply = errors.New("the driver does not reply: check its motor power, its address and its wire")
+	ErrNoReply = safety.Errorf("the driver does not reply: check its motor power, its address and its wire")
 	// ErrCorrupt means that the reply's CRC or framing was wrong.
-	ErrCorrupt = errors.New("the driver's reply is damaged: check its wire, and that no other driver has its address")
+	ErrCorrupt = safety.Errorf("the driver's reply is damaged: check its wire, and that no other driver has its address")
 	// ErrNotWritten means that the driver's write counter did not go up by one.
-	ErrNotWritten = errors.New("the driver did not count the write: check its wire")
+	ErrNotWritten = safety.Errorf("the driver did not count the write: check its wire")
 )
 
 // A Config describes a UART. Only Pin is required.
@@ -58,7 +60,11 @@ type UART struct {
 	turn   chan struct{} // is full while a call has the turn
 }
 
-var turns feature.Shared[chan struct{}]
+// sharedTurn is the turn of all UARTs on a connection.
+type sharedTurn struct {
+	made sync.Once
+	turn chan struct{}
+}
 
 // New adds a UART to the connection's configuration. Apply that before using it.
 func New(conn *mcu.Conn, config Config) (*UART, error) {
@@ -93,8 +99,9 @@ func New(conn *mcu.Conn, config Config) (*UART, error) {
 	})
 	// What is lost is tried again here, where the write counter shows whether it has to be.
 	board = board.With(mcu.Options{Queue: conn.NewQueue(1), Repeat: mcu.RepeatNever})
-	turn := turns.Of(conn, func() chan struct{} { return make(chan struct{}, 1) })
-	return &UART{board: board, object: object, turn: turn}, nil
+	shared := safety.Shared[sharedTurn](safety.Of(conn))
+	shared.made.Do(func() { shared.turn = make(chan struct{}, 1) })
+	return &UART{board: board, object: object, turn: shared.turn}, nil
 }
 
 // Read returns a register of the driver at an address. A register that can only be written
@@ -120,7 +127,7 @@ func (u *UART) Write(ctx context.Context, address, register uint8, value uint32)
 
 func (u *UART) takeTurn(ctx context.Context, address, register uint8) error {
 	if register >= writeFlag || address == hostAddress {
-		return fmt.Errorf("TMC register %#02x at address %d: give a register below 0x80, and an address below 255",
+		return safety.Errorf("TMC register %#02x at address %d: give a register below 0x80, and an address below 255",
 			register, address)
 	}
 	if err := feature.Ready(u.board.Conn(), mcu.Object(u.object)); err != nil {
