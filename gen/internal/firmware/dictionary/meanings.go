@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -168,7 +169,10 @@ func (m *mapping) nest(key string, inner mapping) {
 }
 
 func (m *mapping) text(key, value string) {
-	if value != "" {
+	// A kgen.yaml takes neither longer words, nor the mark of a wrong encoding.
+	const longest = 16 << 10
+	value = strings.ReplaceAll(value[:min(len(value), longest)], "\uFFFD", "?")
+	if value = strings.ToValidUTF8(value, "?"); value != "" {
 		m.put(key, text(value))
 	}
 }

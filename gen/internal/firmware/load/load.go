@@ -17,8 +17,11 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/kgen-project/kgen/gen/internal/firmware/directive"
 )
 
 // A Program is a root package and all that it can import.
@@ -44,8 +47,8 @@ type Package struct {
 // Options say what to load.
 type Options struct {
 	Dir string
-	// Core is the import path of the firmware's runtime. Only the packages that import it,
-	// directly or not, can declare anything, so only they are read in full.
+	// Core is the import path of the firmware's runtime. Only the packages for which
+	// [Program.IsAware] holds are read in full.
 	Core string
 	// Also lists patterns for packages that the root need not import.
 	Also []string
@@ -78,6 +81,7 @@ func Load(ctx context.Context, opts Options) (*Program, error) {
 	if i < 0 {
 		return nil, errors.New("the go command finds no package here; the directory must be inside a module, which go mod init makes")
 	}
+	p.aware[roots[i]] = true
 	p.Root = p.check(roots[i], files, inFull)
 	return p, nil
 }
@@ -95,7 +99,7 @@ func (p *Program) List(ctx context.Context, patterns ...string) ([]string, error
 	}
 	for pkg := range packages.Postorder(roots) {
 		p.listed[pkg.ID] = pkg
-		p.aware[pkg.ID] = pkg.ID == p.core || slices.ContainsFunc(slices.Collect(maps.Keys(pkg.Imports)), p.IsAware)
+		p.aware[pkg.ID] = p.aware[pkg.ID] || pkg.ID == p.core || slices.ContainsFunc(slices.Collect(maps.Keys(pkg.Imports)), p.IsAware)
 	}
 	var paths []string
 	for _, pkg := range roots {
@@ -107,7 +111,8 @@ func (p *Program) List(ctx context.Context, patterns ...string) ([]string, error
 // Paths returns the import paths of all packages that have been listed, in order.
 func (p *Program) Paths() []string { return slices.Sorted(maps.Keys(p.listed)) }
 
-// IsAware reports whether a package is the firmware's runtime, or imports it.
+// IsAware reports whether a package can be a part of a firmware's declaration: it is the root
+// or the firmware's runtime, or imports that, or has been read and has a directive.
 func (p *Program) IsAware(path string) bool { return p.aware[path] }
 
 // Missing returns why a package has no source, or nil if it has.
@@ -135,10 +140,16 @@ func (p *Program) Package(path string) *Package {
 			files = append(files, file)
 		}
 	}
-	if p.aware[path] {
+	if p.aware[path] = p.aware[path] || slices.ContainsFunc(files, hasDirective); p.aware[path] {
 		return p.check(path, files, inFull)
 	}
 	return p.check(path, files, declarationsOnly)
+}
+
+func hasDirective(file *ast.File) bool {
+	return slices.ContainsFunc(file.Comments, func(group *ast.CommentGroup) bool {
+		return slices.ContainsFunc(group.List, func(c *ast.Comment) bool { return strings.HasPrefix(c.Text, directive.Prefix) })
+	})
 }
 
 const parseMode = parser.ParseComments | parser.SkipObjectResolution

@@ -174,7 +174,9 @@ func (r *reader) checkStrays(x *index) {
 			receiver = t
 		}
 		owner := r.declOfType(receiver)
-		if owner.get(directive.Firmware) == nil && owner.get(directive.Module) == nil && owner.get(directive.Object) == nil {
+		if first, _, _ := types.LookupFieldOrMethod(receiver, true, method.Pkg(), method.Name()); first != nil && first.Pos() != method.Pos() {
+			r.failf(method.Pos(), "%s is declared twice; the other is at %s. Rename one", method.Name(), r.place(first.Pos()))
+		} else if owner.get(directive.Firmware) == nil && owner.get(directive.Module) == nil && owner.get(directive.Object) == nil {
 			r.failf(method.Pos(), "%s is a method of %s, which is not marked //kgen:firmware, //kgen:object or //kgen:module",
 				method.Name(), r.spell(receiver))
 		}

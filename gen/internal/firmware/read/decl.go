@@ -164,11 +164,11 @@ func (in *fileIndexer) fields(s *ast.StructType) {
 
 func (in *fileIndexer) add(name *ast.Ident, node ast.Node, doc string, own marks) {
 	obj := in.Info.Defs[name]
-	if obj == nil {
+	if obj == nil { // as is usual for a name that the files of several chips declare
 		if len(own) > 0 {
 			in.failf(name.Pos(), "%s is declared twice; rename one", name.Name)
 		}
-		return
+		obj, own = types.NewLabel(name.Pos(), in.into.Types, name.Name), nil // its reasons still count
 	}
 	d := &decl{marks: own, obj: obj, node: node, file: in.file, doc: doc}
 	in.decls[obj], in.into.decls = d, append(in.into.decls, d)

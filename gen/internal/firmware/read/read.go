@@ -53,11 +53,6 @@ func Dir(ctx context.Context, dir string, skip func(name string, text []byte) bo
 	if err != nil {
 		return nil, err
 	}
-	return Program(ctx, program)
-}
-
-// Program reads a package that has been loaded.
-func Program(ctx context.Context, program *load.Program) (*plan.Firmware, error) {
 	pkg := program.Root.Types
 	r := &reader{
 		Program: program, plan: &plan.Firmware{Path: pkg.Path(), Package: pkg.Name(), Declared: pkg.Scope().Names()},
@@ -73,7 +68,7 @@ func Program(ctx context.Context, program *load.Program) (*plan.Firmware, error)
 	switch firmware, modules := root.marked(directive.Firmware), root.marked(directive.Module); {
 	case len(firmware) > 0:
 		r.addFirmware(root, firmware)
-	case len(modules) > 0:
+	case len(modules) > 0 || slices.ContainsFunc(root.decls, func(d *decl) bool { return sentMark(d) != nil }) && !hasHandlers(root):
 		r.addModules(root, modules)
 	default:
 		return nil, errors.New("package " + pkg.Name() + " declares no firmware; put //kgen:firmware in the comment above the struct that holds its state")
@@ -89,6 +84,8 @@ func Program(ctx context.Context, program *load.Program) (*plan.Firmware, error)
 	}
 	return r.plan, nil
 }
+
+func hasHandlers(x *index) bool { return len(x.marked(directive.Command)) > 0 }
 
 func (r *reader) addFirmware(root *index, marked []*decl) {
 	d := marked[0]
@@ -122,9 +119,11 @@ func (r *reader) addFirmware(root *index, marked []*decl) {
 	}
 }
 
-// addModules reads a package that has no firmware, as if a firmware had all of its modules.
+// addModules reads a package of modules or of shared responses, as if a firmware had them all.
 func (r *reader) addModules(root *index, modules []*decl) {
-	r.plan.Constraint = load.Constraint(modules[0].file)
+	if len(modules) > 0 {
+		r.plan.Constraint = load.Constraint(modules[0].file)
+	}
 	inner := map[types.Object]bool{}
 	for _, d := range modules {
 		r.needVisible(d.obj)
@@ -167,7 +166,8 @@ func (r *reader) addMessages(root *index) {
 	slices.SortFunc(r.plan.Enumerations, func(a, b *plan.Enumeration) int { return strings.Compare(a.Name, b.Name) })
 }
 
-func (r *reader) packagesOfParts() (all []*index) {
+func (r *reader) packagesOfParts() []*index {
+	all := []*index{r.index(r.plan.Path)}
 	for _, p := range r.parts {
 		if x := r.index(p.obj.Pkg().Path()); !slices.Contains(all, x) {
 			all = append(all, x)

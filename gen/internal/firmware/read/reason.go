@@ -58,7 +58,14 @@ func (r *reader) visitReason(in *decl, n ast.Node) bool {
 	made := false
 	switch n := n.(type) {
 	case *ast.CallExpr:
+		if f := typeutil.StaticCallee(r.Info, n); f != nil && isCore(f) && f.Name() == "Shutdown" && len(n.Args) == 1 {
+			r.checkError(n.Args[0], in.node)
+		}
 		made = r.Info.Types[n.Fun].IsType() && isReason(n.Fun) && len(n.Args) == 1 && !isReason(n.Args[0])
+	case *ast.FuncDecl:
+		if n.Recv != nil && n.Name.Name == "OnTimer" {
+			r.checkErrors(in.obj.(*types.Func))
+		}
 	case *ast.BinaryExpr:
 		made = isReason(n)
 	case *ast.SliceExpr:

@@ -85,7 +85,7 @@ func (r *reader) finishResponse(res *response) {
 	r.addMessage(&res.Message, res.decl.obj, sentMark(res.decl))
 	r.plan.Responses = append(r.plan.Responses, res.Response)
 	if pkg := res.decl.obj.Pkg(); pkg != r.Root.Types && !r.sendsKey(res) {
-		r.failf(res.decl.obj.Pos(), "%s has no method %s for %q; run kgen firmware in package %s first. If an object of another package returns it, declare it there",
+		r.failf(res.decl.obj.Pos(), "%s has no method %s for %q; run kgen firmware in package %s first. It has an oid only if an object of that package sends it",
 			res.Type.Name, plan.SendMethod, res.Format(), pkg.Name())
 	}
 }

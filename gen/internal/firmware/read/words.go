@@ -11,9 +11,10 @@ import (
 
 var (
 	// A word starts at a capital that follows a small letter, and at the last of several
-	// capitals that a small letter follows. The s of a plural, as in OIDs, does not count.
+	// capitals that a small letter follows. The s of a plural, as in OIDs, does not count,
+	// but for that of Is.
 	afterSmall   = lazyre.New(`([a-z][0-9]*)([A-Z])`)
-	afterCapital = lazyre.New(`([A-Z][0-9]*)([A-Z](?:[a-rt-z]|s[a-z]))`)
+	afterCapital = lazyre.New(`([A-Z][0-9]*)([A-Z](?:[a-rt-z]|s[a-z])|Is_)`)
 	wireName     = lazyre.New(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
 )
 
@@ -49,7 +50,7 @@ func words(doc, name string) string {
 		rest = strings.TrimSpace(rest)
 		if noun := nounPhrase().FindStringSubmatch(rest); noun != nil {
 			rest = noun[1]
-		} else if !startsWithVerb().MatchString(rest) { // as in "Air temperature."
+		} else if !startsWithVerb().MatchString(rest) || startsWithPlural().MatchString(rest) { // as in "Air temperature."
 			break
 		}
 		first, size := utf8.DecodeRuneInString(rest)
@@ -59,6 +60,7 @@ func words(doc, name string) string {
 }
 
 var (
-	nounPhrase     = lazyre.New(`(?s)^is\s+((?:the|an?|one|how|what|whether)\s.*)`)
-	startsWithVerb = lazyre.New(`^[a-z]+s\b`)
+	nounPhrase       = lazyre.New(`(?s)^is\s+((?:the|an?|one|how|what|whether)\s.*)`)
+	startsWithVerb   = lazyre.New(`^[a-z]+s\b`)
+	startsWithPlural = lazyre.New(`^\w+ (of|are|per) `)
 )
