@@ -8,25 +8,19 @@ import (
 	"github.com/kgen-project/kgen/internal/test/testenv"
 )
 
-type corpusKey struct {
-	name    string
-	version int
-}
-
 var corpusSDKs = struct {
 	sync.Mutex
-	files map[corpusKey]gen.Files
-}{files: map[corpusKey]gen.Files{}}
+	files map[string]gen.Files
+}{files: map[string]gen.Files{}}
 
 // corpusSDK returns the package sdk of a corpus dictionary, with no options. Several
 // tests read each, so it is generated once.
-func corpusSDK(t *testing.T, name string, version int) gen.Files {
+func corpusSDK(t *testing.T, name string) gen.Files {
 	t.Helper()
 	corpusSDKs.Lock()
 	defer corpusSDKs.Unlock()
-	key := corpusKey{name, version}
-	if corpusSDKs.files[key] == nil {
-		corpusSDKs.files[key] = generate(t, gen.Options{Version: version}, mustParse(t, testenv.Dictionary(t, name)))
+	if corpusSDKs.files[name] == nil {
+		corpusSDKs.files[name] = generate(t, gen.Options{}, mustParse(t, testenv.Dictionary(t, name)))
 	}
-	return corpusSDKs.files[key]
+	return corpusSDKs.files[name]
 }

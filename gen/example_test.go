@@ -48,7 +48,7 @@ func ExampleParseMeanings() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	_, err = gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "dryer", Version: 2, Meanings: meanings})
+	_, err = gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "dryer", Meanings: meanings})
 	fmt.Println(err)
 	// Output: dryer.yaml:1: set_heater has no parameter "traget"; did you mean "target"?
 }

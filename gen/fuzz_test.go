@@ -28,7 +28,6 @@ func FuzzGenerate(f *testing.F) {
 			t.Skip()
 		}
 		requireStableUnion(t, a, gen.Source{Dictionary: b, Label: label})
-		compile(t, generate(t, gen.Options{Version: 2}, a, b))
 	})
 }
 

@@ -1,6 +1,6 @@
 // Package gen turns Klipper data dictionaries into the source of a typed Go SDK.
 //
-//	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk", Version: 2})
+//	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk"})
 //
 // The source depends on names and formats alone: it holds no id, no value and no
 // version, so firmware that is only renumbered gives the same bytes. Generating
@@ -9,7 +9,6 @@ package gen
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -46,17 +45,16 @@ type Source struct {
 // A key of Rename or Types is the name of a message, an enumeration or a constant;
 // or "message.parameter"; or "enumeration.name". Where that is ambiguous, it starts
 // with the kind and a space: "command", "response", "output", "enumeration" or
-// "constant". In version 2, Rename also takes a kind of "object" and a "named" set.
+// "constant". Rename also takes a kind of "object" and a "named" set. Those need their
+// kind only if a message, an enumeration or a constant has the same name.
 type Options struct {
 	// Package is the name of the Go package.
 	Package string
-	// Version is that of the SDK: 1, which 0 stands for, or 2. In version 1 a field
-	// has the type that the firmware declares. In version 2 it has the type of its
-	// meaning, such as an object, an instant or a bool.
+	// Version may be that of a kgen.yaml, 1 or 2. It changes nothing: there is one SDK.
 	Version int
 	// Doc opens the package's documentation.
 	Doc string
-	// Meanings describes a firmware's own messages, and needs version 2.
+	// Meanings describes a firmware's own messages.
 	Meanings *Meanings
 	// Only limits the SDK to the messages whose name or Go name matches one of
 	// these patterns, with *, ? and [a-z], and to the responses of their queries.
@@ -136,14 +134,10 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 		}
 		from, dicts = append(from, plan.Source(s)), append(dicts, s.Dictionary)
 	}
-	version := cmp.Or(opts.Version, 1)
-	switch {
-	case version < 1 || version > meaning.Latest:
-		return nil, &OptionError{"version", strconv.Itoa(version), "is not a version of the SDK; there are 1 and 2"}
-	case version == 1 && opts.Meanings != nil:
-		return nil, &OptionError{"version", "1", "takes no meanings; choose version 2"}
+	if opts.Version < 0 || opts.Version > 2 {
+		return nil, &OptionError{"version", strconv.Itoa(opts.Version), "is not a version that this kgen knows; leave it out"}
 	}
-	resolver, err := meaning.NewResolver((*meaning.Entries)(opts.Meanings), version, dicts...)
+	resolver, err := meaning.NewResolver((*meaning.Entries)(opts.Meanings), dicts...)
 	if err != nil {
 		return nil, err
 	}
@@ -152,7 +146,7 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 		pairings[command] = plan.Pairing(q)
 	}
 	sdk, faults := plan.Build(from, plan.Options{
-		Package: opts.Package, Doc: opts.Doc, Version: version, Resolver: resolver,
+		Package: opts.Package, Doc: opts.Doc, Resolver: resolver,
 		Only: opts.Only, Rename: opts.Rename, Types: opts.Types, Queries: pairings,
 	})
 	var errs []error

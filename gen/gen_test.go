@@ -31,7 +31,7 @@ func TestClientMethodsHaveTheDocumentedSignatures(t *testing.T) {
 		"DebugPing":         "func(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error)",
 		"DebugRead":         "func(ctx context.Context, m DebugRead) (r DebugResult, err error)",
 		"OnStarting":        "func(handler func(Starting, mcu.Meta)) (stop func(), err error)",
-		"OnAnalogInState":   "func(handler func(AnalogInState, mcu.Meta), oids ...uint8) (stop func(), err error)",
+		"OnAnalogInState":   "func(handler func(AnalogInState, mcu.Meta), objects ...AnalogIn) (stop func(), err error)",
 		"With":              "func(opts mcu.Options) Client",
 	} {
 		method, _, _ := types.LookupFieldOrMethod(pkg.Scope().Lookup("Client").Type(), false, pkg, name)
@@ -65,7 +65,7 @@ func TestOnlyTheFilesThatWereGeneratedAreRecognised(t *testing.T) {
 
 func TestTheStandardLibraryIsImportedApart(t *testing.T) {
 	source := generate(t, gen.Options{}, testDictionary(t, "quirks"))["commands.gen.go"]
-	if want := "import (\n\t\"context\"\n\n\t\"github.com/"; !bytes.Contains(source, []byte(want)) {
+	if want := "\t\"time\"\n\n\t\"github.com/"; !bytes.Contains(source, []byte(want)) {
 		t.Errorf("no %q in %.300s", want, source)
 	}
 }
@@ -129,23 +129,8 @@ func TestAnotherBuildOfEachCorpusFirmwareGivesTheSameBytes(t *testing.T) {
 	for _, name := range testenv.Dictionaries(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			requireSameForAnotherBuild(t, mustParse(t, testenv.Dictionary(t, name)), corpusSDK(t, name, 1))
+			requireSameForAnotherBuild(t, mustParse(t, testenv.Dictionary(t, name)), corpusSDK(t, name))
 		})
-	}
-}
-
-func TestOneSDKForTheWholeCorpusCompilesAndKeepsTheFirstSourcesNames(t *testing.T) {
-	var sources []gen.Source
-	for _, name := range testenv.Dictionaries(t) {
-		sources = append(sources, gen.Source{Dictionary: mustParse(t, testenv.Dictionary(t, name)), Label: name})
-	}
-	all, err := gen.Generate(sources, gen.Options{Package: "sdk"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	compile(t, all)
-	if changes := gen.Changes(generate(t, gen.Options{}, sources[0].Dictionary), all); len(changes) > 0 {
-		t.Errorf("adding sources changed %v", changes)
 	}
 }
 

@@ -113,13 +113,13 @@ func olderBoard(t *testing.T) *parse.Dictionary {
 	).Replace(string(sim.DefaultDictionary().JSON))))
 }
 
-// The SDKs of both versions share one module, so that it is vetted and linked once.
+// The SDKs share one module, so that it is vetted and linked once.
 func TestGeneratedSDKsPassVetAndDriveASimulator(t *testing.T) {
 	skipIfHurried(t)
 	t.Parallel()
 	m := newModule(t, "program")
 	m.addSDK("quirks", gen.Options{
-		Types:   map[string]string{"set_offset.offset": "int16"},
+		Types:   map[string]string{"set_offset.offset": "int16", "level.oid": "uint16"},
 		Queries: map[string]gen.Query{"read_pair": {Response: "pair"}},
 	}, testDictionary(t, "quirks"))
 	answered := gen.Query{Response: "buffered"}
@@ -130,17 +130,17 @@ func TestGeneratedSDKsPassVetAndDriveASimulator(t *testing.T) {
 	m.addSDK("sdk", gen.Options{Only: []string{"*analog_in*", "get_*"}}, olderBoard(t), sim.DefaultDictionary())
 	m.write("older.json", olderBoard(t).JSON)
 	m.addSDK("driver", gen.Options{Only: []string{"config_spi", "spi_set_bus", "spi_transfer"}}, sim.DefaultDictionary())
-	m.addVersion2()
+	m.addVendorSDKs()
 	m.vetAndTest()
 }
 
 // addCorpus adds an SDK for each dictionary of the corpus, and lists their captures.
-func (m module) addCorpus(version int) {
+func (m module) addCorpus() {
 	m.Helper()
 	var imports, rows strings.Builder
 	for i, name := range testenv.Dictionaries(m) {
 		pkg := fmt.Sprint("sdk", i)
-		m.save(pkg, corpusSDK(m.T, name, version), mustParse(m, testenv.Dictionary(m, name)))
+		m.save(pkg, corpusSDK(m.T, name), mustParse(m, testenv.Dictionary(m, name)))
 		capture := testenv.Corpus(m, "captures", "every-message-"+name)
 		if _, err := os.Stat(capture + ".bin"); err == nil {
 			fmt.Fprintf(&imports, "import %s %q\n", pkg, "example.com/host/"+pkg)
@@ -165,9 +165,10 @@ func TestEveryCorpusSDKPassesVetAndReadsItsCapture(t *testing.T) {
 	older := mustParse(t, testenv.Dictionary(t, "klipper-v0.13.0-linux"))
 	t.Parallel()
 	m := newModule(t, "corpusprogram")
-	m.addCorpus(1)
-	m.addSDK("sdk", gen.Options{}, older, mustParse(t, testenv.Dictionary(t, "klipper-2026.08-linuxprocess")))
+	m.addCorpus()
+	m.addSDK("sdk", gen.Options{Only: []string{"*analog_in*"}}, older, mustParse(t, testenv.Dictionary(t, "klipper-2026.08-linuxprocess")))
 	m.write("older.json", older.JSON)
+	m.addSDK("stm32", gen.Options{Only: []string{"config_*", "queue_digital_out"}}, mustParse(t, testenv.Dictionary(t, "klipper-2026.08-stm32f446")))
 	m.borrow("program", "analog_test.go", "connect_test.go")
 	m.vetAndTest(unoptimised)
 }

@@ -31,16 +31,16 @@ func newGenerateCommand() *cobra.Command {
 		Use:   "generate [flags] [LABEL=]SOURCE...",
 		Short: "Write a typed Go SDK for one or more firmwares",
 		Long: `Write a typed Go SDK for one or more firmwares. It writes all files or none, and
-replaces or removes only files that it wrote.
+replaces or removes only files that it wrote. Fields have the types of their
+meaning: objects, instants, spans, bools and named values.
 
 Several sources give one SDK for them all. The first keeps the plain Go names. A
 message that a later one has in another format gets a second type, which ends in
 that source's LABEL: by default, the name of its file.
 
 A kgen.yaml in the working directory can hold the sources and flags, and also
-renames, type corrections and queries. The command line overrides it. With
-"version: 2" in it, fields have the types of their meaning: objects, instants,
-spans, bools and named values. kgen init writes such a file.
+renames, type corrections, and what your own messages mean. The command line
+overrides it. kgen init writes such a file.
 
 ` + sourceHelp + ` Here it may also be catalog: for the messages of all mainline
 boards, or catalog:v0.12 for those of a release.`,

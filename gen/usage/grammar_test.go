@@ -74,7 +74,7 @@ func (w *writer) program(name string) string {
 	body := strings.Join(w.expand("stmt", 1+w.random.IntN(2)), "\n")
 	code := fmt.Sprintf("%s\nfunc init() {\nprograms[%q] = func(b sdk.Client, in input) {\n%s\n}\n}\n",
 		&w.declarations, name, body)
-	header := "package programs\n\nimport sdk \"github.com/kgen-project/kgen/generated/klipper\"\n"
+	header := "package programs\n\nimport sdk \"github.com/kgen-project/kgen/generated/klipper/v2\"\n"
 	for _, path := range []string{
 		"container/list", "context", "encoding/json", "errors", "flag", "fmt",
 		"maps", "slices", "strings", "sync", "sync/atomic",

@@ -81,9 +81,8 @@ func newWorkspace(t testing.TB, name string) workspace {
 
 	for dir, sdk := range map[string]struct {
 		sources, only []string
-		version       int
 	}{
-		"app/typed":           {sources: []string{"objects"}, version: 2},
+		"app/typed":           {sources: []string{"objects"}},
 		"app/sdk":             {sources: []string{"old"}},
 		"app/union":           {sources: []string{"old", "new"}},
 		"app/samdsdk":         {sources: []string{"samd"}},
@@ -97,7 +96,7 @@ func newWorkspace(t testing.TB, name string) workspace {
 			sources = append(sources, gen.Source{Dictionary: w.firmwares[label], Label: label})
 		}
 		for name, code := range must(gen.Generate(sources,
-			gen.Options{Package: filepath.Base(dir), Only: sdk.only, Version: sdk.version}))(t) {
+			gen.Options{Package: filepath.Base(dir), Only: sdk.only}))(t) {
 			write(dir+"/"+name, code)
 		}
 	}

@@ -33,7 +33,7 @@ func TestEntriesAddUpWithoutChangingTheTable(t *testing.T) {
 	const text = "config_endstop oid pin pull_up"
 	for range 2 {
 		f := command(text)
-		want := Param{Name: "pin", Claims: ClaimsPin, Width: Uint32, WidthSince: 2}
+		want := Param{Name: "pin", Claims: ClaimsPin, Width: Uint32}
 		if f.Creates != "endstop" || f.Param("pin") != want || f.Param("pull_up").Width != Int16 {
 			t.Errorf("got %+v", f)
 		}
@@ -46,18 +46,7 @@ func TestEntriesAddUpWithoutChangingTheTable(t *testing.T) {
 	}
 }
 
-func TestVersion1HasOneWidth(t *testing.T) {
-	var got []string
-	for _, e := range table {
-		for _, p := range e.facts.Params {
-			if p.WidthSince == 1 {
-				got = append(got, e.name+": "+e.needs)
-			}
-		}
-	}
-	if want := []string{"config_stepper: invert_step"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, but released SDKs have only %q", got, want)
-	}
+func TestOnlyANarrowerIntegerIsWidened(t *testing.T) {
 	p := command("config_stepper invert_step").Param("invert_step")
 	const buffer = Int32 + 1
 	for declared, want := range map[Type]Type{Uint8: Int16, Uint16: Uint16, Uint32: Uint32, buffer: buffer} {

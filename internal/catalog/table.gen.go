@@ -53,7 +53,7 @@ var table = []entry{
 		},
 	}},
 	{Command, "buttons_add", "pull_up", Facts{
-		Params: []Param{{Name: "pull_up", Width: Int16, WidthSince: 2}},
+		Params: []Param{{Name: "pull_up", Width: Int16}},
 	}},
 	{Command, "buttons_query", "oid clock rest_ticks retransmit_count", Facts{
 		ActsAt: "clock",
@@ -114,7 +114,7 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_counter", "pull_up", Facts{
-		Params: []Param{{Name: "pull_up", Width: Int16, WidthSince: 2}},
+		Params: []Param{{Name: "pull_up", Width: Int16}},
 	}},
 	{Command, "config_digital_out", "pin default_value max_duration oid", Facts{
 		Creates: "digital_out",
@@ -135,10 +135,10 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_end_stop", "pull_up", Facts{
-		Params: []Param{{Name: "pull_up", Width: Int16, WidthSince: 2}},
+		Params: []Param{{Name: "pull_up", Width: Int16}},
 	}},
 	{Command, "config_end_stop", "pin", Facts{
-		Params: []Param{{Name: "pin", Width: Uint32, WidthSince: 2}},
+		Params: []Param{{Name: "pin", Width: Uint32}},
 	}},
 	{Command, "config_endstop", "pin pull_up oid", Facts{
 		Creates: "endstop",
@@ -148,10 +148,10 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_endstop", "pull_up", Facts{
-		Params: []Param{{Name: "pull_up", Width: Int16, WidthSince: 2}},
+		Params: []Param{{Name: "pull_up", Width: Int16}},
 	}},
 	{Command, "config_endstop", "pin", Facts{
-		Params: []Param{{Name: "pin", Width: Uint32, WidthSince: 2}},
+		Params: []Param{{Name: "pin", Width: Uint32}},
 	}},
 	{Command, "config_hd44780", "rs_pin e_pin d4_pin d5_pin d6_pin d7_pin delay_ticks oid", Facts{
 		Creates: "hd44780",
@@ -203,7 +203,7 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_ldc1612_with_intb", "intb_pin", Facts{
-		Params: []Param{{Name: "intb_pin", Width: Uint32, WidthSince: 2}},
+		Params: []Param{{Name: "intb_pin", Width: Uint32}},
 	}},
 	{Command, "config_lis2dw", "oid", Facts{
 		Creates: "lis2dw",
@@ -308,12 +308,12 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_stepper", "invert_step", Facts{
-		Params: []Param{{Name: "invert_step", Width: Int16, WidthSince: 1}},
+		Params: []Param{{Name: "invert_step", Width: Int16}},
 	}},
 	{Command, "config_stepper", "step_pin dir_pin", Facts{
 		Params: []Param{
-			{Name: "step_pin", Width: Uint32, WidthSince: 2},
-			{Name: "dir_pin", Width: Uint32, WidthSince: 2},
+			{Name: "step_pin", Width: Uint32},
+			{Name: "dir_pin", Width: Uint32},
 		},
 	}},
 	{Command, "config_thermocouple", "spi_oid oid", Facts{
@@ -332,7 +332,7 @@ var table = []entry{
 		},
 	}},
 	{Command, "config_tmcuart", "pull_up", Facts{
-		Params: []Param{{Name: "pull_up", Width: Int16, WidthSince: 2}},
+		Params: []Param{{Name: "pull_up", Width: Int16}},
 	}},
 	{Command, "config_trigger_analog", "sos_filter_oid oid", Facts{
 		Creates: "trigger_analog",
@@ -919,7 +919,7 @@ var table = []entry{
 		Params: []Param{{Name: "pin", Claims: "pin"}},
 	}},
 	{Command, "stm32_timer_output", "on_ticks", Facts{
-		Params: []Param{{Name: "on_ticks", Width: Uint32, WidthSince: 2}},
+		Params: []Param{{Name: "on_ticks", Width: Uint32}},
 	}},
 	{Response, "thermocouple_result", "oid next_clock value fault", Facts{
 		Params: []Param{{Name: "oid", Object: "thermocouple"}},
@@ -978,6 +978,6 @@ var table = []entry{
 		Params: []Param{{Name: "oid", Object: "digital_out"}},
 	}},
 	{Response, "usb_canbus_state", "discard", Facts{
-		Params: []Param{{Name: "discard", Width: Uint32, WidthSince: 2}},
+		Params: []Param{{Name: "discard", Width: Uint32}},
 	}},
 }

@@ -9,11 +9,8 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// SupportsSDK1 is named by generated code of format 1, so that such code does not
-// compile against a runtime that is too old for it. It is never removed.
-const SupportsSDK1 = true
-
-// SupportsSDK2 is [SupportsSDK1] for code that uses what came with version 2.
+// SupportsSDK2 is named by generated code, so that such code does not compile against
+// a runtime that is too old for it.
 const SupportsSDK2 = true
 
 // The kinds of message, so that generated code need not import parse.
@@ -100,10 +97,8 @@ type field struct {
 func ActualType(m *parse.Message, i int) parse.Type {
 	p := m.Params[i]
 	// The catalog gets a copy, so that m, and the arguments that travel with it, stay off the heap.
-	if fix := catalog.Lookup(catalog.Kind(m.Kind), m.Name, new(*m)).Param(p.Name); fix.WidthSince == 1 {
-		return parse.Type(fix.Widen(catalog.Type(p.Type)))
-	}
-	return p.Type
+	known := catalog.Lookup(catalog.Kind(m.Kind), m.Name, new(*m)).Param(p.Name)
+	return parse.Type(known.Widen(catalog.Type(p.Type)))
 }
 
 // Declare returns the declaration that an SDK generated from m's dictionary has.

@@ -23,24 +23,6 @@ func (b *Binding) ConsumeName(src []byte, at int, d *Declaration, i int) (string
 	return nameOf(&m.msg.Params[i], v), end
 }
 
-// SignedByte returns what is sent for a uint8 in which 255 stands for -1.
-// Generated code calls it.
-func SignedByte(v uint8) uint32 {
-	if v == math.MaxUint8 {
-		return math.MaxUint32
-	}
-	return uint32(v)
-}
-
-// ConsumeSignedByte is [wire.ConsumeUint8] for a uint8 in which 255 stands for -1. Generated
-// code calls it.
-func ConsumeSignedByte(src []byte, at int) (uint8, int) {
-	if v, end := wire.ConsumeInt(src, at); v == math.MaxUint32 {
-		return math.MaxUint8, end
-	}
-	return wire.ConsumeUint8(src, at)
-}
-
 // Bit returns what is sent for a flag: 1 or 0. Generated code calls it.
 func Bit(flag bool) uint32 {
 	if flag {

@@ -55,8 +55,6 @@ func bits(f *plan.Field) jen.Code {
 	switch f.Form {
 	case plan.Enumerated, plan.Bytes, plan.Text:
 		return nil
-	case plan.SignedByte:
-		return codec("SignedByte").Call(value(f))
 	case plan.Flag:
 		return codec("Bit").Call(value(f))
 	case plan.OID:
@@ -99,8 +97,6 @@ func consumer(m *plan.Message, i int) jen.Code {
 		return binding("ConsumeName").Call(from, declarationPointer(m), jen.Lit(i))
 	case plan.Bytes, plan.Text:
 		return wire("ConsumeBytes").Call(from)
-	case plan.SignedByte:
-		return codec("ConsumeSignedByte").Call(from)
 	case plan.Flag, plan.Instant:
 		return wire("ConsumeInt").Call(from)
 	default:

@@ -21,10 +21,8 @@ const (
 // The names that an SDK has whatever its dictionaries.
 var (
 	packageNames   = []string{"Bind", "Client", "Constants", "Decode", "Messages"}
-	messageMethods = []string{"Append", "Declaration", "Decode", "String"}
+	messageMethods = []string{"ActsAt", "Append", "Declaration", "Decode", "String"}
 	clientMethods  = []string{"Conn", "Constants", "Has", "With"}
-	// From version 2 on, a message may have these too.
-	laterMessageMethods = []string{"ActsAt"}
 	// go vet rejects a method of one of these names that has another signature
 	// than the standard library's.
 	standardMethods = []string{
@@ -47,13 +45,14 @@ type messageKey struct {
 type builder struct {
 	sdk     SDK
 	opts    Options
+	dicts   []*parse.Dictionary
 	renames *table
 	types   *table
 	paired  map[string]bool // the keys of opts.Queries that applied
 	faults  []Fault
 
-	resolver *meaning.Resolver // of the SDK's version, with the user's entries
-	klipper  *meaning.Resolver // of the latest version, with the catalog alone
+	resolver *meaning.Resolver // with the user's entries
+	klipper  *meaning.Resolver // with the catalog alone
 
 	topLevel, clientMethods, constantMethods *goname.Scope
 	chosen                                   []choice
@@ -69,18 +68,15 @@ type builder struct {
 // that adding one renames nothing, and before the subset is taken, so that they
 // are the same in every subset.
 func Build(sources []Source, opts Options) (*SDK, []Fault) {
-	opts.Version = max(opts.Version, 1)
 	var dicts []*parse.Dictionary
 	for _, s := range sources {
 		dicts = append(dicts, s.Dictionary)
 	}
 	// Only a user's entries can be at fault, and those come in opts.Resolver.
-	klipper, _ := meaning.NewResolver(nil, meaning.Latest, dicts...)
-	if opts.Resolver == nil {
-		opts.Resolver, _ = meaning.NewResolver(nil, opts.Version, dicts...)
-	}
+	klipper, _ := meaning.NewResolver(nil, dicts...)
 	b := &builder{
-		sdk: SDK{Package: opts.Package, Doc: opts.Doc}, opts: opts, resolver: opts.Resolver, klipper: klipper,
+		sdk: SDK{Package: opts.Package, Doc: opts.Doc}, opts: opts, dicts: dicts,
+		resolver: cmp.Or(opts.Resolver, klipper), klipper: klipper,
 		renames: newTable("rename", opts.Rename), types: newTable("types", opts.Types), paired: map[string]bool{},
 		topLevel:        goname.NewScope(packageNames...),
 		clientMethods:   goname.NewScope(slices.Concat(clientMethods, standardMethods)...),

@@ -53,7 +53,7 @@ func (b *builder) addMember(e *enumeration, name string) {
 	m := &Member{Name: name}
 	e.Members = append(e.Members, m)
 
-	b.claim(b.topLevel, subject{"enumeration", e.Name, name}, goname.Claim{
+	b.claim(b.topLevel, subject{kind: "enumeration", name: e.Name, part: name}, goname.Claim{
 		Want: goname.Join(e.plainName, memberPart(name)), Spelling: "member " + e.digest + " " + name, Result: &m.Const,
 	})
 }

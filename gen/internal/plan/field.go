@@ -20,18 +20,15 @@ var forms = map[meaning.Type]Form{
 
 // A reading is what a message means.
 type reading struct {
-	meaning.Message                 // at the SDK's version, with the user's entries
-	klipper         meaning.Message // at the latest version, by the catalog alone
+	meaning.Message                 // with the user's entries
+	klipper         meaning.Message // by the catalog alone
 }
 
 func (b *builder) addFields(planned *Message, m *parse.Message, r reading) {
 	scope := goname.NewScope(messageMethods...)
-	if b.opts.Version > 1 {
-		scope = goname.NewScope(slices.Concat(messageMethods, laterMessageMethods)...)
-	}
 	var enums, types, claims []string
 	for i, name := range paramNames(m) {
-		p, s := m.Params[i], subject{m.Kind.String(), m.Name, name}
+		p, s := m.Params[i], subject{kind: m.Kind.String(), name: m.Name, part: name}
 		f := b.field(planned, s, p, r.Params[i], r.klipper.Params[i])
 		b.claim(scope, s, goname.Claim{Want: goname.Exported(name), Spelling: "parameter " + name, Result: &f.Name})
 		switch {
@@ -74,7 +71,7 @@ func (m *Message) assignRole(f *Field, r reading) {
 // firmware's enumeration, and then what the parameter means.
 func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatalog meaning.Param) *Field {
 	f := &Field{Param: s.part, Type: means.Width, Form: forms[means.Type]}
-	corrected, isCorrected := b.correctedType(s, p, b.opts.Version > 1 && retypes(means, byCatalog))
+	corrected, isCorrected := b.correctedType(s, p, retypes(means, byCatalog))
 	switch {
 	case isCorrected:
 		f.Type, f.Form = corrected, Integer
@@ -90,14 +87,6 @@ func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatal
 		f.Scale = newScale(means.Scale, f.Type)
 	case f.Form == Integer && f.Type == parse.Buffer:
 		f.Form = Bytes
-	case f.Form == Integer && f.Type == parse.Uint8 && b.opts.Version == 1 && takesMinusOne(byCatalog):
-		f.Form = SignedByte
-	}
-	if b.opts.Version == 1 { // its types say nothing, so its words have to
-		means.Type, means.Set, means.Scale = byCatalog.Type, byCatalog.Set, byCatalog.Scale
-		if means.Type == meaning.Scaled {
-			means.Unit = byCatalog.Unit
-		}
 	}
 	f.Doc = fieldDoc(f, means)
 	return f
@@ -106,10 +95,6 @@ func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatal
 // retypes reports whether the user's entries hold a parameter otherwise than the catalog.
 func retypes(user, catalog meaning.Param) bool {
 	return user.Type != catalog.Type || user.Width != catalog.Width || user.Scale != catalog.Scale || user.Set != catalog.Set
-}
-
-func takesMinusOne(p meaning.Param) bool {
-	return p.Set != nil && slices.ContainsFunc(p.Set.Values, func(v meaning.Value) bool { return v.Value == -1 })
 }
 
 // newScale writes a step as the fraction that its decimal digits mean, where a

@@ -16,14 +16,13 @@ func (b *builder) object(kind string) *Object {
 }
 
 // claimObjects asks for the names of the objects that are new. Messages and
-// enumerations have theirs already, which are then the same in every version. So have
-// the sets, whose names the user may have chosen.
+// enumerations have theirs already. So have the sets, whose names the user may have chosen.
 func (b *builder) claimObjects() {
 	for _, o := range b.sdk.Objects {
 		if o.Type != "" {
 			continue
 		}
-		s, want := subject{kind: "object", name: o.Kind}, goname.Exported(o.Kind)
+		s, want := b.derived("object", o.Kind), goname.Exported(o.Kind)
 		if b.topLevel.Taken(want) {
 			want += "Object"
 		}

@@ -10,12 +10,12 @@ import (
 	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/parse"
 )
 
 // Options are the user's decisions. Package gen documents them.
 type Options struct {
 	Package, Doc  string
-	Version       int
 	Only          []string
 	Rename, Types map[string]string
 	Queries       map[string]Pairing
@@ -51,6 +51,7 @@ func (b *builder) fail(option, key, format string, args ...any) {
 type subject struct {
 	kind, name string
 	part       string // a parameter, or a name in an enumeration
+	needsKind  bool   // its name alone stands for something else
 }
 
 func (s subject) path() string {
@@ -61,6 +62,15 @@ func (s subject) path() string {
 }
 
 func (s subject) String() string { return s.kind + " " + s.path() }
+
+// derived returns the subject for a kind of object or a set. No dictionary names those,
+// so they leave a bare name to the message, enumeration or constant that has it.
+func (b *builder) derived(kind, name string) subject {
+	return subject{kind: kind, name: name, needsKind: slices.ContainsFunc(b.dicts, func(d *parse.Dictionary) bool {
+		_, isConstant := d.Text(name)
+		return isConstant || d.Enumeration(name) != nil || d.Lookup(parse.Command, name) != nil || d.Lookup(parse.Response, name) != nil
+	})}
+}
 
 // A table is an option that is keyed by subject. It remembers what was asked of it.
 type table struct {
@@ -84,7 +94,11 @@ func (t *table) lookup(s subject) (key, value string) {
 	if len(s.name)+len(s.part) > 2*t.longest { // too long to match, or to be suggested
 		return "", ""
 	}
-	for _, k := range []string{s.path(), s.String()} {
+	keys := []string{s.path(), s.String()}
+	if s.needsKind {
+		keys = keys[1:]
+	}
+	for _, k := range keys {
 		t.asked[k] = true
 		if v, ok := t.entries[k]; ok && k != "" {
 			key, value = k, v

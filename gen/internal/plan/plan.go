@@ -70,20 +70,18 @@ func (m *Message) FieldsOf(form Form) []*Field {
 // A Form is the way in which a field holds its parameter.
 type Form uint8
 
-// The forms. Version 1 has only the first four.
+// The forms.
 const (
 	Integer    Form = iota
 	Bytes           // a buffer, as a []byte
 	Enumerated      // a name in Field.Enum
-	SignedByte      // a uint8 in which 255 stands for -1
-
-	Flag    // a bool
-	OID     // an object of Field.Object, or of any kind if that is nil
-	Instant // an mcu.Instant
-	Span    // an mcu.Ticks
-	Valued  // a value of Field.Values
-	Scaled  // a float64, by Field.Scale
-	Text    // a buffer, as a string
+	Flag            // a bool
+	OID             // an object of Field.Object, or of any kind if that is nil
+	Instant         // an mcu.Instant
+	Span            // an mcu.Ticks
+	Valued          // a value of Field.Values
+	Scaled          // a float64, by Field.Scale
+	Text            // a buffer, as a string
 )
 
 // A Field is a parameter of a message.

@@ -133,8 +133,14 @@ func TestPlans(t *testing.T) {
 			opts:    Options{Only: []string{"get_*", "SetOut", "a*u"}},
 			want: []string{
 				"GetClock{}", "GetClock() Clock repeatable=true late=false", "SetOut{Pin Pin, Value uint8, Data []byte} pin=pin",
-				"Clock{Clock uint32}", "OutputABN{N uint32}", "Pin[PinPA0 PinPA1]", "Gain int64",
+				"Clock{Clock mcu.Instant}", "OutputABN{N uint32}", "Pin[PinPA0 PinPA1]", "Gain int64",
 			},
+		},
+		{
+			name:    "a bare key renames the message, and not the object of the same name",
+			sources: []string{`{"commands": {"config_fan oid=%c": 1, "config_pump oid=%c": 2}, "responses": {"fan": 3}}`},
+			opts:    Options{Rename: map[string]string{"fan": "FanReport", "pump": "Compressor"}},
+			want:    []string{"ConfigFan{OID Fan}", "ConfigPump{OID Compressor}", "FanReport{}"},
 		},
 		{
 			name:    "renames and corrections apply",
@@ -149,7 +155,7 @@ func TestPlans(t *testing.T) {
 			},
 			want: []string{
 				"GetClock{}", "GetClock() Clock repeatable=false late=false", "Write{Pin uint32, Level int32, Data []byte} value=%i",
-				"WriteB{Pin uint32}", "Ask{}", "Clock{Clock uint32}", "Status{}", "Count{N uint32}", "Pad[PadPA0 PadPA1]", "SPIBus[MainBus]", "Factor float64",
+				"WriteB{Pin uint32}", "Ask{}", "Clock{Clock mcu.Instant}", "Status{}", "Count{N uint32}", "Pad[PadPA0 PadPA1]", "SPIBus[MainBus]", "Factor float64",
 			},
 		},
 	} {

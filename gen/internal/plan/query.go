@@ -60,7 +60,7 @@ func (b *builder) pairing(dict *parse.Dictionary, command *parse.Message) (Pairi
 // nothing pairs with one.
 func (b *builder) checkUnanswered(dict *parse.Dictionary, command *parse.Message) {
 	_, listed := b.opts.Queries[command.Name]
-	if b.opts.Version == 1 || listed || b.resolver.NamesResponse(command) {
+	if listed || b.resolver.NamesResponse(command) {
 		return
 	}
 	if b.resolver.Message(dict, command).Reply != b.klipper.Message(dict, command).Reply {

@@ -67,7 +67,7 @@ func (b *builder) claimValueSets(label string) {
 			b.topLevel.Claim(goname.Claim{Want: goname.Join(set.first.Type, label), Spelling: spelling, Result: &set.Type})
 			continue
 		}
-		s := subject{kind: "named", name: set.source.Name}
+		s := b.derived("named", set.source.Name)
 		spelling := s.String() + " " + set.owner.Name // a vendor's set may have the name of one of Klipper's
 		b.claim(b.topLevel, s, goname.Claim{Want: goname.Exported(s.name), Spelling: spelling, Result: &set.Type})
 	}

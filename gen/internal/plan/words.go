@@ -20,7 +20,7 @@ func fieldDoc(f *Field, p meaning.Param) string {
 		s := f.Scale
 		more = fmt.Sprintf("From %s to %s, in steps of %s.",
 			amount(s.Value(s.Min), ""), amount(s.Value(s.Max), p.Unit), amount(p.Scale, p.Unit))
-	case Integer, SignedByte:
+	case Integer:
 		more = integerDoc(f, p)
 	}
 	if more == "" && p.Unit != "" {
@@ -57,11 +57,7 @@ func integerDoc(f *Field, p meaning.Param) string {
 	case meaning.Values, meaning.Flags:
 		var names []string
 		for _, v := range p.Set.Values {
-			if v.Value == -1 && f.Form == SignedByte {
-				names = append(names, "255 is "+v.Name+" (sent as -1)")
-			} else {
-				names = append(names, fmt.Sprintf("%d is %s", v.Value, v.Name))
-			}
+			names = append(names, fmt.Sprintf("%d is %s", v.Value, v.Name))
 		}
 		if p.Set.Flags {
 			return "Of its bits, " + strings.Join(names, ", ") + "."

@@ -1,7 +1,9 @@
 package host
 
 import (
+	"fmt"
 	"os"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -15,30 +17,43 @@ type capture struct {
 	decode           func([]byte, *codec.Binding) (codec.Message, int, error)
 }
 
-func TestCapturesDecodeThroughGeneratedTypesAndBack(t *testing.T) {
-	if len(captures) == 0 {
-		t.Fatal("no captures")
-	}
+func TestCapturesComeBackUnchangedButForFlags(t *testing.T) {
+	messages := 0
 	for _, c := range captures {
 		b := codec.Bind(dictionary(t, c.dictionary))
-		want := strings.Split(strings.TrimSuffix(string(must(os.ReadFile(c.path+".txt"))), "\n"), "\n")
+		lines := strings.Split(strings.TrimSuffix(string(must(os.ReadFile(c.path+".txt"))), "\n"), "\n")
 		var scanner wire.Scanner
 		scanner.Feed(must(os.ReadFile(c.path + ".bin")))
 		for frame := scanner.Next(); frame != nil; frame = scanner.Next() {
-			for content := frame.Content; len(content) > 0; want = want[1:] {
+			for content := frame.Content; len(content) > 0; messages++ {
+				var want codec.Untyped
+				size := must(want.Decode(content, b))
 				m, n, err := c.decode(content, b)
-				if err != nil || m.String() != want[0] {
-					t.Fatalf("%s: decoded %v, %v; want %s", c.path, m, err, want[0])
+				if err != nil || n != size {
+					t.Fatalf("%s: %v: read %d of %d bytes, %v", c.path, want, n, size, err)
 				}
-				content = content[n:]
-				encoded := must(m.Append(nil, b))
-				if back, n, err := c.decode(encoded, b); err != nil || n != len(encoded) || back.String() != want[0] {
-					t.Fatalf("%s: %s came back as %v, %v", c.path, want[0], back, err)
+				text := lines[0] // as Klipper's own parser prints it
+				for i := range want.Args {
+					if reflect.TypeOf(m).Field(i).Type.Kind() == reflect.Bool && want.Args[i].Int > 1 {
+						param := " " + want.Message.Params[i].Name + "="
+						text = strings.Replace(text, fmt.Sprint(param, want.Args[i].Int), param+"1", 1)
+						want.Args[i].Int = 1
+					}
 				}
+				if m.String() != text {
+					t.Fatalf("%s: decoded %v, want %s", c.path, m, text)
+				}
+				if got, err := m.Append(nil, b); string(got) != string(must(want.Append(nil, b))) {
+					t.Fatalf("%s: %v came back as %v, %x, %v", c.path, want, m, got, err)
+				}
+				content, lines = content[n:], lines[1:]
 			}
 		}
-		if len(want) > 0 {
-			t.Errorf("%s: %d messages were not found", c.path, len(want))
+		if len(lines) > 0 {
+			t.Errorf("%s: %d messages were not found", c.path, len(lines))
 		}
+	}
+	if messages == 0 {
+		t.Fatal("no captures")
 	}
 }

@@ -34,7 +34,7 @@ func TestWhatFitsWorksAndWhatChangedIsRefused(t *testing.T) {
 	check(err)
 
 	// Had any of this been sent, the firmware would shut down for another reason.
-	err = board.SendQueryAnalogIn(ctx, sdk.QueryAnalogIn{})
+	err = board.SendQueryAnalogIn(ctx, sdk.QueryAnalogIn{OID: sdk.AnalogIn(mcu.ObjectOf(0))})
 	if !errors.As(err, new(*codec.MismatchError)) || strings.Count(err.Error(), "query_analog_in oid=%c") != 2 {
 		t.Errorf("sending a changed command gave %v", err)
 	}

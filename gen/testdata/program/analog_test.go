@@ -13,7 +13,7 @@ import (
 )
 
 // watch reports the readings of an analog input, on firmware of either age.
-func watch(ctx context.Context, board sdk.Client, oid uint8, start, period uint32, report func(uint16)) (stop func(), err error) {
+func watch(ctx context.Context, board sdk.Client, oid sdk.AnalogIn, start mcu.Instant, period mcu.Ticks, report func(uint16)) (stop func(), err error) {
 	if board.Has(sdk.QueryAnalogInB{}) {
 		stop, err = board.OnAnalogInStateB(func(s sdk.AnalogInStateB, _ mcu.Meta) { report(binary.LittleEndian.Uint16(s.Values)) }, oid)
 		if err != nil {
@@ -44,14 +44,12 @@ func TestOneProgramReadsAnAnalogPinOnEitherFirmware(t *testing.T) {
 				t.Errorf("%s: want exactly one variant to fit", file)
 			}
 
-			config := conn.Config()
-			oid := config.NewOID()
-			config.Add(sdk.ConfigAnalogIn{OID: oid, Pin: sdk.Pin(pin)})
-			must(config.Apply(t.Context()))
+			oid := board.AddAnalogIn(sdk.ConfigAnalogIn{Pin: sdk.Pin(pin)})
+			must(conn.Config().Apply(t.Context()))
 
 			readings := make(chan uint16, 8)
 			period := conn.Clock().Span(500 * time.Millisecond)
-			defer must(watch(t.Context(), board, oid, uint32(conn.Clock().Now().Add(period)), uint32(period), func(v uint16) { readings <- v }))()
+			defer must(watch(t.Context(), board, oid, conn.Clock().Now().Add(period), period, func(v uint16) { readings <- v }))()
 			select {
 			case v := <-readings:
 				if v != 1234 {

@@ -22,13 +22,13 @@ func TestMessagesHaveTheirBytesAndText(t *testing.T) {
 		bytes, text string
 	}{
 		{quirks.Reset{}, "66", "reset"},
-		{quirks.QueueStep{OID: 7, Interval: 7458, Count: 10, Add: -33}, "810107ba220aff5f", "queue_step oid=7 interval=7458 count=10 add=-33"},
+		{quirks.QueueStep{OID: quirks.Stepper(mcu.ObjectOf(7)), Interval: 7458, Count: 10, Add: -33}, "810107ba220aff5f", "queue_step oid=7 interval=7458 count=10 add=-33"},
 		{
-			quirks.ConfigStepper{StepPin: "gpiochip1/gpio127", DirPin: quirks.PinP0_17, InvertStep: -1},
+			quirks.ConfigStepper{OID: quirks.Stepper(mcu.ObjectOf(0)), StepPin: "gpiochip1/gpio127", DirPin: quirks.PinP0_17, InvertStep: -1},
 			"060084807f117f", "config_stepper oid=0 step_pin=gpiochip1/gpio127 dir_pin=P0.17 invert_step=-1",
 		},
 		{quirks.SetOffset{Offset: -2}, "0a7e", "set_offset offset=-2"},
-		{quirks.SPISend{OID: 1, Data: []byte{0xff, 0xc3, 0}}, "090103ffc300", `spi_send oid=1 data=b'\xff\xc3\x00'`},
+		{quirks.SPISend{OID: quirks.SPI(mcu.ObjectOf(1)), Data: []byte{0xff, 0xc3, 0}}, "090103ffc300", `spi_send oid=1 data=b'\xff\xc3\x00'`},
 		{quirks.Levelboard{Arg0: -1, Len: 2, Error: 3, Close: 4, MaxDist: 5}, "087f02030405", "Levelboard arg[0]=-1 len=2 error=3 close=4 maxDist=5"},
 		{quirks.Starting{}, "18", "starting"},
 		{quirks.Shutdown{StaticStringID: "Timer too close"}, "1b0003", "shutdown clock=0 static_string_id=Timer too close"},
@@ -76,13 +76,13 @@ func TestEveryHostileMessageBindsAndComesBackAsItself(t *testing.T) {
 
 func TestAQueryPutsSeveralBuffersOneAfterAnotherInBuf(t *testing.T) {
 	simulator, conn := connect(t, dictionary(t, "quirks.json"))
-	want := quirks.Pair{OID: 3, First: []byte("ab"), Middle: 300, Second: []byte("c"), Third: []byte("def")}
+	want := quirks.Pair{OID: mcu.ObjectOf(3), First: []byte("ab"), Middle: 300, Second: []byte("c"), Third: []byte("def")}
 	check(t, sim.Handle(simulator, func(quirks.ReadPair) error { return simulator.Send(want) }))
 	board := must(quirks.Bind(conn))
 
 	roomy := make([]byte, 4, 16)
 	for _, buf := range [][]byte{nil, make([]byte, 3), roomy} {
-		got := must(board.ReadPair(t.Context(), quirks.ReadPair{OID: 3}, buf))
+		got := must(board.ReadPair(t.Context(), quirks.ReadPair{OID: mcu.ObjectOf(3)}, buf))
 		got.First = append(got.First, 'X')[:2] // must not overwrite the next
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("with room for %d: got %v", cap(buf), got)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -17,14 +17,13 @@ import (
 // A sensor is a library with a private SDK. It is given only a connection.
 type sensor struct {
 	bus driver.Client
-	oid uint8
+	oid driver.SPI
 }
 
 func newSensor(conn *mcu.Conn, chipSelect string) (sensor, error) {
 	bus, err := driver.Bind(conn, driver.SPITransfer{}, driver.SPITransferResponse{})
-	config := conn.Config()
-	s := sensor{bus, config.NewOID()}
-	config.Add(driver.ConfigSPI{OID: s.oid, Pin: driver.Pin(chipSelect)}, driver.SPISetBus{OID: s.oid, SPIBus: driver.SPIBusSPI1, Rate: 1e6})
+	s := sensor{bus, bus.AddSPI(driver.ConfigSPI{Pin: driver.Pin(chipSelect)})}
+	conn.Config().Add(driver.SPISetBus{OID: s.oid, SPIBus: driver.SPIBusSPI1, Rate: 1e6})
 	return s, err
 }
 
@@ -39,14 +38,14 @@ func TestADriversSubsetAndAFullSDKShareAConnection(t *testing.T) {
 	board := must(klipper.Bind(conn))
 
 	config := conn.Config()
-	led := config.NewOID()
+	led := klipper.DigitalOut(mcu.ObjectOf(config.NewOID()))
 	config.Add(klipper.ConfigDigitalOut{OID: led, Pin: klipper.PinPA5})
 	s := must(newSensor(conn, "PB0"))
 	must(config.Apply(t.Context()))
 
 	overheard := make(chan byte, 1)
-	defer must(board.OnSPITransferResponse(func(r klipper.SPITransferResponse, _ mcu.Meta) { overheard <- r.Response[1] }, s.oid))()
-	check(t, board.SendUpdateDigitalOut(t.Context(), klipper.UpdateDigitalOut{OID: led, Value: 1}))
+	defer must(board.OnSPITransferResponse(func(r klipper.SPITransferResponse, _ mcu.Meta) { overheard <- r.Response[1] }, klipper.SPI(s.oid)))()
+	check(t, board.SendUpdateDigitalOut(t.Context(), klipper.UpdateDigitalOut{OID: led, Value: true}))
 	if got := must(s.read(t.Context())); string(got) != "\x80\xe5" {
 		t.Errorf("the driver read %x, want 80e5", got)
 	}

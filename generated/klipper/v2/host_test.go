@@ -7,7 +7,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	v1 "github.com/kgen-project/kgen/generated/klipper"
 	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -19,27 +18,23 @@ func connect(t *testing.T, cfg sim.Config) (*sim.MCU, klipper.Client) {
 	t.Helper()
 	simulator := sim.Start(t, cfg)
 	conn, err := mcu.Open(t.Context(), simulator.Connect())
-	check(t, err)
+	ok(t, err)
 	t.Cleanup(func() { conn.Close() })
 	board, err := klipper.Bind(conn)
-	check(t, err)
+	ok(t, err)
 	return simulator, board
 }
 
-func TestAPullDownIsMinusOneOnTheWireInBothVersions(t *testing.T) {
+func TestAPullIsEncodedAndDecodedAsItIs(t *testing.T) {
 	b := codec.Bind(sim.DefaultDictionary())
-	old := v1.ConfigEndstop{Pin: v1.PinPA0, PullUp: 255}
-	current := klipper.ConfigEndstop{OID: klipper.Endstop(mcu.ObjectOf(0)), Pin: klipper.PinPA0, PullUp: klipper.PullDown}
-	for _, m := range []codec.Message{old, current} {
+	for pull, want := range map[klipper.Pull][]byte{klipper.PullDown: {0, 0, 0x7f}, 255: {0, 0, 0x81, 0x7f}} {
+		m := klipper.ConfigEndstop{OID: klipper.Endstop(mcu.ObjectOf(0)), Pin: klipper.PinPA0, PullUp: pull}
 		encoded, err := m.Append(nil, b)
-		if want := []byte{0, 0, 0x7f}; err != nil || !slices.Equal(encoded[1:], want) {
-			t.Fatalf("%T is % x, %v; want its id and % x", m, encoded, err, want)
+		if err != nil || !slices.Equal(encoded[1:], want) {
+			t.Fatalf("%v is % x, %v; want its id and % x", m, encoded, err, want)
 		}
-		if back, _, err := v1.Decode(encoded, b); back != old {
-			t.Errorf("version 1 reads %v, %v", back, err)
-		}
-		if back, _, err := klipper.Decode(encoded, b); back != current {
-			t.Errorf("version 2 reads %v, %v", back, err)
+		if back, _, err := klipper.Decode(encoded, b); back != m {
+			t.Errorf("%v came back as %v, %v", m, back, err)
 		}
 	}
 }
@@ -56,7 +51,7 @@ func TestAForgottenObjectOrAnOverlongSpanSendsNothing(t *testing.T) {
 				t.Errorf("got %v, want a ValueError", err)
 			}
 		}
-		check(t, conn.Flush(t.Context()))
+		ok(t, conn.Flush(t.Context()))
 		for _, cmd := range simulator.Commands() {
 			if _, ok := cmd.Arg("oid"); ok {
 				t.Errorf("the MCU ran %v", cmd)
@@ -93,13 +88,13 @@ func TestTimedSendsQueriesAndHandlersAllocateNothing(t *testing.T) {
 		led := board.AddDigitalOut(klipper.ConfigDigitalOut{Pin: klipper.PinPA5})
 		stop := board.AddEndstop(klipper.ConfigEndstop{Pin: klipper.PinPC0})
 		_, err := board.Conn().Config().Apply(ctx)
-		check(t, err)
+		ok(t, err)
 		heard := make(chan klipper.EndstopState, 1)
 		_, err = board.OnEndstopState(func(s klipper.EndstopState, _ mcu.Meta) { heard <- s }, stop)
-		check(t, err)
+		ok(t, err)
 
 		allocs := testing.AllocsPerRun(200, func() {
-			check(t, board.SendQueueDigitalOut(ctx, klipper.QueueDigitalOut{OID: led, Clock: clock.In(time.Millisecond), OnTicks: 1}))
+			ok(t, board.SendQueueDigitalOut(ctx, klipper.QueueDigitalOut{OID: led, Clock: clock.In(time.Millisecond), OnTicks: 1}))
 			state, err := board.EndstopQueryState(ctx, klipper.EndstopQueryState{OID: stop})
 			if err != nil || state != <-heard {
 				t.Fatal("the query and the handler disagree", err)

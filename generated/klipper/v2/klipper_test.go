@@ -14,7 +14,7 @@ import (
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
-func check(t *testing.T, err error) {
+func ok(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -32,13 +32,13 @@ func TestItHasExactlyTheMessagesOfMainlinesBoards(t *testing.T) {
 			continue
 		}
 		dict, err := parse.Parse(testenv.Dictionary(t, name))
-		check(t, err)
+		ok(t, err)
 		for _, want := range dict.Messages {
 			i := slices.IndexFunc(all, func(m codec.Message) bool { return m.Declaration().Format == want.Format })
 			if i < 0 {
 				t.Fatalf("%s: there is no type for %s", name, want.Format)
 			}
-			check(t, codec.Bind(dict).Require(all[i]))
+			ok(t, codec.Bind(dict).Require(all[i]))
 			delete(unused, want.Format)
 		}
 	}
@@ -51,7 +51,7 @@ func TestEveryMessageAndFieldHasWords(t *testing.T) {
 	messages := 0
 	for _, name := range []string{"commands.gen.go", "responses.gen.go"} {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.ParseComments)
-		check(t, err)
+		ok(t, err)
 		for _, d := range file.Decls {
 			decl, ok := d.(*ast.GenDecl)
 			if !ok || decl.Tok != token.TYPE {

@@ -93,7 +93,7 @@ func TestEveryEntryFitsARealMessage(t *testing.T) {
 	check := func(t *testing.T, dicts map[string]*parse.Dictionary, absent string) {
 		entries := &Entries{path: "data", messages: maps.Clone(Catalog().messages), objects: Catalog().objects}
 		maps.DeleteFunc(entries.messages, func(name string, _ []*Entry) bool { return strings.HasPrefix(name, absent) })
-		if _, err := NewResolver(entries, Latest, slices.Collect(maps.Values(dicts))...); err != nil {
+		if _, err := NewResolver(entries, slices.Collect(maps.Values(dicts))...); err != nil {
 			t.Error(err)
 		}
 	}

@@ -139,7 +139,7 @@ func (c *checker) behaviour(e *Entry, formats []*parse.Message) {
 	case !behaves:
 	case command < 0:
 		c.FailAt(e.line, "%s is no command: remove creates, query, reply_size, in_shutdown and move_queue from it", e.Name)
-	case e.Creates != "" && e.Version <= max(c.version, 2) && c.creates(formats[command]) == "":
+	case e.Creates != "" && c.creates(formats[command]) == "":
 		c.FailAt(e.line, "%s: creates: its oid must be a plain unsigned integer, as in oid=%%c", e.Name)
 	case e.Query.Response != "" && !slices.Contains(c.responses, e.Query.Response):
 		c.FailAt(e.line, "%s: query: the firmware has no response %.80q%s",
@@ -160,7 +160,7 @@ func (c *checker) param(e *Entry, j int, formats []*parse.Message) {
 	case p.Name == "oid" && e.Creates != "" && source.typed && p.Object != e.Creates:
 		c.FailAt(source.line, "%s: this is the %s that the command creates; remove its type", what, e.Creates)
 		return
-	case p.Type == Object && p.Object != catalog.AnyObject && !created && e.Version <= c.version:
+	case p.Type == Object && p.Object != catalog.AnyObject && !created:
 		c.FailAt(source.line, "%s: no command creates a %.80q%s", what, p.Object,
 			cmp.Or(choices(p.Object, "kinds", slices.Collect(maps.Keys(c.created))), `; add "creates:" to the one that does`))
 		return

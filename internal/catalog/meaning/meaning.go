@@ -3,7 +3,7 @@
 // reads a vendor's entries in the same schema from kgen.yaml.
 //
 //	vendor, err := meaning.Parse("kgen.yaml", text)
-//	resolver, err := meaning.NewResolver(vendor, 2, dict)
+//	resolver, err := meaning.NewResolver(vendor, dict)
 //	step := resolver.Message(dict, dict.Lookup(parse.Command, "queue_step"))
 //
 // A vendor's entries lie over the catalog's, and those over Klipper's naming habits.
@@ -12,8 +12,8 @@
 // one another in order.
 //
 // The catalog is the YAML in data, by family, and the formats in formats.txt. Its words
-// may change freely. A released type may not, so an entry that retypes a parameter
-// gives the next SDK version as its "version". After a change, run go generate ./...
+// may change freely. To retype a parameter breaks the programs that use it, and needs an
+// upgrade step in the changelog. After a change, run go generate ./...
 package meaning
 
 import (
@@ -23,9 +23,6 @@ import (
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 )
-
-// Latest is the highest SDK version.
-const Latest = 2
 
 // A Message is the meaning of one format of a message.
 type Message struct {
@@ -121,9 +118,8 @@ type words struct {
 
 // An Entry is one statement about a message, as it was written.
 type Entry struct {
-	Name    string
-	Kind    parse.Kind // 0 if it holds for a command and a response alike
-	Version int        // the SDK version from which its types and widths apply
+	Name string
+	Kind parse.Kind // 0 if it holds for a command and a response alike
 
 	// Message holds what the entry says. Its Params are those that it names, in the
 	// file's order, and their zero fields say nothing.

@@ -110,7 +110,7 @@ func (r reader) messages(n *yaml.Node, into map[string][]*Entry) {
 			return
 		}
 		for _, item := range items {
-			e := &Entry{Name: key.Value, Version: 2, line: key.Line}
+			e := &Entry{Name: key.Value, line: key.Line}
 			if item != value {
 				e.line = item.Line
 			}
@@ -129,7 +129,7 @@ func (r reader) entry(e *Entry, n *yaml.Node) {
 	r.fields(what, n, yamlread.Fields{
 		"doc":        func(n *yaml.Node) { e.Doc = r.doc(what, n) },
 		"kind":       func(n *yaml.Node) { e.Kind = oneOf(r, what+": kind", n, kinds) },
-		"version":    func(n *yaml.Node) { e.Version = int(r.integer(what+": version", n, 1, 1000)) },
+		"version":    func(*yaml.Node) {}, // stored files may have it; it says nothing
 		"creates":    func(n *yaml.Node) { e.Creates = r.objectKind(what+": creates", n) },
 		"query":      func(n *yaml.Node) { e.Query = r.query(what+": query", n) },
 		"reply_size": func(n *yaml.Node) { e.Reply = r.size(what+": reply_size", n) },

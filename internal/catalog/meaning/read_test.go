@@ -12,7 +12,7 @@ func resolveAll(text string) error {
 		return err
 	}
 	dict := dictionary(acme...)
-	r, err := NewResolver(vendor, Latest, dict)
+	r, err := NewResolver(vendor, dict)
 	if err == nil {
 		for _, m := range dict.Messages {
 			r.Message(dict, m)
@@ -133,7 +133,7 @@ func TestAWidthMustSuitATypeThatIsGivenElsewhere(t *testing.T) {
 		"go: {params: {clock: {width: uint16}}}",
 		"go: [params: {n: {values: {A: 300}, width: uint16}}, params: {n: {width: uint8}}]",
 	} {
-		_, err := NewResolver(must(Parse("kgen.yaml", []byte("messages: {"+entry+"}"))), Latest, dict)
+		_, err := NewResolver(must(Parse("kgen.yaml", []byte("messages: {"+entry+"}"))), dict)
 		if err == nil || !strings.Contains(err.Error(), "that width does not suit its type") {
 			t.Errorf("%s: got %v", entry, err)
 		}

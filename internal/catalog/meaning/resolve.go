@@ -13,7 +13,6 @@ import (
 
 // A Resolver gives the meaning of the messages of some dictionaries.
 type Resolver struct {
-	version int
 	vendor  *Entries
 	catalog *Entries
 	dicts   []*parse.Dictionary
@@ -21,14 +20,11 @@ type Resolver struct {
 	created map[string]int
 }
 
-// NewResolver returns the resolver for an SDK version and the dictionaries that the
-// SDK is made from. At version 1 every Type is Plain, and only the widths of that
-// version are corrected. vendor may be nil. The error lists each of its entries that
-// fits no dictionary, with the line and a suggestion.
-func NewResolver(vendor *Entries, version int, dicts ...*parse.Dictionary) (*Resolver, error) {
-	r := &Resolver{
-		version: version, vendor: cmp.Or(vendor, &Entries{}), catalog: Catalog(), dicts: dicts, created: map[string]int{},
-	}
+// NewResolver returns the resolver for the dictionaries that an SDK is made from. vendor
+// may be nil. The error lists each of its entries that fits no dictionary, with the line
+// and a suggestion.
+func NewResolver(vendor *Entries, dicts ...*parse.Dictionary) (*Resolver, error) {
+	r := &Resolver{vendor: cmp.Or(vendor, &Entries{}), catalog: Catalog(), dicts: dicts, created: map[string]int{}}
 	for i, dict := range slices.Backward(dicts) {
 		for _, m := range dict.Messages {
 			if kind := r.creates(m); kind != "" {
@@ -42,10 +38,9 @@ func NewResolver(vendor *Entries, version int, dicts ...*parse.Dictionary) (*Res
 	return r, nil
 }
 
-// ForDictionary returns the resolver of the latest version for one dictionary, with
-// no vendor's entries.
+// ForDictionary returns the resolver for one dictionary, with no vendor's entries.
 func ForDictionary(dict *parse.Dictionary) *Resolver {
-	r, _ := NewResolver(nil, Latest, dict) // only a vendor's entries can be at fault
+	r, _ := NewResolver(nil, dict) // only a vendor's entries can be at fault
 	return r
 }
 
@@ -60,9 +55,6 @@ func (r *Resolver) creates(m *parse.Message) string {
 	}
 	kind := catalog.CreatesByHabit(m.Name, m)
 	for _, e := range slices.Concat(r.catalog.entries(m), r.vendor.entries(m)) {
-		if e.Version > max(r.version, 2) {
-			continue
-		}
 		// An entry that gives the oid a type says that the object is there already.
 		if i := slices.IndexFunc(e.Params, func(p Param) bool { return p.Name == "oid" }); i >= 0 && e.params[i].typed {
 			if e.Params[i].Object != kind {
@@ -81,9 +73,7 @@ func (r *Resolver) Message(dict *parse.Dictionary, m *parse.Message) Message {
 	acts := make([]bool, len(m.Params))
 	for i, p := range m.Params {
 		out.Params[i] = Param{Name: p.Name, Width: p.Type}
-		if r.version > 1 {
-			out.Params[i].Type, out.Params[i].Object = r.byHabit(dict, m.Kind, p)
-		}
+		out.Params[i].Type, out.Params[i].Object = r.byHabit(dict, m.Kind, p)
 	}
 	for _, source := range []*Entries{r.catalog, r.vendor} {
 		for _, e := range source.entries(m) {
@@ -108,9 +98,7 @@ func (r *Resolver) Message(dict *parse.Dictionary, m *parse.Message) Message {
 	if kind := r.creates(m); kind != "" {
 		oid := &out.Params[m.Index("oid")]
 		oid.Doc = cmp.Or(oid.Doc, "The new object's number, which must be unused and less than the count of allocate_oids.")
-		if r.version > 1 {
-			out.Creates, oid.Type, oid.Object = kind, Object, kind
-		}
+		out.Creates, oid.Type, oid.Object = kind, Object, kind
 	}
 	return out
 }
@@ -143,7 +131,7 @@ func (r *Resolver) addParam(p *Param, declared parse.Param, e *Entry, j int, byV
 	if said.Type != Scaled { // whose unit is not that of the number on the wire
 		p.Unit = cmp.Or(said.Unit, p.Unit)
 	}
-	if e.Version > r.version || declared.Enum != nil {
+	if declared.Enum != nil {
 		return false
 	}
 	switch {
@@ -155,7 +143,7 @@ func (r *Resolver) addParam(p *Param, declared parse.Param, e *Entry, j int, byV
 	}
 	// A fork that gives one of Klipper's flags more bits may mean more than a flag.
 	widened := !byVendor && said.Type == Bool && declared.Type != cmp.Or(said.Width, parse.Uint8)
-	if !e.params[j].typed || r.version == 1 || misfit(said, p.Width) != "" || widened {
+	if !e.params[j].typed || misfit(said, p.Width) != "" || widened {
 		return false
 	}
 	p.Type, p.Object, p.Set, p.Scale, p.Unit = said.Type, said.Object, said.Set, said.Scale, said.Unit

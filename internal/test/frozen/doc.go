@@ -1,5 +1,6 @@
-// Package frozen has no code. Each directory below it holds what a user of one format
-// version has stored: dictionaries, a kgen.yaml, the SDK that was generated from them,
-// and a program; or a recording, with its decoding. Nothing there is ever regenerated or
-// edited. The tests here, and the program's own, fail if a change to kgen would break such a user.
+// Package frozen has no code. The directories below it hold what users of a release have
+// stored: an SDK with its dictionaries, its kgen.yaml and a program; the kgen.yaml files of
+// every version, in configs; and a recording, with its decoding. Nothing there is ever
+// regenerated or edited. The tests here, and the program's own, fail if a change to kgen
+// would break such a user.
 package frozen

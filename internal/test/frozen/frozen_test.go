@@ -31,8 +31,13 @@ func TestKgenStillReadsEveryFormat(t *testing.T) {
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", bin, "../../../cmd/kgen").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	for _, format := range []string{"v1", "v2"} {
-		t.Run(format, func(t *testing.T) { requireReadable(t, bin, format) })
+	t.Run("v2", func(t *testing.T) { requireReadable(t, bin, "v2") })
+	configs, err := filepath.Glob("configs/*.txtar")
+	if err != nil || len(configs) == 0 {
+		t.Fatalf("no kgen.yaml of a release: %v", err)
+	}
+	for _, path := range configs {
+		t.Run(filepath.Base(path), func(t *testing.T) { requireConfigOpens(t, bin, path) })
 	}
 	t.Run("recording1", func(t *testing.T) { requireRecordingReadable(t, bin, "recording1") })
 }

@@ -39,17 +39,17 @@ var layers = map[string][]string{
 		"runtime/internal/link", "runtime/internal/clocksync", "runtime/transport",
 		"runtime/internal/halt", "runtime/internal/query", "runtime/internal/fanout", "runtime/internal/safety",
 	},
-	"runtime/firmware":  {"runtime/wire"},
-	"runtime/sim":       {"runtime/wire", "parse", "runtime/codec", "runtime/mcu", "runtime/firmware", "runtime/firmware/module"},
-	"runtime/device":    {"runtime/wire", "runtime/codec", "runtime/mcu", "runtime/internal/safety"},
-	"gen":               {"internal/catalog/meaning", "parse", "runtime/codec"},
-	"gen/compat":        {"parse", "runtime/codec"},
-	"gen/usage":         {"parse", "runtime/codec"},
-	"cmd/kgen":          {public, "internal/catalog/meaning"},
-	"generated/klipper": {"runtime/wire", "runtime/codec", "runtime/mcu"},
-	"examples":          {public},
-	"internal/catalog":  {"parse"}, // the package itself is a leaf; meaning is not
-	"internal":          {public},  // test support; its leaves are checked apart
+	"runtime/firmware": {"runtime/wire"},
+	"runtime/sim":      {"runtime/wire", "parse", "runtime/codec", "runtime/mcu", "runtime/firmware", "runtime/firmware/module"},
+	"runtime/device":   {"runtime/wire", "runtime/codec", "runtime/mcu", "runtime/internal/safety"},
+	"gen":              {"internal/catalog/meaning", "parse", "runtime/codec"},
+	"gen/compat":       {"parse", "runtime/codec"},
+	"gen/usage":        {"parse", "runtime/codec"},
+	"cmd/kgen":         {public, "internal/catalog/meaning"},
+	"generated":        {"runtime/wire", "runtime/codec", "runtime/mcu"},
+	"examples":         {public},
+	"internal/catalog": {"parse"}, // the package itself is a leaf; meaning is not
+	"internal":         {public},  // test support; its leaves are checked apart
 }
 
 // runtimeLibraries are the only other modules that a program which uses an SDK

@@ -58,11 +58,12 @@ func TestAFileMeansTheSameHoweverItWasSaved(t *testing.T) {
 		"backslashes":      strings.ReplaceAll(full, "/", `\`),
 		"document markers": "---\n" + full + "---\n",
 		"no version":       strings.Replace(full, "version: 1\n", "", 1),
+		"version 2":        strings.Replace(full, "version: 1", "version: 2", 1),
 		"quoted version":   strings.Replace(full, "version: 1", `version: "1"`, 1),
 		"anchor":           strings.NewReplacer("sources:", "sources: &all", "version: 1", "&v version: 1", "get_version: version", "get_version: *v").Replace(full),
 	} {
 		got, err := Parse("kgen.yaml", []byte(text))
-		if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(Config{})); err != nil || diff != "" {
+		if diff := cmp.Diff(want, got, cmpopts.IgnoreUnexported(Config{}), cmpopts.IgnoreFields(gen.Options{}, "Meanings")); err != nil || diff != "" {
 			t.Errorf("%s: %v %s", name, err, diff)
 		}
 	}
@@ -71,7 +72,7 @@ func TestAFileMeansTheSameHoweverItWasSaved(t *testing.T) {
 func TestAFaultIsReportedWithItsLineAndFix(t *testing.T) {
 	for text, want := range map[string]string{
 		"out: a\npakage: b":                     `k:2: unknown key "pakage"; did you mean "package"?`,
-		"jobs: {}":                              `k:1: unknown key "jobs"; the keys are only, out, package,`,
+		"jobs: {}":                              `k:1: unknown key "jobs"; the keys are `,
 		"queries:\n  a:\n    respons: b":        `k:3: unknown key "respons"; did you mean "response"?`,
 		"queries:\n  a: {late: true}":           `k:2: queries: a: add "response:"`,
 		"queries:\n  a: {response: b, late: 2}": `k:2: queries: a: late: want true or false, got "2"`,

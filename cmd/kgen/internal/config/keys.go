@@ -17,19 +17,17 @@ type reader struct {
 	*yamlread.Reader
 }
 
-var versions = map[string]int{"1": 1, "2": 2}
+// versions are those that a file may state. They have the same keys, and give the same SDK.
+var versions = []string{"1", "2"}
 
 func (r *reader) read(root *yaml.Node) {
 	if root == nil {
 		return
 	}
-	version := 1
-	if v := valueOf(root, "version"); v != nil && !yamlread.IsNull(v) {
-		if version = versions[v.Value]; version == 0 { // the keys of another version would only be noise
-			r.Fail(v, "version is %s, but this kgen reads versions 1 and 2; upgrade kgen, or correct the number",
-				yamlread.Describe(v))
-			return
-		}
+	if v := valueOf(root, "version"); v != nil && !yamlread.IsNull(v) && !slices.Contains(versions, v.Value) {
+		r.Fail(v, "version is %s, but this kgen reads versions 1 and 2; upgrade kgen, or correct the number",
+			yamlread.Describe(v))
+		return // the keys of another version would only be noise
 	}
 	keys := yamlread.Fields{
 		"version": func(*yaml.Node) {},
@@ -40,20 +38,11 @@ func (r *reader) read(root *yaml.Node) {
 		"rename":  func(n *yaml.Node) { r.Options.Rename = r.table("rename", n) },
 		"types":   func(n *yaml.Node) { r.Options.Types = r.table("types", n) },
 		"queries": r.queries,
+		"doc":     func(n *yaml.Node) { r.Options.Doc = r.Prose("doc", n) },
 	}
 	entries := &meaning.Entries{}
-	later := entries.Fields(r.Reader)
-	later["doc"] = func(n *yaml.Node) { r.Options.Doc = r.Prose("doc", n) }
-	if version > 1 {
-		r.Options.Version, r.Options.Meanings = version, (*gen.Meanings)(entries)
-		maps.Copy(keys, later)
-	}
-	for pair := range slices.Chunk(root.Content, 2) {
-		if key := pair[0]; later[key.Value] != nil && keys[key.Value] == nil {
-			r.Fail(key, `%q needs "version: 2", which also gives the SDK's fields other types`, key.Value)
-			keys[key.Value] = func(*yaml.Node) {}
-		}
-	}
+	r.Options.Meanings = (*gen.Meanings)(entries)
+	maps.Copy(keys, entries.Fields(r.Reader))
 	r.Fields("the file", root, keys)
 	if messages := valueOf(root, "messages"); messages != nil && messages.Kind == yaml.MappingNode {
 		for pair := range slices.Chunk(messages.Content, 2) {

@@ -31,7 +31,7 @@ func TestTheBlankEntriesAreValidOnceUncommented(t *testing.T) {
 		if cfg.Options.Package != "no" || cfg.Out != "a: b" || cfg.Sources[0] != "1.json" {
 			t.Errorf("got %+v", cfg)
 		}
-		if _, err := meaning.NewResolver((*meaning.Entries)(cfg.Options.Meanings), 2, dict); err != nil {
+		if _, err := meaning.NewResolver((*meaning.Entries)(cfg.Options.Meanings), dict); err != nil {
 			t.Error(err)
 		}
 	}

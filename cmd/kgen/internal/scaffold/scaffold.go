@@ -93,7 +93,7 @@ func (p *Project) Files(sources []Source) ([]File, error) {
 	for _, s := range sources {
 		from = append(from, gen.Source{Dictionary: s.Dictionary, Label: s.Label})
 	}
-	sdk, err := gen.Generate(from, gen.Options{Package: p.pkg, Version: 2})
+	sdk, err := gen.Generate(from, gen.Options{Package: p.pkg})
 	if err != nil {
 		return nil, err
 	}

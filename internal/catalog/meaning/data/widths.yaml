@@ -1,8 +1,8 @@
 # The parameters that take more than their declared type holds. Each has an entry of its own, so that it holds for
-# every format with that parameter. Those of version 1 are part of released SDKs, and never change.
+# every format with that parameter.
 messages:
   config_stepper:
-    - {version: 1, params: {invert_step: {width: int16}}}
+    - params: {invert_step: {width: int16}}
     - params: {step_pin: {width: uint32}, dir_pin: {width: uint32}}
 
   # -1 is a pull-down.

@@ -19,14 +19,14 @@ import (
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
-// version2 returns the options of a version 2 SDK with these meanings.
-func version2(t *testing.T, yaml string) gen.Options {
+// meaningOptions returns the options of an SDK with these meanings.
+func meaningOptions(t *testing.T, yaml string) gen.Options {
 	t.Helper()
 	meanings, err := gen.ParseMeanings("kgen.yaml", []byte(yaml))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return gen.Options{Package: "sdk", Version: 2, Meanings: meanings}
+	return gen.Options{Package: "sdk", Meanings: meanings}
 }
 
 func acmeOptions(t *testing.T) gen.Options {
@@ -35,11 +35,11 @@ func acmeOptions(t *testing.T) gen.Options {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return version2(t, string(yaml))
+	return meaningOptions(t, string(yaml))
 }
 
-// addVersion2 adds a vendor's SDK, and the others of version 2 that testdata/program imports.
-func (m module) addVersion2() {
+// addVendorSDKs adds the vendor's SDKs that testdata/program imports.
+func (m module) addVendorSDKs() {
 	m.Helper()
 	t := m.T
 	acme, opts := testDictionary(t, "acme"), acmeOptions(t)
@@ -49,24 +49,10 @@ func (m module) addVersion2() {
 	opts.Only = []string{"config_acme", "acme_set"}
 	opts.Rename = map[string]string{"config_acme": "SetUp", "object chamber": "Box", "acme_set.target": "Celsius"}
 	m.addSDK("union", opts, acme, newer)
-	spi := []string{"config_spi", "spi_set_bus", "spi_transfer"}
-	m.addSDK("driver2", gen.Options{Version: 2, Only: spi}, sim.DefaultDictionary())
-	m.addSDK("hostile2", gen.Options{Version: 2}, testDictionary(t, "hostile"))
-}
-
-func TestEveryCorpusSDKOfVersion2PassesVetAndReadsItsCapture(t *testing.T) {
-	skipIfHurried(t)
-	stm32 := mustParse(t, testenv.Dictionary(t, "klipper-2026.08-stm32f446"))
-	t.Parallel()
-	m := newModule(t, "corpusprogram2")
-	m.borrow("program", "connect_test.go")
-	m.addCorpus(2)
-	m.addSDK("sdk", gen.Options{Version: 2}, stm32)
-	m.vetAndTest(unoptimised)
 }
 
 func TestMistakesOfMeaningDoNotCompile(t *testing.T) {
-	files := generate(t, gen.Options{Version: 2, Only: []string{"queue_*", "config_*"}}, sim.DefaultDictionary())
+	files := generate(t, gen.Options{Only: []string{"queue_*", "config_*"}}, sim.DefaultDictionary())
 	for expression, want := range map[string]string{
 		"QueueDigitalOut{OID: heater, Clock: clock.In(time.Second), OnTicks: 1}": "",
 		"QueueDigitalOut{OnTicks: clock.Span(time.Second)}":                      "",
@@ -90,7 +76,7 @@ func TestMistakesOfMeaningDoNotCompile(t *testing.T) {
 }
 
 func TestWithNoWordsTheNamingHabitsDecide(t *testing.T) {
-	pkg := compile(t, generate(t, gen.Options{Version: 2}, mustParse(t, []byte(`{
+	pkg := compile(t, generate(t, gen.Options{}, mustParse(t, []byte(`{
 		"commands": {"config_pump oid=%c": 1, "config_valve oid=%c pump_oid=%c bus_oid=%c": 2,
 			"pump_run oid=%c clock=%u rest_ticks=%hu": 3},
 		"responses": {"valve clock=%u rest_ticks=%u": 4}}`))))
@@ -118,7 +104,7 @@ func TestAVendorsFactsReachTheRuntime(t *testing.T) {
 	}
 }
 
-func TestVersion2OfAnotherBuildGivesTheSameBytes(t *testing.T) {
+func TestAnotherBuildOfAVendorsFirmwareGivesTheSameBytes(t *testing.T) {
 	acme := testDictionary(t, "acme")
 	want, got := generate(t, acmeOptions(t), acme), generate(t, acmeOptions(t), rebuilt(t, acme))
 	if !maps.EqualFunc(got, want, bytes.Equal) {
@@ -126,22 +112,22 @@ func TestVersion2OfAnotherBuildGivesTheSameBytes(t *testing.T) {
 	}
 }
 
-func TestAppendingEveryCorpusSourceChangesNothingOfVersion2(t *testing.T) {
+func TestAppendingEveryCorpusSourceChangesNothing(t *testing.T) {
 	skipIfHurried(t)
 	var dicts []*parse.Dictionary
 	for _, name := range testenv.Dictionaries(t) {
 		dicts = append(dicts, mustParse(t, testenv.Dictionary(t, name)))
 	}
 	first := mustParse(t, testenv.Dictionary(t, "klipper-v0.10.0-linux"))
-	all := generate(t, gen.Options{Version: 2}, append([]*parse.Dictionary{first}, dicts...)...)
+	all := generate(t, gen.Options{}, append([]*parse.Dictionary{first}, dicts...)...)
 	compile(t, all)
-	if changes := gen.Changes(generate(t, gen.Options{Version: 2}, first), all); len(changes) > 0 {
+	if changes := gen.Changes(generate(t, gen.Options{}, first), all); len(changes) > 0 {
 		t.Errorf("adding sources changed %v", changes)
 	}
 }
 
 func TestASourceWithWiderValuesOrNewObjectsRetypesNothing(t *testing.T) {
-	opts := version2(t, `
+	opts := meaningOptions(t, `
 named: {Speed: {values: {Fast: 1}}}
 messages: {run: {params: {mode: {values: {Dry: 0}}, speed: {named: Speed}}}}`)
 	first := mustParse(t, []byte(`{"commands": {"run mode=%c speed=%c pump_oid=%c": 1}}`))
@@ -157,7 +143,7 @@ messages: {run: {params: {mode: {values: {Dry: 0}}, speed: {named: Speed}}}}`)
 }
 
 func TestAFormatThatAnEntryMissesSaysThatItHasNoScale(t *testing.T) {
-	files := generate(t, version2(t, "messages: {heat: {params: {target: {scale: 0.01}, fan: bool}}}"),
+	files := generate(t, meaningOptions(t, "messages: {heat: {params: {target: {scale: 0.01}, fan: bool}}}"),
 		mustParse(t, []byte(`{"commands": {"heat target=%hu": 1}}`)),
 		mustParse(t, []byte(`{"commands": {"heat target=%hu fan=%c": 1}}`)))
 	if want := "with no scale, unlike that of [HeatB].\n\tTarget uint16"; !bytes.Contains(files["commands.gen.go"], []byte(want)) {
@@ -166,25 +152,25 @@ func TestAFormatThatAnEntryMissesSaysThatItHasNoScale(t *testing.T) {
 }
 
 func TestAnObjectYieldsItsNameToASet(t *testing.T) {
-	files := generate(t, version2(t, "{named: {Fan: {values: {Slow: 1}}}, messages: {config_fan: {params: {speed: {named: Fan}}}}}"),
+	files := generate(t, meaningOptions(t, "{named: {Fan: {values: {Slow: 1}}}, messages: {config_fan: {params: {speed: {named: Fan}}}}}"),
 		mustParse(t, []byte(`{"commands": {"config_fan oid=%c speed=%c": 1}}`)))
 	if _, err := compileWith(t, files, "package sdk; var _ = ConfigFan{OID: FanObject{}, Speed: FanSlow}"); err != nil {
 		t.Error(err)
 	}
 }
 
-func TestCollidingNamesCompileAtVersion2(t *testing.T) {
+func TestNamesThatCollideWithObjectsCompile(t *testing.T) {
 	draw := rapid.Custom(func(t *rapid.T) *parse.Dictionary {
 		return dictionaryOfWords(t, "config", "config_x", "x", "oid", "add_x", "object", "ticks", "acts_at", "math", "n", "decl")
 	})
 	for seed := range 40 {
-		compile(t, generate(t, gen.Options{Version: 2}, draw.Example(2*seed), draw.Example(2*seed+1)))
+		compile(t, generate(t, gen.Options{}, draw.Example(2*seed), draw.Example(2*seed+1)))
 	}
 }
 
 func TestAVendorsWordsStayWords(t *testing.T) {
 	const words = `"*/ a\n\n+build ignore\n\ngo:generate x\r//go:embed \u202e\ufeff\0\n\n line a.go:1\n- item\n\n%d"`
-	opts := version2(t, strings.ReplaceAll(`
+	opts := meaningOptions(t, strings.ReplaceAll(`
 messages:
   config_x: {doc: WORDS, params: {a: {doc: WORDS, unit: WORDS, scale: 1e-30}, b: {values: {WORDS: {value: 1, doc: WORDS}}}}}
 objects: {x: WORDS}
@@ -196,21 +182,20 @@ enumerations: {pin: WORDS}`, "WORDS", words))
 }
 
 func TestOptionsThatContradictAreRefused(t *testing.T) {
-	both, old := acmeOptions(t), acmeOptions(t)
-	both.Types, old.Version = map[string]string{"acme_set.target": "int16"}, 1
-	widths := version2(t, "messages: {acme_set: {params: {mode: {width: int16}}}}")
+	both := acmeOptions(t)
+	both.Types = map[string]string{"acme_set.target": "int16"}
+	widths := meaningOptions(t, "messages: {acme_set: {params: {mode: {width: int16}}}}")
 	widths.Types = map[string]string{"acme_set.mode": "uint32"}
 	queries := acmeOptions(t)
 	queries.Queries = map[string]gen.Query{"acme_query": {Response: "acme_state"}}
-	unanswered := version2(t, "messages: {acme_query: {reply_size: 8}}")
+	unanswered := meaningOptions(t, "messages: {acme_query: {reply_size: 8}}")
 	for want, opts := range map[string]gen.Options{
 		`messages: "acme_query" has a reply_size but no response; add "query:" with its name`:             unanswered,
 		`types: "acme_set.mode" also has a type under "messages"; give it "width: uint32" there instead`:  widths,
 		`queries: "acme_query" also has a query under "messages"; keep one of the two`:                    queries,
 		`types: "acme_set.target" also has a type under "messages"; give it "width: int16" there instead`: both,
 
-		`version: "1" takes no meanings; choose version 2`:            old,
-		`version: "3" is not a version of the SDK; there are 1 and 2`: {Package: "sdk", Version: 3},
+		`version: "3" is not a version that this kgen knows; leave it out`: {Package: "sdk", Version: 3},
 	} {
 		if _, err := gen.Generate([]gen.Source{{Dictionary: testDictionary(t, "acme")}}, opts); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)
@@ -219,15 +204,13 @@ func TestOptionsThatContradictAreRefused(t *testing.T) {
 }
 
 // requireShortLines counts a tab as eight columns. Only a line with a format may be longer.
-func requireShortLines(t *testing.T, sdk func(version int) gen.Files) {
+func requireShortLines(t *testing.T, sdk gen.Files) {
 	t.Helper()
-	for version := 1; version <= 2; version++ {
-		for name, text := range sdk(version) {
-			for line := range strings.Lines(string(text)) {
-				isFormat := strings.HasPrefix(line, "//\t") || strings.HasPrefix(line, "\tFormat: ")
-				if utf8.RuneCountInString(line)+7*strings.Count(line, "\t")-1 > 120 && !isFormat {
-					t.Errorf("version %d, %s: %s", version, name, line)
-				}
+	for name, text := range sdk {
+		for line := range strings.Lines(string(text)) {
+			isFormat := strings.HasPrefix(line, "//\t") || strings.HasPrefix(line, "\tFormat: ")
+			if utf8.RuneCountInString(line)+7*strings.Count(line, "\t")-1 > 120 && !isFormat {
+				t.Errorf("%s: %s", name, line)
 			}
 		}
 	}
@@ -238,13 +221,13 @@ func TestLinesAreWithin120Columns(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	requireShortLines(t, func(version int) gen.Files { return generate(t, gen.Options{Version: version}, dict) })
+	requireShortLines(t, generate(t, gen.Options{}, dict))
 }
 
 func TestLinesOfEachCorpusSDKAreWithin120Columns(t *testing.T) {
 	skipIfHurried(t)
 	t.Parallel()
 	for _, name := range testenv.Dictionaries(t) {
-		requireShortLines(t, func(version int) gen.Files { return corpusSDK(t, name, version) })
+		requireShortLines(t, corpusSDK(t, name))
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/kgen-project/kgen/generated/klipper"
+	"github.com/kgen-project/kgen/generated/klipper/v2"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -29,7 +29,7 @@ func check(err error) {
 	}
 }
 
-func Example() {
+func ExampleClient_DebugPing() {
 	ctx := context.Background()
 	conn, unplug := simulated(ctx)
 	defer unplug()
@@ -37,7 +37,7 @@ func Example() {
 	board, err := klipper.Bind(conn, klipper.SetDigitalOut{}, klipper.DebugPing{})
 	check(err)
 
-	err = board.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: 1})
+	err = board.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.PinPA5, Value: true})
 	check(err)
 
 	buf := make([]byte, 0, 64)
@@ -81,7 +81,8 @@ func ExampleDecode() {
 	dict := sim.DefaultDictionary()
 
 	b := codec.Bind(dict)
-	content, err := klipper.QueueStep{OID: 7, Interval: 7458, Count: 10, Add: 331}.Append(nil, b)
+	motor := klipper.Stepper(mcu.ObjectOf(7))
+	content, err := klipper.QueueStep{OID: motor, Interval: 7458, Count: 10, Add: 331}.Append(nil, b)
 	check(err)
 	m, n, err := klipper.Decode(content, b)
 	check(err)

@@ -7,12 +7,12 @@ import (
 
 	"github.com/kgen-project/kgen/runtime/sim"
 
-	"example.com/host/sdk"
+	sdk "example.com/host/stm32"
 )
 
 func TestAHeaterIsSwitchedOnAnSTM32(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		simulator, conn := connect(t, dictionary(t, "sdk.json"))
+		simulator, conn := connect(t, dictionary(t, "stm32.json"))
 		ctx, board := t.Context(), must(sdk.Bind(conn))
 
 		clock := conn.Clock()
