@@ -3,20 +3,28 @@ package main
 import (
 	"bytes"
 	"os"
-	"path/filepath"
 	"testing"
+
+	"github.com/kgen-project/kgen/internal/catalog/meaning"
 )
 
-func TestTheTableIsCurrent(t *testing.T) {
-	want, err := table()
+func TestTheTablesAreCurrent(t *testing.T) {
+	t.Chdir("..")
+	catalog, err := meaning.ReadCatalog(os.DirFS("meaning/data"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, err := os.ReadFile(filepath.Join("..", file))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if !bytes.Equal(bytes.ReplaceAll(got, []byte("\r\n"), []byte("\n")), want) {
-		t.Errorf("%s is stale; run go generate ./internal/catalog", file)
+	for file, emit := range outputs {
+		want, err := emit(catalog)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !bytes.Equal(bytes.ReplaceAll(got, []byte("\r\n"), []byte("\n")), want) {
+			t.Errorf("%s is stale; run go generate ./internal/catalog", file)
+		}
 	}
 }

@@ -32,6 +32,12 @@ var widths = map[string]parse.Type{
 	"uint8": parse.Uint8, "uint16": parse.Uint16, "int16": parse.Int16, "uint32": parse.Uint32, "int32": parse.Int32,
 }
 
+// WidthNamed returns the integer type that a word such as "uint16" stands for.
+func WidthNamed(word string) (parse.Type, bool) {
+	width, ok := widths[word]
+	return width, ok
+}
+
 var claims = map[string]catalog.Claim{
 	string(catalog.ClaimsPin):    catalog.ClaimsPin,
 	string(catalog.ClaimsBusPin): catalog.ClaimsBusPin,

@@ -24,7 +24,17 @@ type Resolver struct {
 // may be nil. The error lists each of its entries that fits no dictionary, with the line
 // and a suggestion.
 func NewResolver(vendor *Entries, dicts ...*parse.Dictionary) (*Resolver, error) {
-	r := &Resolver{vendor: cmp.Or(vendor, &Entries{}), catalog: Catalog(), dicts: dicts, created: map[string]int{}}
+	r := vendor.For(dicts...)
+	if err := r.check(); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// For is [NewResolver] without the check: an entry that fits no dictionary says nothing. It is
+// for a tool that has one firmware before it, and a file that may also describe other releases.
+func (s *Entries) For(dicts ...*parse.Dictionary) *Resolver {
+	r := &Resolver{vendor: cmp.Or(s, &Entries{}), catalog: Catalog(), dicts: dicts, created: map[string]int{}}
 	for i, dict := range slices.Backward(dicts) {
 		for _, m := range dict.Messages {
 			if kind := r.creates(m); kind != "" {
@@ -32,17 +42,11 @@ func NewResolver(vendor *Entries, dicts ...*parse.Dictionary) (*Resolver, error)
 			}
 		}
 	}
-	if err := r.check(); err != nil {
-		return nil, err
-	}
-	return r, nil
+	return r
 }
 
 // ForDictionary returns the resolver for one dictionary, with no vendor's entries.
-func ForDictionary(dict *parse.Dictionary) *Resolver {
-	r, _ := NewResolver(nil, dict) // only a vendor's entries can be at fault
-	return r
-}
+func ForDictionary(dict *parse.Dictionary) *Resolver { return new(Entries).For(dict) }
 
 // entries returns the entries of one source that apply to m.
 func (s *Entries) entries(m *parse.Message) []*Entry {
