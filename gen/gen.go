@@ -141,19 +141,23 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 	if err != nil {
 		return nil, err
 	}
-	pairings := map[string]plan.Pairing{}
-	for command, q := range opts.Queries {
-		pairings[command] = plan.Pairing(q)
-	}
 	sdk, faults := plan.Build(from, plan.Options{
 		Package: opts.Package, Doc: opts.Doc, Resolver: resolver,
-		Only: opts.Only, Rename: opts.Rename, Types: opts.Types, Queries: pairings,
+		Only: opts.Only, Rename: opts.Rename, Types: opts.Types, Queries: opts.pairings(),
 	})
 	var errs []error
 	for _, fault := range faults {
 		errs = append(errs, new(OptionError(fault)))
 	}
 	return sdk, errors.Join(errs...)
+}
+
+func (o Options) pairings() map[string]plan.Pairing {
+	pairings := map[string]plan.Pairing{}
+	for command, q := range o.Queries {
+		pairings[command] = plan.Pairing(q)
+	}
+	return pairings
 }
 
 // Within the limits of package parse, a dictionary can still have millions of
@@ -175,26 +179,4 @@ func checkSize(dict *parse.Dictionary) error {
 		return fmt.Errorf("%d constants are %w of 16,384 for an SDK", len(dict.Constants), parse.ErrLimit)
 	}
 	return nil
-}
-
-// GoNames are the Go names of one message.
-type GoNames struct {
-	Type   string // of its struct
-	Method string // of the client: SendX for a command, otherwise OnX
-	Query  string // of the client, if the message is a command with a known response
-}
-
-// Names returns the Go names that each message has in an SDK generated from dict
-// with no options.
-func Names(dict *parse.Dictionary) map[*parse.Message]GoNames {
-	sdk, _ := plan.Build([]plan.Source{{Dictionary: dict}}, plan.Options{Package: "sdk", NoFields: true}) // only options can be at fault
-	names := make(map[*parse.Message]GoNames, len(sdk.Messages))
-	for _, m := range sdk.Messages {
-		n := GoNames{Type: m.Type, Method: m.Method()}
-		if len(m.Queries) > 0 {
-			n.Query = m.Queries[0].Method
-		}
-		names[dict.Lookup(m.Kind, m.Name)] = n
-	}
-	return names
 }

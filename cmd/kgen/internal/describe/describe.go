@@ -7,7 +7,6 @@ import (
 	"strconv"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
-	"github.com/kgen-project/kgen/gen"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -108,7 +107,7 @@ func New(firmware *meanings.Firmware, filter Filter) *Description {
 			}
 		}
 	}
-	goNames := gen.Names(dict)
+	goNames := firmware.GoNames()
 	for _, m := range dict.Messages {
 		if names := goNames[m]; filter.passes(m.Name) || filter.passes(names.Type) || filter.equals(names.Method) {
 			message := NewMessage(firmware, m)

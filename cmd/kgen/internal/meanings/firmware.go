@@ -1,6 +1,7 @@
 package meanings
 
 import (
+	"github.com/kgen-project/kgen/gen"
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
@@ -47,6 +48,11 @@ func (f *Firmware) Message(m *parse.Message) meaning.Message {
 		}
 	}
 	return means
+}
+
+// GoNames returns the names that the messages have in an SDK of this firmware and file.
+func (f *Firmware) GoNames() map[*parse.Message]gen.GoNames {
+	return f.File.config.Options.Names(f.Dictionary)
 }
 
 // Declarations returns the firmware's commands and queries as an SDK would declare them.
