@@ -199,3 +199,20 @@ func TestSoftwarePWMHasTheEdgesOfRealFirmware(t *testing.T) {
 		}
 	}
 }
+
+func TestRealFirmwareAlsoReportsAfterABurstThatWasTooLong(t *testing.T) {
+	w := startAVRTwins(t)
+	w.agree(0, "allocate_oids count=1", "config_analog_in oid=0 pin=PF0", "finalize_config crc=0")
+	w.say("query_analog_in oid=0 clock=SOON sample_ticks=160000 sample_count=8 rest_ticks=800000 bytes_per_report=2 " +
+		"min_value=0 max_value=9999 range_check_count=0")
+	for w.chip.WaitUntil(w.chip.Clock() + avr.Frequency); w.board.Clock() < avr.Frequency*2; {
+		w.chip.WaitUntil(w.chip.Clock() + avr.Frequency/10)
+	}
+	for i, answers := range w.say("debug_nop") {
+		down := slices.Index(answers, "shutdown clock=N static_string_id=Rescheduled timer in the past")
+		reports := slices.DeleteFunc(slices.Clone(answers[down+1:]), func(s string) bool { return !strings.HasPrefix(s, "analog_in_state") })
+		if down < 0 || len(reports) < 3 {
+			t.Errorf("%s sent %q", [...]string{"firmware", "the simulator"}[i], answers)
+		}
+	}
+}

@@ -1,58 +1,58 @@
 package sim
 
 import (
-	"slices"
-	"time"
+	"fmt"
 
-	"github.com/kgen-project/kgen/internal/chip"
-	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/sim/internal/chips"
+	"github.com/kgen-project/kgen/runtime/sim/internal/world"
 )
 
-const invalidSercom reason = "Invalid SERCOM configuration"
-
-// A sercomPin is a job for which one of a SAMD chip's serial units has been given a pin.
-type sercomPin struct {
-	bus uint32
-	job string
+// AttachSPI puts a device behind a chip-select pin, or with "" on a bus that has
+// none. For each transfer, device gets the bytes sent and overwrites them with its
+// answer. It runs as a handler does. Where there is no device, the host reads zeros.
+func (m *MCU) AttachSPI(pin string, device func(data []byte)) error {
+	return m.attachSPI(pin, device, nil)
 }
 
-var sercomCommands = []behaviour{{"set_sercom_pin bus sercom_pin_type pin", func(m *MCU, c command) error {
-	job, _ := c.Arg("sercom_pin_type")
-	m.board.sercomPins = append(m.board.sercomPins, sercomPin{c.int("bus"), job.Name})
-	return nil
-}}}
-
-// checkSercom fails if the firmware's buses need to be given pins, and this one lacks that for a job.
-func (m *MCU) checkSercom(bus uint32, jobs ...string) error {
-	if m.cfg.Dictionary.Lookup(parse.Command, "set_sercom_pin") == nil {
-		return nil
-	}
-	for _, job := range jobs {
-		if !slices.Contains(m.board.sercomPins, sercomPin{bus, job}) {
-			return invalidSercom
+// attachSPI also takes the accelerometer that the device is, or nil.
+func (m *MCU) attachSPI(pin string, device func(data []byte), accelerometer *chips.ADXL345) error {
+	var cs *world.Pin
+	if pin != "" {
+		named, err := m.Pin(pin)
+		if err != nil {
+			return err
 		}
+		cs = named.pin
 	}
+	m.enter()
+	defer m.leave()
+	m.world.SPI[cs], m.world.Accelerometers[cs] = device, accelerometer
 	return nil
 }
 
-// hold keeps the main loop from the next block while a transfer takes these ticks. It returns false if
-// that is too long for the watchdog: then the command never ends, and the board restarts.
-func (m *MCU) hold(ticks int64) bool {
-	if ticks == 0 {
-		return true
+// AttachI2C puts a device at a 7-bit address on the bus with this name, or with ""
+// on every bus, software ones too. For each transfer, device gets the bytes written
+// and fills read; an error is a NACK. It runs as a handler does. An address with no
+// device is not acknowledged, and the board makes of that what its chip's driver does:
+// the hardware bus of an AVR, for one, reports success.
+func (m *MCU) AttachI2C(bus string, address uint8, device func(write, read []byte) error) error {
+	if address > world.MaxI2CAddress {
+		return fmt.Errorf("I2C address %#x has more than 7 bits; leave out the read/write bit", address)
 	}
-	watchdog := m.clock.span(chip.Watchdog)
-	if ticks < watchdog {
-		busy := time.Duration(ticks) * chip.Watchdog / time.Duration(watchdog)
-		m.link.stalledUntil = max(m.link.stalledUntil, m.now) + busy
-		return true
+	at := world.I2CAddress{Address: address}
+	if bus != "" {
+		enumeration := "i2c_bus"
+		if dict := m.cfg.Dictionary; dict.Enumeration(enumeration) == nil && dict.Enumeration("bus") != nil {
+			enumeration = "bus"
+		}
+		var err error
+		if at.Bus, err = valueOf(m.cfg.Dictionary, enumeration, bus); err != nil {
+			return err
+		}
+		at.HasBus = true
 	}
-	m.aborts++
-	m.board.hung = true
-	m.link.stalledUntil = m.now + 2*chip.Watchdog
-	m.schedule(&timer{fire: func() error {
-		m.restart()
-		return nil
-	}}, m.ticks+watchdog)
-	return false
+	m.enter()
+	defer m.leave()
+	m.world.I2C[at] = device
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/firmware"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
@@ -18,6 +19,12 @@ type Config struct {
 	// Dictionary is the firmware to be. Nil means the built-in board, [DefaultDictionary],
 	// which then declares the baud rate of Wire, if there is one, as SERIAL_BAUD.
 	Dictionary *parse.Dictionary
+	// Firmware, in place of a Dictionary, is the NewFirmware that "kgen firmware" writes. Its real
+	// handlers and timers then run behind the simulator's wire and pins. They take no time, unless
+	// they wait for the MCU's clock, and must not block or call the simulator. A panic in one is a
+	// shutdown, and an error of [MCU.Close].
+	// Firmware is called at each boot, and once before that for its dictionary.
+	Firmware func(firmware.Board) *firmware.MCU
 	// Meanings has those of a vendor's commands, by name. Each replaces what the simulator
 	// knows of that command.
 	Meanings map[string]Meaning
@@ -58,12 +65,27 @@ type Config struct {
 	OnShutdown func(why string)
 }
 
+func (c *Config) dictionary() (*parse.Dictionary, error) {
+	switch {
+	case c.Firmware != nil && c.Dictionary != nil:
+		return nil, errors.New("a Firmware has its own dictionary; leave out Dictionary")
+	case c.Firmware != nil && c.Passive:
+		return nil, errors.New("a Firmware runs its own handlers, so it cannot be Passive; give its firmware.dict as the Dictionary instead")
+	case c.Firmware != nil:
+		return dictionaryOf(c.Firmware)
+	case c.Dictionary != nil:
+		return c.Dictionary, nil
+	}
+	return builtFor(c.Wire), nil
+}
+
 // resolve checks c, and returns it with its defaults filled in.
 func (c Config) resolve() (Config, error) {
-	if c.Dictionary == nil {
-		c.Dictionary = builtFor(c.Wire)
+	dict, err := c.dictionary()
+	if err != nil {
+		return c, err
 	}
-	dict := c.Dictionary
+	c.Dictionary = dict
 	switch {
 	case dict.Lookup(parse.Command, "identify") == nil || dict.Lookup(parse.Response, "identify_response") == nil:
 		return c, errors.New("the dictionary gives another message the id of identify (1) or of identify_response (0), " +
@@ -77,7 +99,7 @@ func (c Config) resolve() (Config, error) {
 	case c.TransmitBuffer > 0 && c.TransmitBuffer < wire.MaxBlock:
 		return c, fmt.Errorf("transmit buffer %d cannot hold a block; make it at least %d", c.TransmitBuffer, wire.MaxBlock)
 	}
-	c.OldTransmit = c.OldTransmit || catalog.HasOldTransmit(dict, dict.App, dict.Version)
+	c.OldTransmit = c.OldTransmit || c.Firmware == nil && catalog.HasOldTransmit(dict, dict.App, dict.Version)
 	window, _ := dict.Int("RECEIVE_WINDOW")
 	c.ReceiveWindow = cmp.Or(c.ReceiveWindow, int(min(max(window, 0), math.MaxInt32)), -1)
 	c.TransmitBuffer = cmp.Or(c.TransmitBuffer, catalog.TransmitBuffer(dict, c.OldTransmit))

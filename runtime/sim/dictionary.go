@@ -5,9 +5,6 @@ import (
 	_ "embed"
 	"fmt"
 	"sync"
-	"sync/atomic"
-
-	"github.com/klauspost/compress/zlib"
 
 	"github.com/kgen-project/kgen/parse"
 )
@@ -42,25 +39,4 @@ func must(dict *parse.Dictionary, err error) *parse.Dictionary {
 		panic("sim: the built-in board: " + err.Error())
 	}
 	return dict
-}
-
-type compressedDictionary struct {
-	dict *parse.Dictionary
-	data []byte
-}
-
-// lastCompressed spares a test that starts thousands of simulators most of their cost.
-var lastCompressed atomic.Pointer[compressedDictionary]
-
-// compress returns the bytes that identify serves.
-func compress(dict *parse.Dictionary) []byte {
-	if last := lastCompressed.Load(); last != nil && last.dict == dict {
-		return last.data
-	}
-	var buf bytes.Buffer
-	w, _ := zlib.NewWriterLevel(&buf, zlib.BestCompression) // the level is valid
-	_, _ = w.Write(dict.JSON)                               // a Buffer does not fail
-	_ = w.Close()
-	lastCompressed.Store(&compressedDictionary{dict, buf.Bytes()})
-	return buf.Bytes()
 }

@@ -2,10 +2,12 @@ package sim
 
 import (
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim/internal/fifo"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
@@ -59,20 +61,39 @@ func Ran[T codec.Message, P codec.Decoder[T]](m *MCU) ([]T, error) {
 func (m *MCU) records() []record {
 	m.enter()
 	defer m.leave()
-	return m.history.all()
+	return m.history.records.All()
 }
 
-func (m *MCU) record(cmd codec.Untyped, encoded []byte) {
-	m.counters.Commands++
-	r := record{clock: m.ticks, len: uint8(len(encoded))}
+func newRecord(ticks int64, encoded []byte) record {
+	r := record{clock: ticks, len: uint8(len(encoded))}
 	copy(r.encoded[:], encoded)
-	m.history.pushLatest(r, m.cfg.History)
-	if m.cfg.Log == nil || m.logErr != nil {
+	return r
+}
+
+// history counts the commands that have run, keeps the latest, and logs them.
+type history struct {
+	count   uint64
+	limit   int
+	records fifo.Queue[record]
+
+	log     io.Writer
+	logErr  error
+	logged  record // scratch space, as are the next two
+	logCmd  codec.Untyped
+	logLine []byte
+}
+
+func (h *history) add(r *record, binding *codec.Binding) {
+	h.count++
+	h.records.PushLatest(*r, h.limit)
+	if h.log == nil || h.logErr != nil {
 		return
 	}
-	m.logLine, _ = cmd.AppendText(m.logLine[:0]) // it was just decoded, so it is well formed
-	m.logLine = append(m.logLine, '\n')
-	if _, err := m.cfg.Log.Write(m.logLine); err != nil {
-		m.logErr = fmt.Errorf("the log of commands is incomplete: %w", err)
+	h.logged = *r
+	_, _ = h.logCmd.Decode(h.logged.encoded[:r.len], binding) // it has decoded before
+	h.logLine, _ = h.logCmd.AppendText(h.logLine[:0])
+	h.logLine = append(h.logLine, '\n')
+	if _, err := h.log.Write(h.logLine); err != nil {
+		h.logErr = fmt.Errorf("the log of commands is incomplete: %w", err)
 	}
 }

@@ -1,16 +1,13 @@
 package sim
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
-	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
-	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/sim/internal/klipper"
 )
 
 // A Meaning is what the simulator must know to check and answer a command for which it
@@ -30,31 +27,6 @@ type Meaning struct {
 	// QueuedUntil is the parameter with the clock until which the command keeps a
 	// place in the move queue, if it takes one.
 	QueuedUntil string
-}
-
-// knownMeaning returns what the catalog and Klipper's naming habits say of a command.
-func knownMeaning(dict *parse.Dictionary, msg *parse.Message) Meaning {
-	facts := catalog.Lookup(catalog.Command, msg.Name, msg)
-	means := Meaning{
-		Creates: cmp.Or(facts.Creates, catalog.CreatesByHabit(msg.Name, msg)), InShutdown: facts.InShutdown,
-		Objects: map[string]string{},
-	}
-	if facts.MoveQueue {
-		means.QueuedUntil = facts.ActsAt
-	}
-	if q, ok := codec.KnownQuery(dict, msg.Name); ok {
-		means.Response, means.Late = q.Response.Name(), q.Late
-	}
-	for _, p := range msg.Params {
-		kind := facts.Param(p.Name).Object
-		if habit, ok := strings.CutSuffix(p.Name, "_oid"); ok {
-			kind = cmp.Or(kind, habit)
-		}
-		if kind != "" {
-			means.Objects[p.Name] = kind
-		}
-	}
-	return means
 }
 
 // checkMeanings fails if a meaning names something that the dictionary lacks.
@@ -94,4 +66,12 @@ func findMessage(dict *parse.Dictionary, kind parse.Kind, name string) (*parse.M
 		}
 	})
 	return nil, fmt.Errorf("the dictionary has no %v %q%s", kind, name, suggest.Hint(near))
+}
+
+func (c *Config) meanings() map[string]klipper.Meaning {
+	all := map[string]klipper.Meaning{}
+	for name, means := range c.Meanings {
+		all[name] = klipper.Meaning(means)
+	}
+	return all
 }

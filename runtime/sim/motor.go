@@ -1,20 +1,15 @@
 package sim
 
 import (
-	"slices"
-	"sync/atomic"
-
 	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim/internal/world"
 )
 
 // A Motor is what a stepper turns, seen from outside the board. Unlike the
 // firmware's own count of steps, its position outlasts a restart.
 type Motor struct {
-	m        *MCU
-	driver   *stepper // nil until a host configures one
-	position int64
-	steps    fifo[Step]
-	switches []*limitSwitch
+	m     *MCU
+	motor *world.Motor
 }
 
 // A Step is one pulse that a [Motor] got.
@@ -32,14 +27,7 @@ func (m *MCU) Motor(stepPin string) (*Motor, error) {
 	}
 	m.enter()
 	defer m.leave()
-	return m.motor(pin), nil
-}
-
-func (m *MCU) motor(stepPin *Pin) *Motor {
-	if m.motors[stepPin] == nil {
-		m.motors[stepPin] = &Motor{m: m}
-	}
-	return m.motors[stepPin]
+	return &Motor{m, m.world.Motor(pin.pin)}, nil
 }
 
 // Position returns where the motor is, in steps from where it was at [New]: up while
@@ -47,16 +35,19 @@ func (m *MCU) motor(stepPin *Pin) *Motor {
 func (mo *Motor) Position() int64 {
 	mo.m.enter()
 	defer mo.m.leave()
-	mo.catchUp()
-	return mo.position
+	return mo.motor.Position()
 }
 
 // Steps returns the steps so far, oldest first and as many as [Config.History] keeps.
 func (mo *Motor) Steps() []Step {
 	mo.m.enter()
 	defer mo.m.leave()
-	mo.catchUp()
-	return mo.steps.all()
+	taken := mo.motor.Steps()
+	steps := make([]Step, len(taken))
+	for i, s := range taken {
+		steps[i] = Step{mcu.Instant(s.Clock), s.Position}
+	}
+	return steps
 }
 
 // AttachEndstop makes the motor press a switch: from now on the pin is high at just
@@ -65,78 +56,28 @@ func (mo *Motor) Steps() []Step {
 // The simulator also asks about positions that lie ahead, so high must depend on
 // nothing but its argument. It must not call a simulator. Nil takes the switch away.
 func (mo *Motor) AttachEndstop(pin *Pin, high func(position int64) bool) {
-	w := &limitSwitch{pin: pin, high: high}
+	s := &world.Switch{Pin: pin.pin, High: high}
+	s.Carry = func() {
+		pin.m.enter()
+		defer pin.m.leave()
+		pin.pin.Set(s.Level())
+	}
 	if high != nil {
-		defer w.carry() // without this simulator's lock
+		defer s.Carry() // without this simulator's lock
 	}
 	mo.m.enter()
 	defer mo.m.leave()
-	mo.catchUp()
-	mo.switches = slices.DeleteFunc(mo.switches, func(old *limitSwitch) bool { return old.pin == pin })
-	if high != nil {
-		w.level.Store(high(mo.position))
-		mo.switches = append(mo.switches, w)
+	mo.motor.Attach(s)
+}
+
+// Position returns the steps that the stepper with this oid has taken so far: up
+// for dir=1 and down for dir=0. It returns false if the oid is not a stepper.
+// A test that knows pins and no oids uses [MCU.Motor].
+func (m *MCU) Position(oid uint8) (steps int32, ok bool) {
+	m.enter()
+	defer m.leave()
+	if m.model == nil {
+		return 0, false
 	}
-	if mo.driver != nil && mo.driver.moving() {
-		mo.driver.plan()
-	}
-}
-
-func (mo *Motor) catchUp() {
-	if mo.driver != nil {
-		mo.driver.catchUp()
-	}
-}
-
-func (mo *Motor) step(clock int64, direction int8) {
-	mo.position += int64(direction)
-	mo.steps.pushLatest(Step{mcu.Instant(clock), mo.position}, mo.m.cfg.History)
-}
-
-// flips reports whether a switch would have another level at this position than it has now.
-func (mo *Motor) flips(position int64) bool {
-	for _, w := range mo.switches {
-		if w.high(position) != w.level.Load() {
-			return true
-		}
-	}
-	return false
-}
-
-// press gives each switch the level of the motor's position.
-func (mo *Motor) press() {
-	for _, w := range mo.switches {
-		level := w.high(mo.position)
-		was := w.level.Swap(level)
-		switch {
-		case was == level:
-		case w.pin.m == mo.m:
-			w.pin.set(level)
-		default:
-			go w.carry()
-		}
-	}
-}
-
-// releaseMotors leaves each motor where it is, when the firmware forgets its steppers.
-func (m *MCU) releaseMotors() {
-	for _, mo := range m.motors {
-		mo.catchUp()
-		mo.driver = nil
-	}
-}
-
-// A limitSwitch ties a pin's level to a motor's position.
-type limitSwitch struct {
-	pin   *Pin
-	high  func(position int64) bool
-	level atomic.Bool
-}
-
-// carry brings the latest level to the pin. Its caller holds no lock, since two
-// simulators that press each other's switches would otherwise wait for each other.
-func (w *limitSwitch) carry() {
-	w.pin.m.enter()
-	defer w.pin.m.leave()
-	w.pin.set(w.level.Load())
+	return m.model.Position(oid)
 }

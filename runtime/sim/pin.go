@@ -7,20 +7,17 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim/internal/klipper"
+	"github.com/kgen-project/kgen/runtime/sim/internal/world"
 )
 
 // A Pin is a pin of the board, seen from outside: a test sets what the MCU reads
 // from it, and reads what the MCU drives it to.
 type Pin struct {
-	m *MCU
-
-	level   float64
-	changes fifo[Change]
-	waves   fifo[wave]
-
-	isSet, high bool
-	analog      uint16
+	m   *MCU
+	pin *world.Pin
 }
 
 // A Change is an output taking a new level.
@@ -32,13 +29,13 @@ type Change struct {
 // Pin returns the pin with this name in the dictionary. "?N" is the pin with the
 // number N, which is all that firmware without names for its pins has.
 func (m *MCU) Pin(name string) (*Pin, error) {
-	number, err := m.valueOf("pin", name)
+	number, err := valueOf(m.cfg.Dictionary, "pin", name)
 	if err != nil {
 		return nil, err
 	}
 	m.enter()
 	defer m.leave()
-	return m.pin(number), nil
+	return &Pin{m, m.world.Pin(number)}, nil
 }
 
 // Set drives the pin as a switch would, for an endstop or a button to read. Until
@@ -46,51 +43,14 @@ func (m *MCU) Pin(name string) (*Pin, error) {
 func (p *Pin) Set(high bool) {
 	p.m.enter()
 	defer p.m.leave()
-	p.set(high)
-}
-
-func (p *Pin) set(high bool) {
-	p.isSet, p.high = true, high
-	for _, o := range p.m.board.objects {
-		if o, ok := o.object.(poller); ok {
-			o.inputChanged()
-		}
-	}
-}
-
-// A poller is an object that reads inputs again and again. It skips the polls that
-// would find nothing new, so waiting costs nothing.
-type poller interface {
-	// inputChanged takes up polling again, with the next poll that firmware would make.
-	inputChanged()
-}
-
-// An input is a pin as the host has set it up to be read. The zero input reads low.
-type input struct {
-	pin    *Pin
-	pullUp bool
-}
-
-// inputParams returns the input that a command's pin and pull_up describe.
-func (m *MCU) inputParams(c command) (in input, err error) {
-	if in.pin, err = m.pinParam(c, "pin", invalidInputPin); err == nil {
-		in.pullUp, err = m.pullsUp(c.int("pull_up"))
-	}
-	return in, err
-}
-
-func (in input) high() bool {
-	if in.pin != nil && in.pin.isSet {
-		return in.pin.high
-	}
-	return in.pullUp
+	p.pin.Set(high)
 }
 
 // SetAnalog sets what each sample of the pin reads, from 0 to the dictionary's ADC_MAX.
 func (p *Pin) SetAnalog(value uint16) {
 	p.m.enter()
 	defer p.m.leave()
-	p.analog = value
+	p.pin.Analog = value
 }
 
 // SetFraction is [Pin.SetAnalog] for any firmware: it takes the share of the ADC's
@@ -98,7 +58,7 @@ func (p *Pin) SetAnalog(value uint16) {
 func (p *Pin) SetFraction(fraction float64) {
 	var value float64
 	if fraction > 0 {
-		value = math.Round(min(fraction, 1) * float64(min(p.m.fullScale("ADC_MAX"), math.MaxUint16)))
+		value = math.Round(min(fraction, 1) * float64(min(klipper.FullScale(p.m.cfg.Dictionary, "ADC_MAX"), math.MaxUint16)))
 	}
 	p.SetAnalog(uint16(value))
 }
@@ -109,7 +69,7 @@ func (p *Pin) SetFraction(fraction float64) {
 func (p *Pin) Level() float64 {
 	p.m.enter()
 	defer p.m.leave()
-	return p.level
+	return p.pin.Level()
 }
 
 // Changes returns when [Pin.Level] changed, oldest first and as many as
@@ -117,57 +77,34 @@ func (p *Pin) Level() float64 {
 func (p *Pin) Changes() []Change {
 	p.m.enter()
 	defer p.m.leave()
-	return p.changes.all()
+	return changesOf(p.pin.Changes())
 }
 
-// drive holds the pin at a level.
-func (p *Pin) drive(level float64) { p.pulse(level, 0) }
-
-// pulse starts software PWM with a cycle of so many ticks, which begins now.
-func (p *Pin) pulse(level float64, cycle uint32) {
-	p.noteWave(level, cycle)
-	if level != p.level {
-		p.level = level
-		p.changes.pushLatest(Change{mcu.Instant(p.m.ticks), level}, p.m.cfg.History)
-	}
+// Edges is [Pin.Changes] as an oscilloscope shows it: software PWM rises to 1 at the start of
+// each cycle, and falls to 0. As in firmware, each update starts a new cycle at its clock, even
+// in the middle of a pulse. Hardware PWM shows as its duty cycle.
+func (p *Pin) Edges() []Change {
+	p.m.enter()
+	defer p.m.leave()
+	return changesOf(p.pin.Edges())
 }
 
-func (m *MCU) pin(number uint32) *Pin {
-	if m.pins[number] == nil {
-		m.pins[number] = &Pin{m: m}
+func changesOf(seen []world.Change) []Change {
+	changes := make([]Change, len(seen))
+	for i, c := range seen {
+		changes[i] = Change{mcu.Instant(c.Clock), c.Level}
 	}
-	return m.pins[number]
-}
-
-// pinParam returns the pin that a parameter names, or invalid if the board has none such.
-func (m *MCU) pinParam(c command, param string, invalid reason) (*Pin, error) {
-	if !exists(c, param) {
-		return nil, invalid
-	}
-	if m.cfg.Dictionary.Enumeration("pin") == nil {
-		return m.pin(uint32(uint16(c.int(param)))), nil // so that pins stay few
-	}
-	return m.pin(c.int(param)), nil
-}
-
-// exists reports whether a parameter has a value that its enumeration, if any, lists.
-func exists(c command, param string) bool {
-	i := c.Message.Index(param)
-	if i < 0 || c.Message.Params[i].Enum == nil {
-		return true
-	}
-	_, ok := c.Message.Params[i].Enum.NameOf(c.Args[i].Int)
-	return ok
+	return changes
 }
 
 // valueOf returns the number of a name in an enumeration, or N for "?N".
-func (m *MCU) valueOf(enumeration, name string) (uint32, error) {
+func valueOf(dict *parse.Dictionary, enumeration, name string) (uint32, error) {
 	if digits, ok := strings.CutPrefix(name, "?"); ok {
 		if v, err := strconv.ParseUint(digits, 10, 32); err == nil {
 			return uint32(v), nil
 		}
 	}
-	enum := m.cfg.Dictionary.Enumeration(enumeration)
+	enum := dict.Enumeration(enumeration)
 	if enum == nil {
 		return 0, fmt.Errorf("the dictionary has no names for %s, so not %q; give a number, as in \"?13\"", enumeration, name)
 	}

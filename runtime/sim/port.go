@@ -2,13 +2,6 @@ package sim
 
 import "io"
 
-// What an operating system would buffer for a port.
-const (
-	writeCapacity      = 64 << 10  // a Write waits while this much has not been run
-	readCapacity       = 256 << 10 // more is lost if the host does not read
-	unattendedCapacity = 4 << 10   // kept for the next host
-)
-
 // Connect returns the host's end of the wire, for mcu.Open. An earlier host's end is
 // unplugged: it reads the end of the stream.
 //
@@ -17,9 +10,9 @@ const (
 func (m *MCU) Connect() io.ReadWriteCloser {
 	m.enter()
 	defer m.leave()
-	m.host = &port{m: m}
-	m.portIO.Broadcast()
-	return m.host
+	m.link.host = &port{m: m}
+	m.link.changed.Broadcast()
+	return m.link.host
 }
 
 // A port is a host's end of the wire. The MCU's lock guards it.
@@ -37,15 +30,15 @@ func (p *port) Read(buf []byte) (int, error) {
 		switch {
 		case p.closed:
 			return 0, io.ErrClosedPipe
-		case m.host == p && (len(m.unread) > 0 || len(buf) == 0):
-			n := copy(buf, m.unread)
-			m.unread = m.unread[:copy(m.unread, m.unread[n:])]
+		case m.link.host == p && (len(m.link.unread) > 0 || len(buf) == 0):
+			n := copy(buf, m.link.unread)
+			m.link.unread = m.link.unread[:copy(m.link.unread, m.link.unread[n:])]
 			return n, nil
-		case m.host != p || m.closed:
+		case m.link.host != p || m.closed:
 			return 0, io.EOF
 		}
 		p.readers++
-		m.portIO.Wait()
+		m.link.changed.Wait()
 		p.readers--
 	}
 }
@@ -54,14 +47,14 @@ func (p *port) Write(data []byte) (int, error) {
 	m := p.m
 	m.enter()
 	defer m.leave()
-	for m.host == p && !m.closed {
-		if m.hasWriteRoom() {
-			m.putStream(data)
+	for m.link.host == p && !m.closed {
+		if m.link.hasWriteRoom() {
+			m.link.toMCU.SendStream(m.clock.Now(), data)
 			return len(data), nil
 		}
 		m.settle()
 		p.writers++
-		m.portIO.Wait()
+		m.link.changed.Wait()
 		p.writers--
 		m.advance()
 	}
@@ -72,24 +65,9 @@ func (p *port) Close() error {
 	m := p.m
 	m.enter()
 	defer m.leave()
-	if p.closed = true; m.host == p {
-		m.host = nil
+	if p.closed = true; m.link.host == p {
+		m.link.host = nil
 	}
-	m.portIO.Broadcast()
+	m.link.changed.Broadcast()
 	return nil
-}
-
-func (m *MCU) hasWriteRoom() bool { return m.toMCU.bytes+m.link.occupied() < writeCapacity }
-
-func (m *MCU) portCapacity() int {
-	if m.host == nil {
-		return unattendedCapacity
-	}
-	return readCapacity
-}
-
-func (m *MCU) wakeHost() {
-	if p := m.host; p != nil && (p.readers > 0 && len(m.unread) > 0 || p.writers > 0 && m.hasWriteRoom()) {
-		m.portIO.Broadcast()
-	}
 }

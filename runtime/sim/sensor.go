@@ -2,11 +2,12 @@ package sim
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/kgen-project/kgen/internal/suggest"
+	"github.com/kgen-project/kgen/runtime/sim/internal/chips"
+	"github.com/kgen-project/kgen/runtime/sim/internal/klipper"
 )
 
 // A Sensor is a chip that firmware streams samples from. It samples from the start
@@ -26,77 +27,43 @@ type Sensor struct {
 // [MCU.AttachI2C]. A bulk sensor with no chip sends no samples.
 func (m *MCU) AttachSensor(name string, s Sensor) error {
 	const maxRate = 1e6
-	names := bulkSensorNames(m.cfg.Dictionary)
+	names := klipper.BulkSensorNames(m.cfg.Dictionary)
 	switch {
 	case !slices.Contains(names, name):
 		hint := suggest.Hint(suggest.Near(name, slices.Values(names)))
 		return fmt.Errorf("the dictionary has no bulk sensor %q%s", name, hint)
 	case !(s.Rate > 0 && s.Rate <= maxRate):
 		return fmt.Errorf("sensor %s: rate %v is not above 0 and at most %d samples a second", name, s.Rate, int(maxRate))
-	case s.Size < 1 || s.Size > maxBulkBytes:
-		return fmt.Errorf("sensor %s: size %d is not between 1 and %d bytes", name, s.Size, maxBulkBytes)
+	case s.Size < 1 || s.Size > klipper.MaxBulkBytes:
+		return fmt.Errorf("sensor %s: size %d is not between 1 and %d bytes", name, s.Size, klipper.MaxBulkBytes)
 	}
 	m.enter()
 	defer m.leave()
-	m.sensors[name] = &sensor{Sensor: s, sampler: sampler{m: m}}
+	m.world.Sensors[name] = chips.NewSensor(m.clock, s.Rate, s.Size, s.Sample)
 	return nil
 }
 
-type sensor struct {
-	Sensor
-	sampler
+// An ADXL345 is that accelerometer, on SPI. The zero value keeps perfect time and lies
+// still, face up. It has the chip's rates and ranges, and a FIFO that overflows during an
+// [MCU.Stall]. At full resolution a g is 265 counts on x and y and 256 on z, as at 3.3 V.
+type ADXL345 struct {
+	// Drift is how fast the chip's own oscillator runs, in parts per million; negative is slow.
+	Drift float64
+	// Acceleration returns what the chip measures at this time, in m/s². NaN stands for
+	// a glitch on the bus, which firmware marks as a bad sample. Acceleration must not
+	// block or call the simulator.
+	Acceleration func(at time.Time) (x, y, z float64)
 }
 
-func (s *sensor) sampleSize() int { return s.Size }
-func (s *sensor) stopped(bool)    { s.setRate(0) }
-
-func (s *sensor) started(bool) {
-	s.setRate(s.Rate)
-	s.times.clear()
-}
-
-func (s *sensor) appendSample(dst []byte) []byte {
-	if s.waiting() == 0 {
-		return dst
+// AttachADXL345 puts the chip, just powered up, where [MCU.AttachSPI] would put a device.
+func (m *MCU) AttachADXL345(pin string, chip ADXL345) error {
+	if err := checkDrift(chip.Drift); err != nil {
+		return err
 	}
-	at, start := s.take(), len(dst)
-	dst = append(dst, make([]byte, s.Size)...)
-	if s.Sample != nil {
-		s.Sample(at, dst[start:])
-	}
-	return dst
+	a := chips.NewADXL345(m.clock, chip.Drift, chip.Acceleration)
+	return m.attachSPI(pin, func(data []byte) {
+		m.enter()
+		defer m.leave()
+		a.Transfer(data)
+	}, a)
 }
-
-// sampleFIFO is how many samples a chip holds. A further one pushes out the oldest.
-const sampleFIFO = 32
-
-// A sampler is a chip's own oscillator and its FIFO. It works out when samples were
-// taken only when asked, so it needs no timer.
-type sampler struct {
-	m            *MCU
-	period, next float64 // in nanoseconds of the host's time; the period is zero while stopped
-	times        fifo[time.Duration]
-}
-
-// setRate makes it take this many samples a second, the first a period from now.
-func (s *sampler) setRate(rate float64) {
-	s.waiting()
-	s.period = 0
-	if rate > 0 {
-		s.period = float64(time.Second) / rate
-		s.next = float64(s.m.now) + s.period
-	}
-}
-
-func (s *sampler) waiting() int {
-	if now := float64(s.m.now); s.period > 0 {
-		pushedOut := max(math.Floor((now-s.next)/s.period)-sampleFIFO, 0)
-		for s.next += pushedOut * s.period; s.next <= now; s.next += s.period {
-			s.times.pushLatest(time.Duration(s.next), sampleFIFO)
-		}
-	}
-	return s.times.len
-}
-
-// take removes the oldest of the waiting samples, and returns when it was taken.
-func (s *sampler) take() time.Time { return s.m.epoch.Add(s.times.pop()) }

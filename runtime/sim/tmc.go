@@ -1,43 +1,19 @@
 package sim
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
-	"slices"
 
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/sim/internal/chips"
 )
 
 // A TMC is a TMC2209 stepper driver on a UART. It checks each datagram's CRC, and
 // counts the writes that it accepts in its register IFCNT. Its registers drive nothing.
 type TMC struct {
-	m         *MCU
-	address   uint8
-	registers [tmcRegisters]uint32
-	tamper    func(datagram []byte)
-	buf       [tmcLong]byte
+	m      *MCU
+	driver *chips.TMC
 }
-
-const (
-	tmcAddresses = 4 // on one wire
-	tmcRegisters = 0x80
-
-	// A datagram is tmcSync, an address, a register, maybe its value, and a CRC.
-	tmcShort, tmcLong = 4, 8
-	tmcSync           = 0x05 // the high four bits are not checked
-	tmcHost           = 0xff // the address of a reply
-	tmcWrite          = 0x80 // with the register
-
-	tmcGCONF, tmcGSTAT, tmcIFCNT, tmcIOIN = 0x00, 0x01, 0x02, 0x06
-	tmcCHOPCONF, tmcDRVSTATUS, tmcPWMCONF = 0x6c, 0x6f, 0x70
-)
-
-var (
-	tmcWriteOnly = []uint8{0x03, 0x04, 0x10, 0x11, 0x13, 0x14, 0x22, 0x40, 0x42}
-	tmcReadOnly  = []uint8{tmcIFCNT, 0x05, tmcIOIN, 0x12, 0x41, 0x6a, 0x6b, tmcDRVSTATUS, 0x71, 0x72}
-)
 
 // AttachTMC puts a driver, just powered up, at an address from 0 to 3 on the UART that
 // receives on the pin with this name. Where there is none, a host reads no bytes.
@@ -45,27 +21,19 @@ func (m *MCU) AttachTMC(rxPin string, address uint8) (*TMC, error) {
 	if m.cfg.Dictionary.Lookup(parse.Command, "config_tmcuart") == nil {
 		return nil, errors.New("the dictionary has no TMC UART; serve one with config_tmcuart, such as the built-in one")
 	}
-	if address >= tmcAddresses {
-		return nil, fmt.Errorf("TMC address %d is not between 0 and %d", address, tmcAddresses-1)
+	if address >= chips.TMCAddresses {
+		return nil, fmt.Errorf("TMC address %d is not between 0 and %d", address, chips.TMCAddresses-1)
 	}
 	pin, err := m.Pin(rxPin)
 	if err != nil {
 		return nil, err
 	}
-	chip := &TMC{m: m, address: address, registers: [tmcRegisters]uint32{
-		tmcGCONF:     0x101,
-		tmcGSTAT:     1,          // it has been reset
-		tmcIOIN:      0x21 << 24, // its version
-		tmcCHOPCONF:  0x10000053,
-		tmcDRVSTATUS: 1 << 31, // standing still
-		tmcPWMCONF:   0xc10d0024,
-	}}
 	m.enter()
 	defer m.leave()
-	onWire := m.tmcs[pin]
-	onWire[address] = chip
-	m.tmcs[pin] = onWire
-	return chip, nil
+	onWire := m.world.TMCs[pin.pin]
+	onWire[address] = chips.NewTMC(address)
+	m.world.TMCs[pin.pin] = onWire
+	return &TMC{m, onWire[address]}, nil
 }
 
 // Register returns a register, also one that a host can only write. As on the wire,
@@ -73,14 +41,14 @@ func (m *MCU) AttachTMC(rxPin string, address uint8) (*TMC, error) {
 func (t *TMC) Register(register uint8) uint32 {
 	t.m.enter()
 	defer t.m.leave()
-	return t.registers[register&^tmcWrite]
+	return t.driver.Register(register)
 }
 
 // SetRegister sets a register as the chip itself would, such as DRV_STATUS when it overheats.
 func (t *TMC) SetRegister(register uint8, value uint32) {
 	t.m.enter()
 	defer t.m.leave()
-	t.registers[register&^tmcWrite] = value
+	t.driver.SetRegister(register, value)
 }
 
 // Tamper shows f each datagram that reaches or leaves the chip, and f may damage it as
@@ -89,55 +57,5 @@ func (t *TMC) SetRegister(register uint8, value uint32) {
 func (t *TMC) Tamper(f func(datagram []byte)) {
 	t.m.enter()
 	defer t.m.leave()
-	t.tamper = f
-}
-
-// receive returns the reply to a datagram, if it has one.
-func (t *TMC) receive(datagram []byte) []byte {
-	if len(datagram) != tmcShort && len(datagram) != tmcLong {
-		return nil
-	}
-	d := t.buf[:copy(t.buf[:], datagram)]
-	if t.tamper != nil {
-		t.tamper(d)
-	}
-	register, isWrite, last := d[2]&^tmcWrite, d[2]&tmcWrite != 0, len(d)-1
-	if d[0]&0x0f != tmcSync || d[1] != t.address || d[last] != tmcCRC(d[:last]) || isWrite != (len(d) == tmcLong) {
-		return nil
-	}
-	if isWrite {
-		t.write(register, binary.BigEndian.Uint32(d[3:]))
-		return nil
-	}
-	value := t.registers[register]
-	if slices.Contains(tmcWriteOnly, register) {
-		value = 0
-	}
-	d = binary.BigEndian.AppendUint32(append(d[:0], tmcSync, tmcHost, register), value)
-	d = append(d, tmcCRC(d))
-	if t.tamper != nil {
-		t.tamper(d)
-	}
-	return d
-}
-
-func (t *TMC) write(register uint8, value uint32) {
-	t.registers[tmcIFCNT] = uint32(uint8(t.registers[tmcIFCNT] + 1))
-	switch {
-	case register == tmcGSTAT: // a one clears a flag
-		t.registers[register] &^= value
-	case !slices.Contains(tmcReadOnly, register):
-		t.registers[register] = value
-	}
-}
-
-// tmcCRC is the CRC-8 with the polynomial 0x07, over the bits in their order on the wire.
-func tmcCRC(data []byte) (crc byte) {
-	for _, b := range data {
-		crc ^= bits.Reverse8(b)
-		for range 8 {
-			crc = crc<<1 ^ crc>>7*0x07
-		}
-	}
-	return crc
+	t.driver.Tamper = f
 }

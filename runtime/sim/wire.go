@@ -2,7 +2,6 @@ package sim
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"time"
 )
 
@@ -48,7 +47,7 @@ func (m *MCU) SetWire(w Wire) error {
 	}
 	m.enter()
 	defer m.leave()
-	m.setWire(w, w.Seed != m.wire.Seed)
+	m.link.set(w, w.Seed != m.link.wire.Seed)
 	return nil
 }
 
@@ -67,8 +66,8 @@ const (
 func (m *MCU) Cut(way Direction, d time.Duration) {
 	m.enter()
 	defer m.leave()
-	for _, l := range m.lines(way) {
-		l.cutUntil = m.now + min(d, maxDelay)
+	for _, l := range m.link.lines(way) {
+		l.Cut(m.clock.Now() + min(d, maxDelay))
 	}
 }
 
@@ -77,42 +76,8 @@ func (m *MCU) Cut(way Direction, d time.Duration) {
 func (m *MCU) Hold(way Direction, d time.Duration) {
 	m.enter()
 	defer m.leave()
-	for _, l := range m.lines(way) {
-		l.heldUntil = max(l.heldUntil, m.now+min(d, maxDelay))
-	}
-}
-
-func (m *MCU) lines(way Direction) (lines []*line) {
-	if way&ToMCU != 0 {
-		lines = append(lines, &m.toMCU)
-	}
-	if way&ToHost != 0 {
-		lines = append(lines, &m.toHost)
-	}
-	return lines
-}
-
-func (m *MCU) setWire(w Wire, reseed bool) {
-	if reseed {
-		// A stream for each use, so that the timing of one cannot disturb another.
-		for i, r := range []**rand.Rand{&m.toMCU.fate, &m.toMCU.noise, &m.toHost.fate, &m.toHost.noise, &m.restarts} {
-			*r = rand.New(rand.NewPCG(w.Seed, uint64(i)))
-		}
-	}
-	m.clock.time, m.clock.ticks = m.now, m.ticks
-	m.clock.actual = m.clock.nominal * (1 + w.Drift/1e6)
-	replan := reseed || w.Restart != m.wire.Restart
-	m.wire = w
-	if replan {
-		m.planRestart()
-	}
-}
-
-func (m *MCU) planRestart() {
-	m.cancel(&m.restartTimer)
-	if mean := m.wire.Restart; mean > 0 {
-		after := mean/2 + time.Duration(m.restarts.Int64N(int64(mean)))
-		m.schedule(&m.restartTimer, m.ticks+max(m.clock.span(after), 1))
+	for _, l := range m.link.lines(way) {
+		l.Hold(m.clock.Now() + min(d, maxDelay))
 	}
 }
 
@@ -150,12 +115,4 @@ func checkDrift(ppm float64) error {
 		return fmt.Errorf("drift %v is not between -500000 and 500000 parts per million", ppm)
 	}
 	return nil
-}
-
-// duration returns how long n bytes occupy the wire.
-func (w *Wire) duration(n int) time.Duration {
-	if w.Baud == 0 {
-		return 0
-	}
-	return time.Duration(n) * 10 * time.Second / time.Duration(w.Baud)
 }
