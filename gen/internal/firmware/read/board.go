@@ -4,6 +4,7 @@ import (
 	"context"
 	"go/build/constraint"
 	"go/token"
+	"go/types"
 	"maps"
 	"path"
 	"slices"
@@ -58,6 +59,11 @@ func (r *reader) addBoards(ctx context.Context, root *index, constants namespace
 			r.failf(wanted[path], "the board %s needs the build tag that selects it, as in //kgen:chip tag=pico", b.Name)
 		} else if names.claim(b.Name, wanted[path]) && tags.claim(b.Tag, wanted[path]) {
 			r.plan.Boards = append(r.plan.Boards, b)
+		}
+		for _, d := range r.index(path).decls {
+			if _, isConstant := d.obj.(*types.Const); isConstant {
+				r.reach(d) // for the board's own reasons
+			}
 		}
 	}
 }

@@ -156,7 +156,7 @@ func (r *reader) conduct(c *plan.Command, p *part, d *decl) {
 	}
 }
 
-// checkStrays refuses the directives on methods and fields of a package that have had no effect.
+// checkStrays refuses the directives of a package that have had no effect.
 func (r *reader) checkStrays(x *index) {
 	for _, d := range x.decls {
 		method, isMethod := d.obj.(*types.Func)
@@ -165,6 +165,9 @@ func (r *reader) checkStrays(x *index) {
 		}
 		if m := d.get(directive.Capacity); m != nil && r.declOfType(d.obj.Type()).get(directive.Module) == nil {
 			r.failf(m.pos, "%v marks a field whose type is a //kgen:module, which %s is not", m, d.obj.Name())
+		}
+		if m := d.get(directive.Object); m != nil && r.reached[d] && r.partByType[d.obj] == nil {
+			r.owner(d, m) // which reports an object that no module can bring
 		}
 		if d.get(directive.Command) == nil {
 			continue

@@ -115,7 +115,9 @@ func (r *reader) owner(d *decl, m *mark) *decl {
 	if len(modules) == 1 {
 		return modules[0]
 	}
-	if m.Name == directive.Object {
+	if len(modules) == 0 {
+		r.failf(m.pos, "no firmware would have %s; move it to the firmware's package, or give its own a //kgen:module for the firmware to embed", d.obj.Name())
+	} else {
 		r.failf(m.pos, "say which module of its package brings %s, with module=", d.obj.Name())
 	}
 	return nil

@@ -77,6 +77,7 @@ func Dir(ctx context.Context, dir string, skip func(name string, text []byte) bo
 	r.checkConstraints(root)
 	if r.plan.Type != "" {
 		r.addBoards(ctx, root, r.addConstants())
+		r.plan.Reasons = sortedKeys(r.reasons)
 		r.number()
 	}
 	if err := cmp.Or(ctx.Err(), r.err()); err != nil {
@@ -157,19 +158,19 @@ func (r *reader) addMessages(root *index) {
 	for _, res := range r.responses {
 		r.finishResponse(res)
 	}
-	for _, x := range r.packagesOfParts() {
+	for _, x := range r.packages() {
 		r.checkStrays(x)
 		r.checkValueMarks(x)
 	}
 	r.checkMessages()
-	r.plan.Reasons = sortedKeys(r.reasons)
 	slices.SortFunc(r.plan.Enumerations, func(a, b *plan.Enumeration) int { return strings.Compare(a.Name, b.Name) })
 }
 
-func (r *reader) packagesOfParts() []*index {
-	all := []*index{r.index(r.plan.Path)}
-	for _, p := range r.parts {
-		if x := r.index(p.obj.Pkg().Path()); !slices.Contains(all, x) {
+// packages returns those of which the firmware uses anything, but for the boards'.
+func (r *reader) packages() (all []*index) {
+	for _, path := range sortedKeys(r.indexes) {
+		x := r.indexes[path]
+		if x.get(directive.Chip) == nil && slices.ContainsFunc(x.decls, func(d *decl) bool { return r.reached[d] }) {
 			all = append(all, x)
 		}
 	}
@@ -179,7 +180,7 @@ func (r *reader) packagesOfParts() []*index {
 // addConstants adds those of the core, the modules and the firmware, and returns their names.
 func (r *reader) addConstants() namespace {
 	names := r.namespace("constant")
-	for _, x := range r.packagesOfParts() {
+	for _, x := range r.packages() {
 		r.plan.Constants = append(r.plan.Constants, r.constants(x, names)...)
 	}
 	slices.SortFunc(r.plan.Constants, func(a, b plan.Constant) int { return strings.Compare(a.Name, b.Name) })
