@@ -38,7 +38,7 @@ const stem, codeSuffix, dictionarySuffix = "firmware", ".gen.go", ".dict"
 //
 // The error lists each mistake in the source, with its file and line.
 func Generate(ctx context.Context, dir string) (map[string][]byte, error) {
-	fw, err := read.Dir(ctx, dir, IsGenerated)
+	fw, err := read.Dir(ctx, dir, func(name string, text []byte) bool { return name == CodeFile || IsGenerated(name, text) })
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +76,8 @@ func IsGenerated(name string, text []byte) bool {
 	switch {
 	case !strings.HasPrefix(name, stem+"."):
 		return false
+	case name == CodeFile && len(text) == 0:
+		return true
 	case name == MeaningsFile:
 		return hasHeader(dictionary.MeaningsHeader)
 	case strings.HasSuffix(name, codeSuffix):
@@ -83,9 +85,13 @@ func IsGenerated(name string, text []byte) bool {
 	case !strings.HasSuffix(name, dictionarySuffix):
 		return false
 	}
+	board := strings.TrimSuffix(strings.TrimPrefix(name, stem+"."), dictionarySuffix)
+	if name == DictionaryFile {
+		board = plan.Process
+	}
 	dict, err := parse.Parse(text)
 	if err != nil { // as after a conflict in a merge
-		return name == DictionaryFile || bytes.Contains(text, []byte(dictionary.Builder))
+		return name == DictionaryFile || bytes.Contains(text, []byte(`"`+dictionary.Builder(board)+`"`))
 	}
-	return dict.BuildVersions == dictionary.Builder
+	return dict.BuildVersions == dictionary.Builder(board) // which a copy under another name does not have
 }

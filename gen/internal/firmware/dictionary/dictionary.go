@@ -16,8 +16,8 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// Builder is the build_versions of every dictionary, by which kgen knows one for its own.
-const Builder = "kgen firmware"
+// Builder returns the build_versions of a board's dictionary, by which kgen knows one for its own.
+func Builder(board string) string { return "kgen " + board }
 
 // layout is that of Klipper since v0.8. Maps are printed in the order of their keys.
 type layout struct {
@@ -34,7 +34,7 @@ type layout struct {
 // JSON returns a board's dictionary, with a line for each entry so that it diffs well.
 func JSON(fw *plan.Firmware, board *plan.Board) []byte {
 	d := layout{
-		App: fw.App, Version: fw.Version, BuildVersions: Builder,
+		App: fw.App, Version: fw.Version, BuildVersions: Builder(board.Name),
 		Commands: map[string]int{}, Responses: map[string]int{}, Output: map[string]int{}, Config: map[string]json.RawMessage{},
 		Enumerations: map[string]map[string]json.RawMessage{plan.Pins: entries(board.Pins)},
 	}

@@ -75,7 +75,7 @@ func Load(ctx context.Context, opts Options) (*Program, error) {
 		return nil, err
 	}
 	if err := p.Missing(opts.Core); err != nil {
-		return nil, fmt.Errorf("cannot find the firmware's runtime; add kgen to go.mod, and run go mod tidy: %w", err)
+		return nil, fmt.Errorf("cannot find the firmware's runtime; this module's go.mod must require kgen: %w", err)
 	}
 	i := slices.IndexFunc(roots, func(path string) bool { return sameDir(p.listed[path].Dir, opts.Dir) })
 	if i < 0 {
@@ -98,6 +98,9 @@ func (p *Program) List(ctx context.Context, patterns ...string) ([]string, error
 		return nil, fmt.Errorf("the go command cannot list the package: %w", err)
 	}
 	for pkg := range packages.Postorder(roots) {
+		if pkg.Dir == "" { // go/packages gives a package that is missing the file that imports it
+			pkg.GoFiles = nil
+		}
 		p.listed[pkg.ID] = pkg
 		p.aware[pkg.ID] = p.aware[pkg.ID] || pkg.ID == p.core || slices.ContainsFunc(slices.Collect(maps.Keys(pkg.Imports)), p.IsAware)
 	}

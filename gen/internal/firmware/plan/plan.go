@@ -19,7 +19,8 @@ const Core = "github.com/kgen-project/kgen/runtime/firmware"
 const (
 	Constructor = "NewFirmware"
 	SendMethod  = "Send"
-	Pins        = "pin" // the enumeration
+	Pins        = "pin"     // the enumeration
+	Process     = "process" // the board that every firmware has
 )
 
 // A Firmware is all that one package declares.

@@ -6,7 +6,6 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,7 +18,7 @@ import (
 
 const (
 	stockBoards  = plan.Core + "/board/"
-	defaultBoard = stockBoards + "process"
+	defaultBoard = stockBoards + plan.Process
 	mostPins     = 1 << 12 // of one board
 )
 
@@ -51,7 +50,7 @@ func (r *reader) addBoards(ctx context.Context, root *index, constants namespace
 		return
 	}
 	names, tags := r.namespace("board"), r.namespace("board's tag")
-	names.claim(path.Base(defaultBoard), at)
+	names.claim(plan.Process, at)
 	r.plan.Boards = append(r.plan.Boards, r.board(defaultBoard, constants))
 	for _, path := range sortedKeys(wanted) {
 		b := r.board(path, constants)
