@@ -29,7 +29,7 @@ func (l *load) start(m *MCU) {
 // resume sets the timer again after all were cancelled.
 func (l *load) resume(m *MCU) {
 	if l.started {
-		m.clock.insert(&l.timer, l.timer.at, l)
+		m.clock.insert(&l.timer, l.timer.at, reporter{})
 	}
 }
 
@@ -43,7 +43,11 @@ func (l *load) add(busy Ticks) {
 	s.Sumsq += min(root*root, most-s.Sumsq)
 }
 
-func (l *load) OnTimer(m *MCU, t *Timer) error {
+// reporter is the handler of the load's timer.
+type reporter struct{}
+
+func (reporter) OnTimer(m *MCU, t *Timer) error {
+	l := &m.load
 	m.Uptime()
 	if l.turns++; l.turns == turnsPerStats {
 		l.add(0) // this stretch: Klipper's host divides by the count

@@ -4,8 +4,10 @@ package firmware
 // shutdown, before any hook runs, and stays there until the shutdown is cleared. The
 // zero value drives nothing.
 type Output struct {
-	m   *MCU
-	pin uint8
+	// Not the MCU, whose type would then be described on a chip: see [Opaque].
+	board Board
+	life  *life
+	pin   uint8
 }
 
 // Output starts to drive a pin, at its resting level: low, unless restsHigh.
@@ -18,13 +20,13 @@ func (m *MCU) Output(pin Pin, restsHigh bool) (Output, error) {
 	}
 	m.outputs.driven.put(uint8(pin), true)
 	m.outputs.restHigh.put(uint8(pin), restsHigh)
-	return Output{m, uint8(pin)}, nil
+	return Output{m.board, &m.life, uint8(pin)}, nil
 }
 
 // Set drives the pin high or low. In a shutdown it does nothing.
 func (o Output) Set(high bool) {
-	if o.m != nil && o.m.life == running {
-		o.m.board.Set(Pin(o.pin), high)
+	if o.life != nil && *o.life == running {
+		o.board.Set(Pin(o.pin), high)
 	}
 }
 

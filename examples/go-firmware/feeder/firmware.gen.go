@@ -16,7 +16,7 @@ type dispatcher struct {
 // its loop.
 func NewFirmware(board firmware.Board) *firmware.MCU {
 	d := new(dispatcher)
-	m := firmware.New(board, d, &d.oids)
+	m := firmware.New(board, firmware.Opaque(d), &d.oids)
 	m.Boot()
 	return m
 }

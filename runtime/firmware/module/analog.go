@@ -73,7 +73,7 @@ func (a *AnalogIn) Query(m *firmware.MCU, clock firmware.Instant, sampleTicks fi
 	a.lo, a.hi, a.patience = minValue, maxValue, rangeCheckCount
 	a.reportBytes, a.filled = bytesPerReport, 0
 	a.plan(clock)
-	return m.Schedule(&a.timer, clock, a)
+	return m.Schedule(&a.timer, clock, opaque(a))
 }
 
 func (a *AnalogIn) plan(begin firmware.Instant) {
@@ -88,7 +88,7 @@ func (a *AnalogIn) checkPace(m *firmware.MCU) error {
 func (a *AnalogIn) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 	value, ready := m.Board().Sample(a.pin)
 	if !ready {
-		m.After(t, m.Milliseconds(1)/asksPerMillisecond, a)
+		m.After(t, m.Milliseconds(1)/asksPerMillisecond, opaque(a))
 		return nil
 	}
 	a.sum += value
@@ -97,9 +97,9 @@ func (a *AnalogIn) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 	}
 	// The converter may have made this sample late, and the next cannot come before it.
 	if a.ideal = a.ideal.Add(a.gap); a.ideal.Before(t.At()) {
-		return m.Reschedule(t, t.At(), a)
+		return m.Reschedule(t, t.At(), opaque(a))
 	}
-	return m.Reschedule(t, a.ideal, a)
+	return m.Reschedule(t, a.ideal, opaque(a))
 }
 
 func (a *AnalogIn) endBurst(m *firmware.MCU) error {
@@ -114,7 +114,7 @@ func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 			return ErrADCOutOfRange
 		}
 	}
-	if err := m.Reschedule(&a.timer, next, a); err != nil {
+	if err := m.Reschedule(&a.timer, next, opaque(a)); err != nil {
 		return err
 	}
 	a.plan(next)
@@ -134,5 +134,5 @@ func (a *AnalogIn) OnShutdown(m *firmware.MCU) {
 	}
 	late := firmware.Ticks(max(int32(m.Now()-a.begin), 0))
 	a.plan(a.begin.Add(late - late%a.period + a.period))
-	_ = m.Reschedule(&a.timer, a.begin, a) // it does not fail in a shutdown
+	_ = m.Reschedule(&a.timer, a.begin, opaque(a)) // it does not fail in a shutdown
 }

@@ -88,7 +88,7 @@ func (b *ButtonSet) Query(m *firmware.MCU, clock firmware.Instant, restTicks fir
 	if restTicks == 0 {
 		return nil
 	}
-	return m.Schedule(&b.timer, clock, b)
+	return m.Schedule(&b.timer, clock, opaque(b))
 }
 
 // Ack says that the host has this many more states.
@@ -132,7 +132,7 @@ func (b *ButtonSet) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 func (b *ButtonSet) InputChanged(m *firmware.MCU) {
 	if b.asleep {
 		b.asleep = false
-		m.After(&b.timer, b.period-firmware.Ticks(m.Now()-b.timer.At())%b.period, b)
+		m.After(&b.timer, b.period-firmware.Ticks(m.Now()-b.timer.At())%b.period, opaque(b))
 	}
 }
 

@@ -68,7 +68,7 @@ func (o *DigitalOut) SetPWMCycle(cycleTicks firmware.Ticks) error {
 //
 //kgen:command name=queue_digital_out move_queue
 func (o *DigitalOut) Queue(m *firmware.MCU, clock firmware.Instant, onTicks firmware.Ticks) error {
-	return o.schedule.Add(m, clock, onTicks, o)
+	return o.schedule.Add(m, clock, onTicks, opaque(o))
 }
 
 // Update sets the output at once, fully on or off.
@@ -79,7 +79,7 @@ func (o *DigitalOut) Update(m *firmware.MCU, value uint8) error {
 		return ErrUpdateQueued
 	}
 	o.hold(m, value != 0)
-	return o.schedule.Await(m, m.Now(), o.high == o.restsHigh, o)
+	return o.schedule.Await(m, m.Now(), o.high == o.restsHigh, opaque(o))
 }
 
 // OnTimer makes an edge, or takes the next level.
@@ -94,12 +94,12 @@ func (o *DigitalOut) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 	}
 	if on == 0 || on >= o.cycle {
 		o.hold(m, on != 0)
-		return o.schedule.Await(m, now, o.high == o.restsHigh, o)
+		return o.schedule.Await(m, now, o.high == o.restsHigh, opaque(o))
 	}
 	if err := o.modulate(m, now, on); err != nil {
 		return err
 	}
-	return o.schedule.Await(m, now, false, o)
+	return o.schedule.Await(m, now, false, opaque(o))
 }
 
 func (o *DigitalOut) hold(m *firmware.MCU, high bool) {
@@ -124,9 +124,9 @@ func (o *DigitalOut) toggle(m *firmware.MCU, now firmware.Instant) error {
 	o.high = !o.high
 	m.Board().Set(o.pin, o.high)
 	if o.high {
-		return m.Reschedule(&o.edge, now.Add(o.on), o)
+		return m.Reschedule(&o.edge, now.Add(o.on), opaque(o))
 	}
-	return m.Reschedule(&o.edge, now.Add(o.off), o)
+	return m.Reschedule(&o.edge, now.Add(o.off), opaque(o))
 }
 
 // OnShutdown drives the pin to its default level, and drops the queue.

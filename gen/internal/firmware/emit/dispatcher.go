@@ -50,7 +50,7 @@ func (f *file) constructor() {
 	f.Doc(plan.Constructor + " boots the firmware on a board, with a zero [" + f.fw.Type + "]. [firmware.MCU.Run] is its loop.")
 	f.Func().Id(plan.Constructor).Params(jen.Id(board).Add(f.core("Board"))).Op("*").Add(f.core("MCU")).BlockFunc(func(g *jen.Group) {
 		g.Id(f.d).Op(":=").New(jen.Id(f.dispatcher))
-		g.Id(f.m).Op(":=").Add(f.core("New")).Call(jen.Id(board), jen.Id(f.d), table)
+		g.Id(f.m).Op(":=").Add(f.core("New")).Call(jen.Id(board), f.core("Opaque").Call(jen.Id(f.d)), table)
 		g.Id(f.m).Dot("Boot").Call()
 		for _, h := range f.fw.Hooks {
 			switch {

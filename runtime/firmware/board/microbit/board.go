@@ -27,19 +27,16 @@ const (
 	watchdogTicks = 32768 / 2
 
 	prescaleTo1MHz = 4
-	uartPins       = 1<<machine.UART_TX_PIN | 1<<machine.UART_RX_PIN
-	analogPins     = 0b111_1110 | 1<<26 | 1<<27
 )
 
-// unfed counts the polls since the watchdog was fed.
-var unfed volatile.Register16
-
-type board struct {
-	gpio.Pins
-	sending bool // the UART has a byte
+var (
+	unfed   volatile.Register16 // the polls since the watchdog was fed
+	sending bool                // the UART has a byte
 	inbox   serial.Inbox
 	outbox  serial.Outbox
-}
+)
+
+type board struct{ gpio.Pins }
 
 // New sets the chip up, and starts its watchdog. It takes TIMER0, TIMER1 and the UART.
 // Call it once.
@@ -60,7 +57,7 @@ func New() firmware.Board {
 
 	nrf.WDT.CRV.Set(watchdogTicks)
 	nrf.WDT.TASKS_START.Set(1)
-	return &board{Pins: gpio.Pins{Digital: ^uint32(uartPins), Analog: analogPins, ADCShift: 6}}
+	return board{}
 }
 
 func poll(interrupt.Interrupt) {
@@ -74,49 +71,49 @@ func poll(interrupt.Interrupt) {
 	}
 }
 
-func (*board) Frequency() uint32 { return ClockFreq }
-func (*board) MoveCount() uint16 { return moveCount }
-func (*board) Reset()            { machine.CPUReset() }
+func (board) Frequency() uint32 { return ClockFreq }
+func (board) MoveCount() uint16 { return moveCount }
+func (board) Reset()            { machine.CPUReset() }
 
-func (*board) Now() firmware.Instant {
+func (board) Now() firmware.Instant {
 	nrf.TIMER0.TASKS_CAPTURE[0].Set(1)
 	return firmware.Instant(nrf.TIMER0.CC[0].Get())
 }
 
-func (*board) FeedWatchdog() {
+func (board) FeedWatchdog() {
 	unfed.Set(0)
 	nrf.WDT.RR[0].Set(nrf.WDT_RR_RR_Reload)
 }
 
-func (b *board) Wait(until firmware.Instant) bool {
-	for b.outbox.Empty() && machine.UART0.Buffered() == 0 && b.Now().Add(pollTicks).Before(until) {
+func (b board) Wait(until firmware.Instant) bool {
+	for outbox.Empty() && machine.UART0.Buffered() == 0 && b.Now().Add(pollTicks).Before(until) {
 		arm.Asm("wfi")
 	}
 	return true
 }
 
-func (b *board) Receive() []byte {
-	for !b.inbox.Ready() {
+func (board) Receive() []byte {
+	for !inbox.Ready() {
 		c, ok := machine.UART0.Buffer.Get()
 		if !ok {
 			break
 		}
-		b.inbox.Put(c)
+		inbox.Put(c)
 	}
-	return b.inbox.Take()
+	return inbox.Take()
 }
 
-func (b *board) Transmit(block []byte) { b.outbox.Put(block) }
+func (board) Transmit(block []byte) { outbox.Put(block) }
 
 // Congested also gives the UART its next byte, since each step of the loop calls it.
-func (b *board) Congested() bool {
-	if b.sending && nrf.UART0.EVENTS_TXDRDY.Get() != 0 {
-		b.sending = false
+func (board) Congested() bool {
+	if sending && nrf.UART0.EVENTS_TXDRDY.Get() != 0 {
+		sending = false
 	}
-	if !b.sending && !b.outbox.Empty() {
-		b.sending = true
+	if !sending && !outbox.Empty() {
+		sending = true
 		nrf.UART0.EVENTS_TXDRDY.Set(0)
-		nrf.UART0.TXD.Set(uint32(b.outbox.Take()))
+		nrf.UART0.TXD.Set(uint32(outbox.Take()))
 	}
-	return b.outbox.Congested()
+	return outbox.Congested()
 }

@@ -17,17 +17,16 @@ const (
 	watchdogMilliseconds = 500
 )
 
-type board struct {
-	gpio.Pins
-	inbox serial.Inbox
-}
+var inbox serial.Inbox
+
+type board struct{ gpio.Pins }
 
 // New sets the chip up, and starts its watchdog. Call it once.
 func New() firmware.Board {
 	machine.InitADC()
 	machine.Serial.Configure(machine.UARTConfig{BaudRate: serial.Baud}) // USB ignores the speed
 	startWatchdog(watchdogMilliseconds)
-	return &board{Pins: gpio.Pins{Digital: 1<<30 - 1, Analog: 0xf << 26, ADCShift: 4}}
+	return board{}
 }
 
 func startWatchdog(milliseconds uint32) {
@@ -35,30 +34,30 @@ func startWatchdog(milliseconds uint32) {
 	machine.Watchdog.Start()
 }
 
-func (*board) Now() firmware.Instant { return firmware.Instant(rp.TIMER.TIMERAWL.Get()) }
-func (*board) Frequency() uint32     { return ClockFreq }
-func (*board) MoveCount() uint16     { return moveCount }
-func (*board) FeedWatchdog()         { machine.Watchdog.Update() }
-func (*board) Congested() bool       { return false } // USB's buffers do not tell, and hold 512 bytes
-func (*board) Transmit(block []byte) { machine.Serial.Write(block) }
+func (board) Now() firmware.Instant { return firmware.Instant(rp.TIMER.TIMERAWL.Get()) }
+func (board) Frequency() uint32     { return ClockFreq }
+func (board) MoveCount() uint16     { return moveCount }
+func (board) FeedWatchdog()         { machine.Watchdog.Update() }
+func (board) Congested() bool       { return false } // USB's buffers do not tell, and hold 512 bytes
+func (board) Transmit(block []byte) { machine.Serial.Write(block) }
 
 // Reset uses the watchdog, since a reset of the processor alone leaves the pins as they are.
-func (*board) Reset() {
+func (board) Reset() {
 	startWatchdog(1)
 	for {
 	}
 }
 
-func (b *board) Wait(until firmware.Instant) bool {
+func (b board) Wait(until firmware.Instant) bool {
 	for machine.Serial.Buffered() == 0 && b.Now().Before(until) {
 	}
 	return true
 }
 
-func (b *board) Receive() []byte {
-	for !b.inbox.Ready() && machine.Serial.Buffered() > 0 {
+func (board) Receive() []byte {
+	for !inbox.Ready() && machine.Serial.Buffered() > 0 {
 		c, _ := machine.Serial.ReadByte()
-		b.inbox.Put(c)
+		inbox.Put(c)
 	}
-	return b.inbox.Take()
+	return inbox.Take()
 }

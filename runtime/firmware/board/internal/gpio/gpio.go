@@ -8,17 +8,14 @@ import (
 	"github.com/kgen-project/kgen/runtime/firmware"
 )
 
-// Pins implement [firmware.Pins]. Each mask has a bit for each pin.
-type Pins struct {
-	Digital, Analog uint32
-	ADCShift        uint8 // takes machine's 16 bits back to the converter's own
-}
+// Pins implement [firmware.Pins].
+type Pins struct{}
 
 func has(mask uint32, pin firmware.Pin) bool { return pin < 32 && mask>>pin&1 != 0 }
 
 // ConfigureOutput implements [firmware.Pins].
-func (p *Pins) ConfigureOutput(pin firmware.Pin, high bool) error {
-	if !has(p.Digital, pin) {
+func (p Pins) ConfigureOutput(pin firmware.Pin, high bool) error {
+	if !has(digitalPins, pin) {
 		return firmware.ErrNotOutput
 	}
 	p.Set(pin, high) // for the chips that start to drive with this level
@@ -28,14 +25,14 @@ func (p *Pins) ConfigureOutput(pin firmware.Pin, high bool) error {
 }
 
 // Set implements [firmware.Pins].
-func (*Pins) Set(pin firmware.Pin, high bool) { machine.Pin(pin).Set(high) }
+func (Pins) Set(pin firmware.Pin, high bool) { machine.Pin(pin).Set(high) }
 
 // Modulate implements [firmware.Pins]. It leaves each edge to the caller.
-func (*Pins) Modulate(firmware.Pin, firmware.Ticks, firmware.Ticks) bool { return false }
+func (Pins) Modulate(firmware.Pin, firmware.Ticks, firmware.Ticks) bool { return false }
 
 // ConfigureInput implements [firmware.Pins].
-func (p *Pins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error {
-	if !has(p.Digital, pin) {
+func (Pins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error {
+	if !has(digitalPins, pin) {
 		return firmware.ErrNotInput
 	}
 	mode := machine.PinInput
@@ -50,11 +47,11 @@ func (p *Pins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error {
 }
 
 // Get implements [firmware.Pins].
-func (*Pins) Get(pin firmware.Pin) bool { return machine.Pin(pin).Get() }
+func (Pins) Get(pin firmware.Pin) bool { return machine.Pin(pin).Get() }
 
 // ConfigureAnalog implements [firmware.Pins].
-func (p *Pins) ConfigureAnalog(pin firmware.Pin) error {
-	if !has(p.Analog, pin) {
+func (Pins) ConfigureAnalog(pin firmware.Pin) error {
+	if !has(analogPins, pin) {
 		return firmware.ErrNotAnalog
 	}
 	machine.ADC{Pin: machine.Pin(pin)}.Configure(machine.ADCConfig{})
@@ -62,6 +59,6 @@ func (p *Pins) ConfigureAnalog(pin firmware.Pin) error {
 }
 
 // Sample implements [firmware.Pins]. It waits for the converter, which is quick.
-func (p *Pins) Sample(pin firmware.Pin) (uint16, bool) {
-	return machine.ADC{Pin: machine.Pin(pin)}.Get() >> p.ADCShift, true
+func (Pins) Sample(pin firmware.Pin) (uint16, bool) {
+	return machine.ADC{Pin: machine.Pin(pin)}.Get() >> (16 - adcBits), true
 }

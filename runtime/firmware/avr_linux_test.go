@@ -1,0 +1,122 @@
+package firmware_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/kgen-project/kgen/internal/test/avr"
+	"github.com/kgen-project/kgen/internal/test/tinygo"
+	"github.com/kgen-project/kgen/internal/test/vectors"
+	"github.com/kgen-project/kgen/runtime/codec"
+)
+
+// An avrRig is the full firmware on the emulated ATmega2560. It is a [vectors.Rig].
+type avrRig struct {
+	*cable
+	*avr.Board
+	before map[string]int // how many edges each pin had at the last boot
+}
+
+func plugInAVR(tb testing.TB, chip *avr.Board, binding *codec.Binding) *avrRig {
+	r := &avrRig{cable: plugIn(tb, chip.Path(), binding), Board: chip}
+	r.reboot()
+	return r
+}
+
+func startAVR(tb testing.TB) *avrRig {
+	return plugInAVR(tb, avr.StartImage(tb, tinygo.Build(tb, "arduino-mega2560", fixtures+"full")), megaBinding)
+}
+
+func (r *avrRig) reboot() {
+	r.WaitUntil(r.Clock() + 100*ms) // for what the boot before has to say
+	r.Responses()
+	r.Reset()
+	r.awaitBoot()
+}
+
+// run resets the chip for a subtest.
+func (r *avrRig) run(t *testing.T, name string, test func(t *testing.T)) {
+	t.Run(name, func(t *testing.T) {
+		r.TB = t
+		r.reboot()
+		r.SetAnalog("PF0", 0)
+		r.before = map[string]int{"PA0": len(r.Board.Edges("PA0")), "PA1": len(r.Board.Edges("PA1"))}
+		test(t)
+	})
+}
+
+func (r *avrRig) SetPin(pin string, high bool) { r.Board.SetPin(pin, high) }
+
+func (r *avrRig) SetAnalog(pin string, value uint16) { r.SetVoltage(pin, (float64(value)+0.5)*5/1023) }
+
+func (r *avrRig) Edges(pin string) (edges []vectors.Edge) {
+	for _, e := range r.Board.Edges(pin)[r.before[pin]:] {
+		edges = append(edges, edge(e.Clock, e.High))
+	}
+	return edges
+}
+
+func TestDoesWhatKlippersFirmwareDidOnTheAVR(t *testing.T) {
+	all, r := scripts(t), startAVR(t)
+	for _, script := range all {
+		r.run(t, script.Name, func(t *testing.T) { script.Play(t, r) })
+	}
+}
+
+func TestEdgesOnTheAVRComeWithin100Microseconds(t *testing.T) {
+	const cycle, on, limit = 3*ms + 37, ms + 11, ms / 10
+	r := startAVR(t)
+	moves, _ := fullBlock(megaBinding, "axis_move oid=1 interval=7458 count=10 add=331")
+	for name, load := range map[string]func(){
+		"idle":  func() { r.WaitUntil(r.Clock() + 1500*ms) },
+		"flood": func() { r.flood(moves, 600) },
+		"long answers": func() {
+			for range 250 {
+				r.Send("debug_ping data=" + strings.Repeat("a5", 57))
+			}
+		},
+		"reports": func() {
+			r.Send(fmt.Sprintf("query_analog_in oid=2 clock=%d sample_ticks=16000 sample_count=8 rest_ticks=200000 "+
+				"bytes_per_report=2 min_value=0 max_value=9999 range_check_count=0", r.Clock()+200*ms))
+			r.WaitUntil(r.Clock() + 1500*ms)
+		},
+	} {
+		r.run(t, name, func(t *testing.T) {
+			r.ask("allocate_oids count=3; config_digital_out oid=0 pin=PA0 value=0 default_value=0 max_duration=0; config_axis oid=1")
+			start := r.Clock() + 200*ms
+			r.ask(fmt.Sprintf("config_analog_in oid=2 pin=PF0; finalize_config crc=1; set_digital_out_pwm_cycle oid=0 cycle_ticks=%d; "+
+				"queue_digital_out oid=0 clock=%d on_ticks=%d", cycle, start, on))
+			load()
+			var late []int64
+			for i, e := range r.Edges("PA0") {
+				late = append(late, int64(e.Clock-start)-int64(i/2*cycle+i%2*on))
+			}
+			if slices.Sort(late); len(late) < 500 {
+				t.Fatalf("only %d edges, and the MCU sent %.99q", len(late), r.Responses())
+			}
+			earliest, latest := late[0], late[len(late)-1]
+			t.Logf("%d edges were from %d to %d µs late, in the median %d", len(late), earliest/16, latest/16, late[len(late)/2]/16)
+			if earliest < 0 || latest > limit {
+				t.Error("that is too far off")
+			}
+		})
+	}
+}
+
+func TestAHandlerThatHangsOrPanicsLeavesNoOutputOfTheAVROn(t *testing.T) {
+	r := startAVR(t)
+	for _, command := range []string{"hang milliseconds=60000", "crash index=64", "reset"} {
+		r.run(t, command, func(t *testing.T) {
+			if r.ask("light pin=PA0 rests_high=0"); !r.High("PA0") {
+				t.Fatal("the pin is not on")
+			}
+			r.post(command)
+			if r.awaitBoot(); r.High("PA0") {
+				t.Error("the pin is still on")
+			}
+			r.ask("debug_ping data=b'back'", "pong data=b'back'")
+		})
+	}
+}

@@ -1,0 +1,61 @@
+package firmware_test
+
+import (
+	"testing"
+
+	"github.com/kgen-project/kgen/internal/test/avr"
+	"github.com/kgen-project/kgen/internal/test/testenv"
+	"github.com/kgen-project/kgen/internal/test/vectors"
+	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/wire"
+)
+
+// benchmarkFlood floods the emulated chip with a command. It reports the cycles in which the
+// chip was not idle, which include its interrupts, the CRC and the acks, and the commands in
+// a second of the chip's time.
+func benchmarkFlood(b *testing.B, r *avrRig, name, command string) {
+	b.Run(name, func(b *testing.B) {
+		const blocks = 200
+		r.TB = b
+		commands, count := fullBlock(r.binding, command)
+		busy, clock := r.BusyCycles(), r.Clock()
+		for b.Loop() {
+			r.flood(commands, blocks)
+		}
+		busy, clock = r.BusyCycles()-busy, r.Clock()-clock
+		if said := r.Responses(); len(said) > 0 {
+			b.Fatalf("the MCU sent %.99q", said)
+		}
+		sent := float64(b.N * blocks * count)
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(float64(busy)/sent, "cycles/command")
+		b.ReportMetric(sent*avr.Frequency/float64(clock), "commands/s")
+		b.ReportMetric(float64(len(vectors.Encode(r.binding, commands))+wire.MinBlock), "B/block")
+	})
+}
+
+const (
+	moveParams = " oid=0 interval=7458 count=10 add=331"
+	addButton  = "buttons_add oid=1 pos=0 pin=PC0 pull_up=1"
+)
+
+func BenchmarkAVR(b *testing.B) {
+	b.Run("Klipper", func(b *testing.B) {
+		r := plugInAVR(b, avr.Start(b), codec.Bind(must(parse.Parse(testenv.Dictionary(b, "klipper-2026.08-atmega2560")))))
+		r.Send("allocate_oids count=2; config_stepper oid=0 step_pin=PA0 dir_pin=PA1 invert_step=0 step_pulse_ticks=0")
+		r.Send("config_buttons oid=1 button_count=1; finalize_config crc=1; emergency_stop")
+		r.Send("clear_shutdown") // the stepper drops its moves from now on
+		r.Responses()
+		benchmarkFlood(b, r, "move", "queue_step"+moveParams)
+		benchmarkFlood(b, r, "button", addButton)
+		benchmarkFlood(b, r, "nop", "debug_nop")
+	})
+	b.Run("kgen", func(b *testing.B) {
+		r := startAVR(b)
+		r.ask("allocate_oids count=2; config_axis oid=0; config_buttons oid=1 button_count=1; finalize_config crc=1")
+		benchmarkFlood(b, r, "move", "axis_move"+moveParams)
+		benchmarkFlood(b, r, "button", addButton)
+		benchmarkFlood(b, r, "nop", "debug_nop")
+	})
+}
