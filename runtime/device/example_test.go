@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log"
 
+	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/device/input"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -14,7 +15,9 @@ import (
 
 // A program can do without a device that its firmware lacks.
 func ExampleUnsupportedError() {
-	board, err := sim.New(sim.Config{}) // it has no buttons
+	bare, err := parse.Parse([]byte(`{"commands": {"get_clock": 2}, "responses": {"clock clock=%u": 3}, "config": {"CLOCK_FREQ": 1000000}}`))
+	check(err)
+	board, err := sim.New(sim.Config{Dictionary: bare})
 	check(err)
 	defer func() { check(board.Close()) }()
 	conn, err := mcu.Open(context.Background(), board.Connect())

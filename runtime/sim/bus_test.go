@@ -25,7 +25,7 @@ func TestI2CFailsAsTheChipsDriverDoes(t *testing.T) {
 		{"stm32f446xx", own, "write=01 read_len=53", `\x00\xff\xff'`},
 		{"rp2040", "i2c_set_sw_bus oid=0 scl_pin=PA0 sda_pin=PA1 pulse_ticks=32000 address=9", "write=01 read_len=53", "starting"},
 	} {
-		dict := must(parse.Parse([]byte(strings.Replace(string(sim.DeviceDictionary().JSON), `"kgen-sim"`, `"`+c.chip+`"`, 1))))
+		dict := must(parse.Parse([]byte(strings.Replace(string(sim.DefaultDictionary().JSON), `"kgen-sim"`, `"`+c.chip+`"`, 1))))
 		bench(t, sim.Config{Dictionary: dict}, func(t *testing.T, h *host) {
 			check(t, h.AttachI2C("", 9, func(_, _ []byte) error { return nil }))
 			h.write(h.block("allocate_oids count=1; config_i2c oid=0;" + c.bus + "; i2c_transfer oid=0 " + c.transfer))
