@@ -48,7 +48,7 @@ func NewDigital(conn *mcu.Conn, config DigitalConfig) (*Digital, error) {
 	out := board.AddDigitalOut(sdk.ConfigDigitalOut{
 		Pin: p.Name, Value: safe, DefaultValue: safe, MaxDuration: watchdog,
 	})
-	d.schedule = newSchedule(board, plainPin(out), d.level(config.SafeOn), watchdog)
+	d.schedule = newSchedule(board, plainPin(out), pinRules{safe: d.level(config.SafeOn), watchdog: watchdog})
 	return d, nil
 }
 
@@ -62,15 +62,23 @@ func (d *Digital) level(on bool) level {
 // Set switches the output now, and returns when the MCU has confirmed that. If ctx ends
 // while it waits, the output may still switch.
 func (d *Digital) Set(ctx context.Context, on bool) error {
-	return d.schedule.setNow(ctx, d.level(on))
+	return d.schedule.set(ctx, switched, d.level(on))
 }
 
-// SetAt switches the output at a time, and returns once that is queued. It blocks while
+// SetAt switches the output at a time, and returns once that is planned. It blocks while
 // 64 updates are waiting.
 func (d *Digital) SetAt(ctx context.Context, at time.Time, on bool) error {
 	return d.schedule.setAt(ctx, at, d.level(on))
 }
 
-// Off is Set to off with no context, so that it also works in a deferred call after the
-// program's has ended. It returns when the MCU has confirmed it, or the connection is lost.
-func (d *Digital) Off() error { return d.Set(context.Background(), false) }
+// Off turns the output off, and ends the calls that have begun with [ErrReplaced]. It returns when
+// the MCU has confirmed that the output is off, or the connection is lost. It takes no context, so
+// that it also works in a deferred call after the program's has ended.
+func (d *Digital) Off() error { return d.schedule.turnOff(d.level(false)) }
+
+// Level reports whether the output is on now, by the updates that have been sent. It asks the MCU
+// nothing, and does not feed the watchdog. It fails where Set would, but leaves a fault for that to tell.
+func (d *Digital) Level() (on bool, err error) {
+	l, err := d.schedule.level()
+	return err == nil && l == d.level(true), err
+}

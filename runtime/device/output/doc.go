@@ -24,16 +24,27 @@
 //
 // SetAt refuses a time that would shut the MCU down, with [mcu.ErrTooLate], [device.ErrOutOfOrder]
 // or [ErrWatchdog]. Nothing is sent then, and the schedule stands.
+//
+// # When an update cannot be on time
+//
+// The schedule stays in the host's time, and each update leaves shortly before it is due. If the host
+// or the link has stalled until that is too late, the output drops its schedule and goes to its safe
+// state as soon as the link allows. Its next call returns [mcu.ErrTooLate]. An update that is held
+// up once it has left shuts the MCU down, which makes the output safe too.
 package output
 
 import (
-	"errors"
 	"math"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // NoWatchdog is the Watchdog of an output that may stay on for good when the host is gone.
 const NoWatchdog time.Duration = math.MinInt64
 
 // ErrWatchdog means that SetAt was given a time before which the watchdog would run out.
-var ErrWatchdog = errors.New("the watchdog would run out before the update")
+var ErrWatchdog = safety.Errorf("the watchdog would run out before the update")
+
+// ErrReplaced ends a call that Off has overtaken, and a SetAt that Set has overtaken while it was blocked.
+var ErrReplaced = safety.Errorf("the update was replaced by a later call")

@@ -5,20 +5,14 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
-// A level is how much of the time a pin is high, in the firmware's unit for that output.
-type level uint32
-
 // A driver has the commands of one kind of output.
 type driver interface {
 	object() mcu.Object
-	// command returns the command for an update that has a time.
-	command(u update) codec.Message
 	// send queues an update, in a queue that has room.
 	send(board sdk.Client, u update) error
 	// switches reports whether the firmware can take an update on arrival, with no time.
@@ -28,35 +22,25 @@ type driver interface {
 // A plainPin is switched by the firmware itself, also for PWM.
 type plainPin sdk.DigitalOut
 
-func (p plainPin) object() mcu.Object             { return mcu.Object(p) }
-func (p plainPin) command(u update) codec.Message { return p.timed(u) }
-func (plainPin) switches() bool                   { return true }
-
-func (p plainPin) timed(u update) sdk.QueueDigitalOut {
-	return sdk.QueueDigitalOut{OID: sdk.DigitalOut(p), Clock: u.at, OnTicks: mcu.Ticks(u.level)}
-}
+func (p plainPin) object() mcu.Object { return mcu.Object(p) }
+func (plainPin) switches() bool       { return true }
 
 func (p plainPin) send(board sdk.Client, u update) error {
 	ctx := context.Background()
 	if u.onArrival {
 		return board.SendUpdateDigitalOut(ctx, sdk.UpdateDigitalOut{OID: sdk.DigitalOut(p), Value: u.level != 0})
 	}
-	return board.SendQueueDigitalOut(ctx, p.timed(u))
+	return board.SendQueueDigitalOut(ctx, sdk.QueueDigitalOut{OID: sdk.DigitalOut(p), Clock: u.at, OnTicks: mcu.Ticks(u.level)})
 }
 
 // A timerPin is switched by one of the chip's timers.
 type timerPin sdk.PWMOut
 
-func (p timerPin) object() mcu.Object             { return mcu.Object(p) }
-func (p timerPin) command(u update) codec.Message { return p.timed(u) }
-func (timerPin) switches() bool                   { return false }
-
-func (p timerPin) timed(u update) sdk.QueuePWMOut {
-	return sdk.QueuePWMOut{OID: sdk.PWMOut(p), Clock: u.at, Value: uint16(u.level)}
-}
+func (p timerPin) object() mcu.Object { return mcu.Object(p) }
+func (timerPin) switches() bool       { return false }
 
 func (p timerPin) send(board sdk.Client, u update) error {
-	return board.SendQueuePWMOut(context.Background(), p.timed(u))
+	return board.SendQueuePWMOut(context.Background(), sdk.QueuePWMOut{OID: sdk.PWMOut(p), Clock: u.at, Value: uint16(u.level)})
 }
 
 // watchdogSpan returns the firmware's max_duration, in which zero is none.

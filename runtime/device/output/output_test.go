@@ -265,7 +265,8 @@ func TestAnyMixOfCallsLeavesTheMCURunning(t *testing.T) {
 						random := rand.New(rand.NewPCG(uint64(seed), caller))
 						for range 700 {
 							err := anyCall(r.Ctx, out, random)
-							if err != nil && !errors.Is(err, mcu.ErrTooLate) && !errors.Is(err, device.ErrOutOfOrder) {
+							refused := errors.Is(err, mcu.ErrTooLate) || errors.Is(err, device.ErrOutOfOrder)
+							if err != nil && !refused && !errors.Is(err, output.ErrReplaced) {
 								r.Error(err)
 								return
 							}
@@ -333,9 +334,10 @@ func TestCallsSayWhyTheyCannotWork(t *testing.T) {
 		}
 		r.OK(r.Conn.Send(r.Ctx, klipper.ClearShutdown{}))
 		time.Sleep(ms)
-		for _, err := range all() {
-			r.Is(err, device.ErrNotApplied)
-		}
+		errs := all()
+		r.Is(errs[0], device.ErrNotApplied)
+		r.Is(errs[1], device.ErrNotApplied)
+		r.OK(errs[2])
 		r.Apply()
 		r.OK(errors.Join(all()...))
 		r.Conn.Close()

@@ -71,8 +71,7 @@ func newSoftwarePWM(conn *mcu.Conn, config PWMConfig, p pin.Pin) (*PWM, error) {
 	conn.Config().Add(sdk.SetDigitalOutPWMCycle{OID: out, CycleTicks: period})
 
 	pwm := &PWM{full: level(period), inverted: p.Inverted}
-	pwm.schedule = newSchedule(board, plainPin(out), pwm.steady(config.SafeOn), watchdog)
-	pwm.schedule.period = period
+	pwm.schedule = newSchedule(board, plainPin(out), pinRules{safe: pwm.steady(config.SafeOn), watchdog: watchdog, period: period})
 	return pwm, nil
 }
 
@@ -94,7 +93,7 @@ func newHardwarePWM(conn *mcu.Conn, config PWMConfig, p pin.Pin) (*PWM, error) {
 	out := board.AddPWMOut(sdk.ConfigPWMOut{
 		Pin: p.Name, CycleTicks: period, Value: uint16(safe), DefaultValue: uint16(safe), MaxDuration: watchdog,
 	})
-	pwm.schedule = newSchedule(board, timerPin(out), safe, watchdog)
+	pwm.schedule = newSchedule(board, timerPin(out), pinRules{safe: safe, watchdog: watchdog})
 	return pwm, nil
 }
 
@@ -132,7 +131,7 @@ func (p *PWM) level(duty float64) (level, error) {
 }
 
 // Set changes the duty cycle as soon as is safe, in 0.1 s on a good link, and returns
-// without waiting. Software PWM first finishes its cycle, unless the change is to its safe state.
+// without waiting. Software PWM first finishes its cycle, unless the new duty cycle is 0 or 1.
 //
 // Set may be called at any rate. A value that has not been sent yet gives way to a newer one.
 func (p *PWM) Set(ctx context.Context, duty float64) error {
@@ -140,11 +139,14 @@ func (p *PWM) Set(ctx context.Context, duty float64) error {
 	if err != nil {
 		return err
 	}
-	return p.schedule.setSoon(ctx, l)
+	return p.schedule.set(ctx, soon, l)
 }
 
-// SetAt changes the duty cycle at a time, at which software PWM starts a new cycle. It
-// returns once that is queued, and blocks while 64 updates are waiting.
+// SetAt changes the duty cycle at a time. It returns once that is planned, and blocks while 64
+// updates are waiting.
+//
+// Software PWM first finishes its cycle, unless the new duty cycle is 0 or 1. Of several updates
+// that wait for the end of one cycle, the last counts.
 func (p *PWM) SetAt(ctx context.Context, at time.Time, duty float64) error {
 	l, err := p.level(duty)
 	if err != nil {
@@ -153,7 +155,21 @@ func (p *PWM) SetAt(ctx context.Context, at time.Time, duty float64) error {
 	return p.schedule.setAt(ctx, at, l)
 }
 
-// Off turns the output off, and returns when the MCU has confirmed that, or the connection is
-// lost. It takes no context, so that it also works in a deferred call after the program's has
-// ended. Hardware PWM goes off about 0.1 s after the call, even if the connection is closed by then.
-func (p *PWM) Off() error { return p.schedule.setNow(context.Background(), p.steady(false)) }
+// Off turns the output off, and ends the calls that have begun with [ErrReplaced]. It returns when
+// the MCU has confirmed that the output is off, which takes about 0.1 s for hardware PWM, or the
+// connection is lost. It takes no context, so that it also works in a deferred call after the
+// program's has ended.
+func (p *PWM) Off() error { return p.schedule.turnOff(p.steady(false)) }
+
+// Level returns the duty cycle that the output has now, by the updates that have been sent. It asks the
+// MCU nothing, and does not feed the watchdog. It fails where Set would, but leaves a fault for that to tell.
+func (p *PWM) Level() (duty float64, err error) {
+	l, err := p.schedule.level()
+	if err != nil {
+		return 0, err
+	}
+	if p.inverted {
+		l = p.full - l
+	}
+	return float64(l) / float64(p.full), nil
+}

@@ -3,265 +3,260 @@ package output
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 const (
-	queueSize = 64
-
+	// planSize is how many requests may wait before a call blocks.
+	planSize = 64
 	// leastLead is how near, beyond a round trip, a time that the program chooses may be.
 	leastLead = 20 * time.Millisecond
-	// grace is how much sooner than its lead an update may leave. Without it, a flood of updates
-	// could take back each one just as it falls due, and none would ever be sent.
-	grace = 25 * time.Millisecond
-	// updatesPerLead is how many updates of a flood are under way at once, unless the round trip
-	// allows fewer. Each takes a place in the MCU's move queue.
-	updatesPerLead = 10
 	// doubt covers the error of the clock's estimate.
 	doubt = 2 * time.Millisecond
 	// perRoundTrip is how many updates the smallest receive window holds.
 	perRoundTrip = 16
 )
 
-// An update is a level, and when the output takes it.
-type update struct {
-	level level
-	// at is its time. If it acts on arrival, that is the earliest.
-	at        mcu.Instant
-	onArrival bool
-	// release is when it may leave the host.
-	release mcu.Instant
-	// cycle is when a cycle of software PWM last began with an update, this one included.
-	cycle mcu.Instant
-}
+var errStalled = safety.Errorf("an update was %w, since the link or the host stalled; "+
+	"the output was put in its safe state", mcu.ErrTooLate)
 
-// A schedule keeps an output's updates within the firmware's rules, each of which it
-// enforces with a shutdown: updates come in order, before their time, and before the
-// watchdog runs out; and one that acts on arrival finds no other waiting.
-//
-// Updates stay in the host's queue until shortly before their time, where they can be
-// taken back.
+// A schedule takes the calls of one output. Their requests wait in its plan, in the host's time,
+// until shortly before they are due; release.go then turns them into updates and sends those.
 type schedule struct {
-	conn     *mcu.Conn
-	clock    mcu.Clock
-	board    sdk.Client
-	driver   driver
-	safe     level
-	watchdog mcu.Ticks // or 0
-	period   mcu.Ticks // of software PWM, or 0
+	pinRules
+	conn   *mcu.Conn
+	clock  mcu.Clock
+	board  sdk.Client
+	driver driver
+	guard  *safety.Guard
 
-	turn  chan struct{} // is full while a call of setAt has the timer
-	timer *time.Timer
-
-	mu    sync.Mutex
-	queue *mcu.Queue
-	link  linkRecord
-	// updates ends with those in the queue. At least one that has left comes before them.
+	mu     sync.Mutex
+	plan   []request
+	latest request // that was accepted, whether it is still in the plan or not
+	// updates are those that the connection has been given, from the one that is in effect on.
+	// The last of them may still be in the queue.
 	updates []update
+	queue   *mcu.Queue
+	// replacements counts the calls of Set.
+	replacements uint64
+	// dropped is the halt that has cut the plan short, if one has since the output was made safe.
+	dropped error
 }
 
-func newSchedule(board sdk.Client, d driver, safe level, watchdog mcu.Ticks) *schedule {
+func newSchedule(board sdk.Client, d driver, rules pinRules) *schedule {
 	conn := board.Conn()
-	s := &schedule{
-		conn: conn, clock: conn.Clock(), board: board, queue: conn.NewQueue(queueSize),
-		driver: d, safe: safe, watchdog: watchdog,
-		turn: make(chan struct{}, 1), timer: time.NewTimer(0), updates: make([]update, 1, queueSize+1),
-	}
-	conn.Config().AddRestartFunc(s.restart)
-	s.updates[0] = update{level: safe} // that call only checked the command
+	s := &schedule{pinRules: rules, conn: conn, clock: conn.Clock(), board: board, driver: d}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.guard = safety.Of(conn).NewGuard(s)
+	s.forgetLocked()
 	return s
 }
 
-// restart undoes what an earlier host has set. It takes a time, since that host's last
-// updates may still be waiting on the MCU.
-func (s *schedule) restart(start mcu.Instant) codec.Message {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.takeBackLocked()
-	s.queue = s.conn.NewQueue(queueSize) // the old one would blame the next update for what a shutdown dropped
-	s.link.update(s.conn.Stats(), time.Now())
-	horizon := s.clock.In(grace + s.link.cautiousLead())
-	u := update{level: s.safe, at: max(start, horizon, s.lastLocked().at)}
-	s.updates = append(s.updates[:0], u)
-	return s.driver.command(u)
+// forgetLocked starts again from the safe state, with nothing planned.
+func (s *schedule) forgetLocked() {
+	s.plan = s.plan[:0]
+	s.latest = request{number: s.latest.number, kind: off, level: s.safe}
+	s.updates = append(s.updates[:0], update{level: s.safe, duty: s.safe, serves: s.latest})
+	s.queue = s.conn.NewQueue(planSize) // the old one would blame the next update for what a shutdown dropped
+	s.guard.Adopt(s.queue)
 }
 
-// setNow replaces the schedule with a level that is steady, and waits for the MCU.
-func (s *schedule) setNow(ctx context.Context, l level) error {
-	queue, err := s.replace(ctx, l, s.driver.switches())
-	if err != nil {
+// lock takes the lock, and acts on what has happened meanwhile.
+func (s *schedule) lock() {
+	s.mu.Lock()
+	switch news := s.guard.TakeNews(); {
+	case news.Halt != nil:
+		if len(s.plan) > 0 {
+			s.dropped = news.Halt
+		}
+		s.forgetLocked()
+	case news.Lost, news.ClockJumped && s.hasScheduledLocked():
+		s.failLocked(errStalled)
+	}
+}
+
+func (s *schedule) hasScheduledLocked() bool {
+	return slices.ContainsFunc(s.plan, func(r request) bool { return r.kind == scheduled })
+}
+
+// failLocked gives up the plan for the safe state. The call under way, or else the next, says why.
+func (s *schedule) failLocked(cause error) {
+	s.guard.Fail(cause)
+	s.makeSafeLocked(s.safe, cause)
+}
+
+// makeSafeLocked cancels the calls that have begun, and replaces all that they have asked for.
+func (s *schedule) makeSafeLocked(l level, cause error) {
+	s.guard.Cancel(cause)
+	s.dropLocked(func(r request) bool { return r.kind != off })
+	s.acceptLocked(request{kind: off, level: l})
+}
+
+// dropLocked takes back the requests that have not left, and for which drop is true.
+func (s *schedule) dropLocked(drop func(request) bool) {
+	if last := s.lastLocked(); !last.serves.awaited() || drop(last.serves) {
+		s.takeBackLocked()
+	}
+	s.plan = slices.DeleteFunc(s.plan, drop)
+}
+
+// acceptLocked adds a request to the plan, and sends what is due.
+func (s *schedule) acceptLocked(r request) {
+	r.number = s.latest.number + 1
+	if r.kind != scheduled {
+		lead, roundTrip := feature.Lead(s.conn)
+		if r.when = time.Now(); !s.onArrival(r) {
+			r.when = r.when.Add(lead)
+		} else if free := s.freeAtLocked(roundTrip); free > s.clock.Now() {
+			r.when = free.Time(s.clock)
+		}
+	}
+	s.plan, s.latest = append(s.plan, r), r
+	s.releaseLocked()
+}
+
+func (s *schedule) onArrival(r request) bool { return r.awaited() && s.driver.switches() }
+
+// admitLocked returns why a call must not add to the plan, or nil.
+func (s *schedule) admitLocked(call *safety.Call) error {
+	if err := call.Err(); err != nil {
+		return s.tell(err)
+	}
+	if err := feature.Ready(s.conn, s.driver.object()); err != nil {
 		return err
 	}
-	return queue.Flush(ctx)
+	return s.guard.TakeFault()
 }
 
-// setSoon replaces the schedule with any level.
-func (s *schedule) setSoon(ctx context.Context, l level) error {
-	_, err := s.replace(ctx, l, false)
+// tell returns an error, which counts as told if it is the output's fault.
+func (s *schedule) tell(err error) error {
+	if fault := s.guard.Fault(); fault != nil && errors.Is(err, fault) {
+		return s.guard.TakeFault()
+	}
 	return err
 }
 
-// replace returns the queue that has the update.
-func (s *schedule) replace(ctx context.Context, l level, onArrival bool) (*mcu.Queue, error) {
-	if err := cmp.Or(ctx.Err(), feature.Ready(s.conn, s.driver.object())); err != nil {
-		return nil, err
-	}
-	s.mu.Lock()
+// waitYielding releases the lock until something has changed.
+func (s *schedule) waitYielding(call *safety.Call) error {
+	s.mu.Unlock()
+	defer s.lock()
+	return call.Wait()
+}
+
+// set replaces the schedule with a level, and waits for the MCU if that kind of request does.
+func (s *schedule) set(ctx context.Context, k kind, l level) error {
+	call := s.guard.Begin(ctx)
+	defer call.End()
+	s.lock()
 	defer s.mu.Unlock()
-	s.link.update(s.conn.Stats(), time.Now())
-	s.takeBackLocked()
-	if onArrival {
-		return s.queue, s.sendLocked(s.immediate(s.lastLocked(), l))
-	}
-	return s.queue, s.sendLocked(s.soonest(s.lastLocked(), l))
-}
-
-// immediate plans an update that acts on arrival, which no delay can make too late.
-func (s *schedule) immediate(last update, l level) update {
-	u := update{level: l, at: s.clock.In(0), onArrival: true, cycle: last.cycle}
-	if !last.onArrival && last.at != 0 {
-		u.release = last.at.Add(s.clock.Span(doubt + s.link.roundTrip/2))
-		u.at = max(u.at, u.release)
-	}
-	return u
-}
-
-// soonest plans an update for the first time that is safe.
-func (s *schedule) soonest(last update, l level) update {
-	now, ahead := s.clock.In(0), s.link.lead()
-	gap := max(ahead/updatesPerLead, s.link.roundTrip)
-	at := max(now.Add(s.clock.Span(ahead)), last.at.Add(s.clock.Span(gap)))
-
-	// Firmware starts a new cycle at each update, so updates in mid-cycle would make a duty
-	// cycle of 10% into one of up to 100%.
-	resting := last.level == s.safe && at.Sub(last.at) >= s.period
-	if s.period != 0 && l != s.safe && last.cycle != 0 && !resting {
-		at = at.Add((s.period - at.Sub(last.cycle)%s.period) % s.period)
-	}
-	// The program has called in time, so neither that nor a slow link may starve the watchdog.
-	if deadline, ok := s.deadline(last, now); ok {
-		at = min(at, deadline)
-	}
-	return s.timed(last, l, at, ahead)
-}
-
-func (s *schedule) timed(last update, l level, at mcu.Instant, ahead time.Duration) update {
-	u := update{level: l, at: at, cycle: at}
-	u.release = at - min(at, mcu.Instant(s.clock.Span(grace+ahead)))
-	if l == s.safe {
-		u.cycle = last.cycle
-	}
-	return u
-}
-
-// deadline returns when the watchdog runs out after an update, if that is yet to come.
-func (s *schedule) deadline(last update, now mcu.Instant) (mcu.Instant, bool) {
-	deadline := last.at.Add(s.watchdog)
-	return deadline, s.watchdog != 0 && last.level != s.safe && deadline > now
-}
-
-// setAt adds an update to the schedule. It never waits with the lock, or in the queue,
-// so that turning the output off never waits for it.
-func (s *schedule) setAt(ctx context.Context, at time.Time, l level) error {
-	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 	for {
-		if err := cmp.Or(ctx.Err(), feature.Ready(s.conn, s.driver.object())); err != nil {
+		if err := s.admitLocked(call); err != nil {
 			return err
 		}
-		pause, err := s.add(at, l)
-		if pause == 0 {
+		s.replacements++
+		s.dropLocked(func(r request) bool { return !r.awaited() })
+		if len(s.plan) < planSize {
+			break
+		}
+		_ = s.waitYielding(call) // the next turn returns its error
+	}
+	s.acceptLocked(request{kind: k, level: l})
+	if k == soon {
+		return nil
+	}
+	return s.tell(s.awaitYielding(call))
+}
+
+// setAt adds a request to the plan.
+func (s *schedule) setAt(ctx context.Context, when time.Time, l level) error {
+	call := s.guard.Begin(ctx)
+	defer call.End()
+	s.lock()
+	defer s.mu.Unlock()
+	for replacements := s.replacements; ; _ = s.waitYielding(call) {
+		if err := s.admitLocked(call); err != nil {
 			return err
 		}
-		s.timer.Reset(pause)
-		select {
-		case <-s.timer.C:
-		case <-ctx.Done():
+		if s.replacements != replacements {
+			return ErrReplaced
+		}
+		if waiting := len(s.plan) + s.queue.Len(); waiting < planSize {
+			r := request{kind: scheduled, level: l, when: when}
+			if err := s.refuseLocked(r, waiting); err != nil {
+				return err
+			}
+			s.acceptLocked(r)
+			return s.guard.TakeFault()
 		}
 	}
 }
 
-// add queues an update or, if the queue is full, says when to try again.
-func (s *schedule) add(when time.Time, l level) (pause time.Duration, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	now, waiting := s.clock.In(0), s.queue.Len()
-	if waiting == 0 {
-		s.forgetUnsentLocked(now)
-	}
-	if waiting == queueSize {
-		first := s.updates[len(s.updates)-waiting]
-		return min(max(s.clock.Duration(first.release.Sub(now))+grace, time.Millisecond), soundLead), nil
-	}
-
-	s.link.update(s.conn.Stats(), time.Now())
-	roundTrip, ahead := s.link.roundTrip, s.link.lead()
+// refuseLocked returns why a scheduled request cannot be met, with this many ahead of it.
+func (s *schedule) refuseLocked(r request, waiting int) error {
+	now, roundTrip := time.Now(), s.conn.Stats().RTT
 	needed := leastLead + roundTrip + roundTrip*time.Duration(waiting)/perRoundTrip
-	last := s.lastLocked()
-	if last.onArrival { // it may be waiting for its release, and so does all behind it
-		needed += max(s.clock.Duration(last.release.Sub(now)), 0)
+	if s.onArrival(s.latest) { // it may be waiting for an earlier update, and so does all behind it
+		needed += max(s.latest.when.Sub(now), 0)
 	}
-	if left := time.Until(when); left < needed {
-		return 0, fmt.Errorf("the update is %w: it is due in %v, and the link needs %v; give a later time, or use Set",
+	if left := r.when.Sub(now); left < needed {
+		return safety.Errorf("the update is %w: it is due in %v, and the link needs %v; give a later time, or use Set",
 			mcu.ErrTooLate, left.Round(time.Microsecond), needed.Round(time.Microsecond))
 	}
-	at := s.clock.Instant(when)
-	slack := s.clock.Span(doubt) // the estimate may have moved since the last update
-	if at.Add(slack) < last.at {
-		return 0, fmt.Errorf("%w: the output has an update for %v later; use Set to start again",
-			device.ErrOutOfOrder, s.clock.Duration(last.at.Sub(at)))
+
+	// The latest request takes effect at its own time, or at the one for which it has been sent.
+	sentFor := s.lastLocked().at.Time(s.clock)
+	follows, fed := s.latest.when, s.latest.when
+	if len(s.plan) == 0 && s.lastLocked().at != s.lastLocked().asked {
+		fed = sentFor
 	}
-	if deadline, ok := s.deadline(last, now); ok {
-		if at > deadline.Add(slack) {
-			return 0, fmt.Errorf("%w, by %v; set the output again in between",
-				ErrWatchdog, s.clock.Duration(at.Sub(deadline)))
+	if !s.pulses(r.level) && sentFor.After(follows) { // pulses wait for the end of a cycle anyway
+		follows = sentFor
+	}
+	if early := follows.Sub(r.when); early > doubt {
+		return safety.Errorf("%w: the output has an update for %v later; use Set to start again", device.ErrOutOfOrder, early)
+	}
+	if deadline := fed.Add(s.clock.Duration(s.watchdog)); s.watchdog != 0 && s.latest.level != s.safe && deadline.After(now) {
+		if over := r.when.Sub(deadline); over > doubt {
+			return safety.Errorf("%w, by %v; set the output again in between", ErrWatchdog, over)
 		}
-		at = min(at, deadline)
 	}
-	return 0, s.sendLocked(s.timed(last, l, max(at, last.at), ahead))
-}
-
-func (s *schedule) lastLocked() update { return s.updates[len(s.updates)-1] }
-
-func (s *schedule) sendLocked(u update) error {
-	options := mcu.Options{Queue: s.queue, MinClock: u.release, Eager: true}
-	if err := s.driver.send(s.board.With(options), u); err != nil {
-		return err
-	}
-	if len(s.updates) > queueSize {
-		s.updates = slices.Delete(s.updates, 0, 1)
-	}
-	s.updates = append(s.updates, u)
 	return nil
 }
 
-// takeBackLocked empties the queue, so that the last update is one that has left.
-func (s *schedule) takeBackLocked() {
-	s.updates = s.updates[:len(s.updates)-s.queue.Discard()]
-	s.forgetUnsentLocked(s.clock.In(0))
+// turnOff is Off.
+func (s *schedule) turnOff(l level) error {
+	call := s.guard.BeginSafe(context.Background())
+	defer call.End()
+	s.lock()
+	defer s.mu.Unlock()
+	if err := cmp.Or(call.Err(), feature.Reachable(s.conn, s.driver.object())); err != nil {
+		s.guard.Cancel(ErrReplaced)
+		return err
+	}
+	s.makeSafeLocked(l, ErrReplaced)
+	if err := s.awaitYielding(call); err != nil {
+		return err
+	}
+	return s.guard.TakeFault()
 }
 
-// forgetUnsentLocked forgets the updates that a shutdown has taken out of the queue, which
-// must be empty. None of those that are not yet released can have left.
-func (s *schedule) forgetUnsentLocked(now mcu.Instant) {
-	for s.lastLocked().release > now.Add(s.clock.Span(doubt)) {
-		if len(s.updates) == 1 {
-			s.updates[0] = update{level: s.safe}
-		} else {
-			s.updates = s.updates[:len(s.updates)-1]
-		}
+// level returns the level that the pin has now.
+func (s *schedule) level() (level, error) {
+	s.lock()
+	defer s.mu.Unlock()
+	if err := feature.Ready(s.conn, s.driver.object()); err != nil {
+		return 0, err
 	}
+	s.pruneLocked(s.clock.Now(), s.queue.Len())
+	return s.updates[0].duty, nil
 }

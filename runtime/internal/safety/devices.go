@@ -99,11 +99,7 @@ func (d *Devices) Halt(cause error) {
 	d.halts++
 	d.halt, d.state = cause, Halted
 	for _, g := range d.guards {
-		for _, c := range g.calls {
-			c.cancelLocked(cause)
-		}
-		g.news.Halt = cause
-		g.timer.Reset(0)
+		g.haltLocked(cause)
 	}
 }
 

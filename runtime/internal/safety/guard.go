@@ -77,6 +77,21 @@ func (g *Guard) Cancel(cause error) {
 	}
 }
 
+// Halt is [Devices.Halt] for one device, whose command the connection has refused because of a halt.
+func (g *Guard) Halt(cause error) {
+	g.devices.mu.Lock()
+	defer g.devices.mu.Unlock()
+	g.haltLocked(cause)
+}
+
+func (g *Guard) haltLocked(cause error) {
+	for _, c := range g.calls {
+		c.cancelLocked(cause)
+	}
+	g.news.Halt = cause
+	g.timer.Reset(0)
+}
+
 // Changed makes the calls that wait look again at what they wait for.
 func (g *Guard) Changed() {
 	g.devices.mu.Lock()
