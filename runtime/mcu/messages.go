@@ -15,11 +15,12 @@ import (
 // A message is what the connection knows of one entry of the dictionary.
 type message struct {
 	*parse.Message
-	role    catalog.Role
-	oid     int          // the position of that parameter, or -1
-	reply   catalog.Size // of a command: what bounds the buffer in its response
-	longest int          // of a response: its size on the wire, but for the bytes of its buffers
-	buffers int
+	role     catalog.Role
+	oid      int          // the position of that parameter, or -1
+	reply    catalog.Size // of a command: what bounds the buffer in its response
+	longest  int          // of a response: its size on the wire, but for the bytes of its buffers
+	buffers  int
+	widePull bool // see hasWidePull
 
 	// What an SDK may add to, under the connection's lock:
 	kind halt.Kind
@@ -61,6 +62,7 @@ func indexMessages(binding *codec.Binding) *messages {
 	}
 	for _, entry := range dict.Messages {
 		m, id := describe(entry), wire.AppendInt(nil, uint32(entry.ID))
+		m.widePull = hasWidePull(dict, entry)
 		ms.byID[m.ID] = m
 		if len(id) == 1 {
 			ms.oneByte[id[0]] = m
@@ -206,7 +208,7 @@ func (ms *messages) split(content []byte) (m *message, size int, oid uint32, err
 	return m, size, oid, nil
 }
 
-// check makes sure that data is exactly one command of this firmware.
+// check makes sure that data is exactly one command, which this firmware will read as it is meant.
 func (ms *messages) check(data []byte) (m *message, oid uint32, err error) {
 	m, size, oid, err := ms.split(data)
 	switch {
@@ -218,6 +220,8 @@ func (ms *messages) check(data []byte) (m *message, oid uint32, err error) {
 		return nil, 0, fmt.Errorf("%d stray bytes follow %s", len(data)-size, m.Name)
 	case size > wire.MaxContent:
 		return nil, 0, fmt.Errorf("%s is too long: %w", m.Name, wire.ErrTooLong)
+	case m.widePull:
+		return m, oid, checkPull(m.Message, data)
 	}
 	return m, oid, nil
 }
