@@ -151,6 +151,49 @@ func TestAFormatThatAnEntryMissesSaysThatItHasNoScale(t *testing.T) {
 	}
 }
 
+func TestAChangedScaleUnitOrValueIsAChange(t *testing.T) {
+	dict := mustParse(t, []byte(`{"commands": {"heat target=%hi": 1}}`))
+	sdk := func(target string) gen.Files {
+		return generate(t, meaningOptions(t, "messages: {heat: {params: {target: {"+target+"}}}}"), dict)
+	}
+	changed := func(before, after string) []gen.Change { return []gen.Change{{"Heat.Target", before, after}} }
+	for edit, want := range map[[2]string][]gen.Change{
+		{"scale: 0.01, unit: °C", "scale: 0.1, unit: °C"}: changed("float64 in steps of 0.01 °C", "float64 in steps of 0.1 °C"),
+		{"scale: 0.01, unit: °C", "scale: 0.01, unit: K"}: changed("float64 in steps of 0.01 °C", "float64 in steps of 0.01 K"),
+		{"scale: 0.5", "scale: 2"}:                        changed("float64 in steps of 0.5", "float64 in steps of 2"),
+		{"unit: mm", `unit: 'a "b"'`}:                     changed("int16 in mm", `int16 in a "b"`),
+		{"unit: mm", "doc: Far."}:                         changed("int16 in mm", "int16"),
+		{"values: {Off: -1}", "values: {Off: -2}"}:        {{"HeatTargetOff", "const HeatTarget = -1", "const HeatTarget = -2"}},
+
+		{"scale: 0.01", "scale: 1e-2, unit: °C"}:              nil,
+		{"unit: mm, doc: In use.", "unit: mm, doc: In view."}: nil,
+	} {
+		if diff := cmp.Diff(want, gen.Changes(sdk(edit[0]), sdk(edit[1]))); diff != "" {
+			t.Errorf("from %s to %s: %s", edit[0], edit[1], diff)
+		}
+	}
+}
+
+func TestAMessagesWordsAreASentenceOfTheirOwnInItsMethodsComments(t *testing.T) {
+	files := generate(t, meaningOptions(t, `
+messages:
+  config_table: {doc: "Sets up a table, which stands still. It needs a motor."}
+  spin: {doc: "Spins a table!", query: speed}
+  speed: The speed of a table.`),
+		mustParse(t, []byte(`{"commands": {"config_table oid=%c": 1, "spin": 2}, "responses": {"speed": 3}}`)))
+	source := strings.ReplaceAll(string(files["commands.gen.go"])+string(files["responses.gen.go"]), "\n// ", " ")
+	for _, want := range []string{
+		"AddTable returns a new [Table], made by [ConfigTable]. That command sets up a table, which stands still. The call sets",
+		"SendConfigTable sends [ConfigTable]. That command sets up a table, which stands still. The call returns",
+		"Spin sends [Spin]. That command spins a table! The call waits for the answer, [Speed].",
+		"OnSpeed subscribes to [Speed]. That response is the speed of a table. The handler gets",
+	} {
+		if !strings.Contains(source, want) {
+			t.Errorf("no comment says: %s", want)
+		}
+	}
+}
+
 func TestAnObjectYieldsItsNameToASet(t *testing.T) {
 	files := generate(t, meaningOptions(t, "{named: {Fan: {values: {Slow: 1}}}, messages: {config_fan: {params: {speed: {named: Fan}}}}}"),
 		mustParse(t, []byte(`{"commands": {"config_fan oid=%c speed=%c": 1}}`)))

@@ -15,8 +15,6 @@ import (
 	"github.com/kgen-project/kgen/cmd/kgen/internal/sdkdir"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/gen"
-	"github.com/kgen-project/kgen/internal/catalog/meaning"
-	"github.com/kgen-project/kgen/parse"
 )
 
 type generateFlags struct {
@@ -42,8 +40,7 @@ A kgen.yaml in the working directory can hold the sources and flags, and also
 renames, type corrections, and what your own messages mean. The command line
 overrides it. kgen init writes such a file.
 
-` + sourceHelp + ` Here it may also be catalog: for the messages of all mainline
-boards, or catalog:v0.12 for those of a release.`,
+` + sourceHelp,
 		Example: `  kgen generate --package sdk --out sdk klipper.dict
   kgen generate --only 'config_spi,spi_*' --out internal/bus /dev/ttyACM0
   kgen generate old.dict next=new.dict
@@ -146,12 +143,7 @@ func loadSources(cmd *cobra.Command, cfg *config.Config, args []string) ([]gen.S
 	loader := sources(cmd)
 	var loaded []gen.Source
 	for _, s := range list {
-		var dict *parse.Dictionary
-		if s.Catalog != "" {
-			dict, err = meaning.Dictionary(s.Catalog)
-		} else {
-			dict, err = loader.Load(cmd.Context(), s.Name)
-		}
+		dict, err := loader.Load(cmd.Context(), s.Name)
 		if err != nil {
 			return nil, err
 		}

@@ -96,7 +96,7 @@ func wrap(words []string, first, hanging string) []string {
 func defuse(line string) string {
 	var b strings.Builder
 	for _, r := range strings.Replace(line, "+build", `\x2bbuild`, 1) {
-		if r != '\t' && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+		if isPlain := r == '\t' || ' ' <= r && r <= '~'; !isPlain && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
 			b.WriteString(strings.Trim(strconv.QuoteToASCII(string(r)), `"`))
 		} else {
 			b.WriteRune(r)

@@ -18,7 +18,7 @@ import (
 //	beep ms=%hu
 type Beep struct {
 	// How long it sounds. In milliseconds.
-	Ms uint16
+	Ms uint16 `unit:"milliseconds"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -50,8 +50,8 @@ func (m Beep) String() string {
 	return declBeep.Sprint(m.Ms)
 }
 
-// SendBeep sends [Beep], which sounds the buzzer. It returns once the command is queued,
-// and blocks while the queue is full.
+// SendBeep sends [Beep]. That command sounds the buzzer. The call returns once the command
+// is queued, and blocks while the queue is full.
 func (c Client) SendBeep(ctx context.Context, m Beep) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -101,10 +101,10 @@ func (m ConfigTurntable) String() string {
 	return declConfigTurntable.Sprint(m.OID, m.MotorPin)
 }
 
-// AddTurntable returns a new [Turntable], made by [ConfigTurntable], which sets up a
-// turntable, which stands still until [TurntableStart]. It sets m.OID itself, and adds m
-// to the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddTurntable returns a new [Turntable], made by [ConfigTurntable]. That command sets up
+// a turntable, which stands still until [TurntableStart]. The call sets m.OID itself, and
+// adds m to the connection's configuration. [mcu.Config.Apply] sends it, or reports what
+// is wrong with it.
 func (c Client) AddTurntable(m ConfigTurntable) Turntable {
 	return Turntable(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Turntable(o)
@@ -112,9 +112,9 @@ func (c Client) AddTurntable(m ConfigTurntable) Turntable {
 	}))
 }
 
-// SendConfigTurntable sends [ConfigTurntable], which sets up a turntable, which stands
-// still until [TurntableStart]. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendConfigTurntable sends [ConfigTurntable]. That command sets up a turntable, which
+// stands still until [TurntableStart]. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendConfigTurntable(ctx context.Context, m ConfigTurntable) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -154,15 +154,15 @@ func (m GetClimate) String() string {
 	return declGetClimate.Sprint(m.Chamber)
 }
 
-// SendGetClimate sends [GetClimate], which asks for a chamber's latest reading. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendGetClimate sends [GetClimate]. That command asks for a chamber's latest reading. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendGetClimate(ctx context.Context, m GetClimate) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetClimate sends [GetClimate], which asks for a chamber's latest reading. It waits for
-// the answer, [Climate]. If the answer is lost, the command is sent again.
+// GetClimate sends [GetClimate]. That command asks for a chamber's latest reading. The
+// call waits for the answer, [Climate]. If the answer is lost, the command is sent again.
 func (c Client) GetClimate(ctx context.Context, m GetClimate) (r Climate, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -182,7 +182,7 @@ type SetFan struct {
 	// The chamber to air.
 	Chamber Chamber
 	// The share of full speed, from 0 to 100. In percent.
-	Percent uint8
+	Percent uint8 `unit:"percent"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -211,8 +211,8 @@ func (m SetFan) String() string {
 	return declSetFan.Sprint(m.Chamber, m.Percent)
 }
 
-// SendSetFan sends [SetFan], which sets the speed of a chamber's fan. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendSetFan sends [SetFan]. That command sets the speed of a chamber's fan. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSetFan(ctx context.Context, m SetFan) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -227,7 +227,7 @@ type SetHeater struct {
 	// The chamber to heat.
 	Chamber Chamber
 	// The air temperature, up to MAX_CELSIUS. 0 switches the heater off. In °C.
-	Celsius uint8
+	Celsius uint8 `unit:"°C"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -256,9 +256,9 @@ func (m SetHeater) String() string {
 	return declSetHeater.Sprint(m.Chamber, m.Celsius)
 }
 
-// SendSetHeater sends [SetHeater], which sets the temperature that a chamber holds until
-// the next such command. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSetHeater sends [SetHeater]. That command sets the temperature that a chamber holds
+// until the next such command. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendSetHeater(ctx context.Context, m SetHeater) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -306,15 +306,16 @@ func (m TurntableQuery) String() string {
 	return declTurntableQuery.Sprint(m.OID)
 }
 
-// SendTurntableQuery sends [TurntableQuery], which asks what a turntable is doing. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendTurntableQuery sends [TurntableQuery]. That command asks what a turntable is doing.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendTurntableQuery(ctx context.Context, m TurntableQuery) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TurntableQuery sends [TurntableQuery], which asks what a turntable is doing. It waits
-// for the answer, [TurntableState]. If the answer is lost, the command is sent again.
+// TurntableQuery sends [TurntableQuery]. That command asks what a turntable is doing. The
+// call waits for the answer, [TurntableState]. If the answer is lost, the command is sent
+// again.
 func (c Client) TurntableQuery(ctx context.Context, m TurntableQuery) (r TurntableState, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -338,7 +339,7 @@ type TurntableStart struct {
 	// How long it runs.
 	RunTicks mcu.Ticks
 	// How fast the spool turns. From 0 to 655.35 rpm, in steps of 0.01 rpm.
-	Speed float64
+	Speed float64 `unit:"rpm"`
 	// Which way it turns.
 	Direction Direction
 }
@@ -405,9 +406,9 @@ func (m TurntableStart) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m TurntableStart) ActsAt() mcu.Instant { return m.Start }
 
-// SendTurntableStart sends [TurntableStart], which turns the spool for a while. It returns
-// once the command is queued, and blocks while the queue is full. The command leaves in
-// time for m.Start, unless the options give another ReqClock.
+// SendTurntableStart sends [TurntableStart]. That command turns the spool for a while. The
+// call returns once the command is queued, and blocks while the queue is full. The command
+// leaves in time for m.Start, unless the options give another ReqClock.
 func (c Client) SendTurntableStart(ctx context.Context, m TurntableStart) error {
 	timed := c.rt.ActingAt(m.Start)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())

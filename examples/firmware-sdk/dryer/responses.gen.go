@@ -17,9 +17,9 @@ type Climate struct {
 	// The chamber that was read.
 	Chamber Chamber
 	// The air temperature. From -3276.8 to 3276.7 °C, in steps of 0.1 °C.
-	Celsius float64
+	Celsius float64 `unit:"°C"`
 	// The relative humidity. In percent.
-	Humidity uint8
+	Humidity uint8 `unit:"percent"`
 }
 
 var scaleClimateCelsius = codec.Scale{Num: 1, Den: 10, Min: -32768, Max: 32767}
@@ -59,8 +59,8 @@ func (m Climate) String() string {
 	return declClimate.Sprint(m.Chamber, scaleClimateCelsius.Steps(m.Celsius), m.Humidity)
 }
 
-// OnClimate subscribes to [Climate], which reports the air in a chamber. It calls handler
-// with each, until stop is called.
+// OnClimate subscribes to [Climate]. That response reports the air in a chamber. The
+// handler gets each one, until stop is called.
 func (c Client) OnClimate(handler func(Climate, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -119,8 +119,8 @@ func (m TurntableState) String() string {
 	return declTurntableState.Sprint(m.OID, m.Turning, m.Faults, []byte(m.SpoolTag))
 }
 
-// OnTurntableState subscribes to [TurntableState], which reports what a turntable is
-// doing. It calls handler with each, until stop is called. With objects, it gets only
+// OnTurntableState subscribes to [TurntableState]. That response reports what a turntable
+// is doing. The handler gets each one, until stop is called. With objects, it gets only
 // their responses.
 func (c Client) OnTurntableState(
 	handler func(TurntableState, mcu.Meta),

@@ -16,15 +16,15 @@ import (
 // If this line does not compile, upgrade the module github.com/kgen-project/kgen.
 const _ = codec.SupportsSDK2
 
-// A Client sends and receives this package's messages on one connection. It is a
-// small value, and safe for concurrent use.
+// A Client sends and receives this package's messages on one connection. It is a small
+// value, and safe for concurrent use.
 type Client struct {
 	rt mcu.Client
 }
 
-// Bind returns a client for conn. A message that the firmware lacks, or has in a
-// format that does not fit, fails only when it is used, unless it is among the
-// required ones: then Bind fails, and lists every such message.
+// Bind returns a client for conn. A message that the firmware lacks, or has in a format
+// that does not fit, fails only when it is used, unless it is among the required ones:
+// then Bind fails, and lists every such message.
 func Bind(conn *mcu.Conn, required ...codec.Message) (Client, error) {
 	rt, err := mcu.Bind(conn, kgenDeclarations, kgenQueries, required...)
 	return Client{rt}, err

@@ -51,8 +51,9 @@ func (m AllocateOIDs) String() string {
 	return declAllocateOIDs.Sprint(m.Count)
 }
 
-// SendAllocateOIDs sends [AllocateOIDs], which begins the configuration by making room for
-// its objects. It returns once the command is queued, and blocks while the queue is full.
+// SendAllocateOIDs sends [AllocateOIDs]. That command begins the configuration by making
+// room for its objects. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendAllocateOIDs(ctx context.Context, m AllocateOIDs) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -88,9 +89,9 @@ func (m ClearShutdown) String() string {
 	return declClearShutdown.Sprint()
 }
 
-// SendClearShutdown sends [ClearShutdown], which ends a shutdown and keeps the
-// configuration. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendClearShutdown sends [ClearShutdown]. That command ends a shutdown and keeps the
+// configuration. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendClearShutdown(ctx context.Context) error {
 	cmd, err := ClearShutdown{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -143,9 +144,9 @@ func (m ConfigLane) String() string {
 	return declConfigLane.Sprint(m.OID, m.MotorPin, m.SensorPin)
 }
 
-// AddLane returns a new [Lane], made by [ConfigLane], which sets up a lane. It sets m.OID
-// itself, and adds m to the connection's configuration: [mcu.Config.Apply] sends it, or
-// reports what is wrong with it.
+// AddLane returns a new [Lane], made by [ConfigLane]. That command sets up a lane. The
+// call sets m.OID itself, and adds m to the connection's configuration. [mcu.Config.Apply]
+// sends it, or reports what is wrong with it.
 func (c Client) AddLane(m ConfigLane) Lane {
 	return Lane(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Lane(o)
@@ -153,8 +154,8 @@ func (c Client) AddLane(m ConfigLane) Lane {
 	}))
 }
 
-// SendConfigLane sends [ConfigLane], which sets up a lane. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendConfigLane sends [ConfigLane]. That command sets up a lane. The call returns once
+// the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigLane(ctx context.Context, m ConfigLane) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -189,8 +190,8 @@ func (m DebugNop) String() string {
 	return declDebugNop.Sprint()
 }
 
-// SendDebugNop sends [DebugNop], which does nothing. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendDebugNop sends [DebugNop]. That command does nothing. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendDebugNop(ctx context.Context) error {
 	cmd, err := DebugNop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -231,16 +232,16 @@ func (m DebugPing) String() string {
 	return declDebugPing.Sprint(m.Data)
 }
 
-// SendDebugPing sends [DebugPing], which asks the MCU to send some bytes back. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendDebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// DebugPing sends [DebugPing], which asks the MCU to send some bytes back. It waits for
-// the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be nil. If the
-// answer is lost, the command is sent again.
+// DebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The call
+// waits for the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be
+// nil. If the answer is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -282,9 +283,9 @@ func (m EmergencyStop) String() string {
 	return declEmergencyStop.Sprint()
 }
 
-// SendEmergencyStop sends [EmergencyStop], which shuts the MCU down at once, with the
-// reason "Command request". It returns once the command is queued, and blocks while the
-// queue is full.
+// SendEmergencyStop sends [EmergencyStop]. That command shuts the MCU down at once, with
+// the reason "Command request". The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendEmergencyStop(ctx context.Context) error {
 	cmd, err := EmergencyStop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -330,9 +331,9 @@ func (m FinalizeConfig) String() string {
 	return declFinalizeConfig.Sprint(m.CRC)
 }
 
-// SendFinalizeConfig sends [FinalizeConfig], which ends the configuration, and makes the
-// move queue from the memory that is left. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendFinalizeConfig sends [FinalizeConfig]. That command ends the configuration, and
+// makes the move queue from the memory that is left. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendFinalizeConfig(ctx context.Context, m FinalizeConfig) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -367,17 +368,17 @@ func (m GetClock) String() string {
 	return declGetClock.Sprint()
 }
 
-// SendGetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ
-// ticks a second. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendGetClock sends [GetClock]. That command reads the MCU's clock, which counts
+// CLOCK_FREQ ticks a second. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
 	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ ticks a
-// second. It waits for the answer, [Clock]. If the answer is lost, the command is sent
-// again.
+// GetClock sends [GetClock]. That command reads the MCU's clock, which counts CLOCK_FREQ
+// ticks a second. The call waits for the answer, [Clock]. If the answer is lost, the
+// command is sent again.
 func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -418,15 +419,17 @@ func (m GetConfig) String() string {
 	return declGetConfig.Sprint()
 }
 
-// SendGetConfig sends [GetConfig], which asks whether the MCU is configured, and with
-// what. It returns once the command is queued, and blocks while the queue is full.
+// SendGetConfig sends [GetConfig]. That command asks whether the MCU is configured, and
+// with what. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetConfig sends [GetConfig], which asks whether the MCU is configured, and with what. It
-// waits for the answer, [Config]. If the answer is lost, the command is sent again.
+// GetConfig sends [GetConfig]. That command asks whether the MCU is configured, and with
+// what. The call waits for the answer, [Config]. If the answer is lost, the command is
+// sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -466,15 +469,15 @@ func (m GetUptime) String() string {
 	return declGetUptime.Sprint()
 }
 
-// SendGetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendGetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It waits for
-// the answer, [Uptime]. If the answer is lost, the command is sent again.
+// GetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The call
+// waits for the answer, [Uptime]. If the answer is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -493,9 +496,9 @@ func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 //	identify offset=%u count=%c
 type Identify struct {
 	// Where the piece starts. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The most to return. Up to 52 always fit a block. In bytes.
-	Count uint8
+	Count uint8 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -530,16 +533,18 @@ func (m Identify) String() string {
 	return declIdentify.Sprint(m.Offset, m.Count)
 }
 
-// SendIdentify sends [Identify], which asks for a piece of the firmware's compressed data
-// dictionary. It returns once the command is queued, and blocks while the queue is full.
+// SendIdentify sends [Identify]. That command asks for a piece of the firmware's
+// compressed data dictionary. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendIdentify(ctx context.Context, m Identify) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// Identify sends [Identify], which asks for a piece of the firmware's compressed data
-// dictionary. It waits for the answer, [IdentifyResponse]. The answer's bytes are appended
-// to buf[:0], which may be nil. If the answer is lost, the command is sent again.
+// Identify sends [Identify]. That command asks for a piece of the firmware's compressed
+// data dictionary. The call waits for the answer, [IdentifyResponse]. The answer's bytes
+// are appended to buf[:0], which may be nil. If the answer is lost, the command is sent
+// again.
 func (c Client) Identify(ctx context.Context, m Identify, buf []byte) (r IdentifyResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -560,7 +565,7 @@ type LaneFeed struct {
 	// Which [Lane] the command is about.
 	OID Lane
 	// In ms.
-	Duration uint16
+	Duration uint16 `unit:"ms"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -598,8 +603,8 @@ func (m LaneFeed) String() string {
 	return declLaneFeed.Sprint(m.OID, m.Duration)
 }
 
-// SendLaneFeed sends [LaneFeed], which runs the motor for a while. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendLaneFeed sends [LaneFeed]. That command runs the motor for a while. The call returns
+// once the command is queued, and blocks while the queue is full.
 func (c Client) SendLaneFeed(ctx context.Context, m LaneFeed) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -647,15 +652,15 @@ func (m LaneQuery) String() string {
 	return declLaneQuery.Sprint(m.OID)
 }
 
-// SendLaneQuery sends [LaneQuery], which asks what a lane is doing. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendLaneQuery sends [LaneQuery]. That command asks what a lane is doing. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendLaneQuery(ctx context.Context, m LaneQuery) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// LaneQuery sends [LaneQuery], which asks what a lane is doing. It waits for the answer,
-// [LaneState]. If the answer is lost, the command is sent again.
+// LaneQuery sends [LaneQuery]. That command asks what a lane is doing. The call waits for
+// the answer, [LaneState]. If the answer is lost, the command is sent again.
 func (c Client) LaneQuery(ctx context.Context, m LaneQuery) (r LaneState, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -696,8 +701,8 @@ func (m Reset) String() string {
 	return declReset.Sprint()
 }
 
-// SendReset sends [Reset], which restarts the MCU, which loses its configuration. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendReset sends [Reset]. That command restarts the MCU, which loses its configuration.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendReset(ctx context.Context) error {
 	cmd, err := Reset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)

@@ -38,8 +38,8 @@ func Messages() []codec.Message {
 	}
 }
 
-// Decode reads whichever of this package's messages is at the start of src, and
-// returns it with its length. For any other message of b's firmware the error wraps
+// Decode reads whichever of this package's messages is at the start of src, and returns it
+// with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
 	m, err := b.Peek(src)

@@ -56,8 +56,8 @@ func (m Clock) widen(clock mcu.Clock, received time.Time) Clock {
 	return m
 }
 
-// OnClock subscribes to [Clock], which reports the MCU's clock. It calls handler with
-// each, until stop is called.
+// OnClock subscribes to [Clock]. That response reports the MCU's clock. The handler gets
+// each one, until stop is called.
 func (c Client) OnClock(handler func(Clock, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, mcu.Widened(c.rt, handler, Clock.widen))
 }
@@ -117,8 +117,8 @@ func (m Config) String() string {
 	return declConfig.Sprint(m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount)
 }
 
-// OnConfig subscribes to [Config], which reports the state of the MCU's configuration. It
-// calls handler with each, until stop is called.
+// OnConfig subscribes to [Config]. That response reports the state of the MCU's
+// configuration. The handler gets each one, until stop is called.
 func (c Client) OnConfig(handler func(Config, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -131,7 +131,7 @@ func (c Client) OnConfig(handler func(Config, mcu.Meta)) (stop func(), err error
 //	identify_response offset=%u data=%.*s
 type IdentifyResponse struct {
 	// Where the piece starts. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The piece, which is empty past the end.
 	Data []byte
 }
@@ -163,9 +163,9 @@ func (m IdentifyResponse) String() string {
 	return declIdentifyResponse.Sprint(m.Offset, m.Data)
 }
 
-// OnIdentifyResponse subscribes to [IdentifyResponse], which returns a piece of the data
-// dictionary, which is JSON compressed with zlib. It calls handler with each, until stop
-// is called. Buffers are valid only during the call.
+// OnIdentifyResponse subscribes to [IdentifyResponse]. That response returns a piece of
+// the data dictionary, which is JSON compressed with zlib. The handler gets each one,
+// until stop is called. Buffers are valid only during the call.
 func (c Client) OnIdentifyResponse(handler func(IdentifyResponse, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -204,8 +204,8 @@ func (m IsShutdown) String() string {
 	return declIsShutdown.Sprint(m.StaticStringID)
 }
 
-// OnIsShutdown subscribes to [IsShutdown], which answers a command that did not run
-// because the MCU is shut down. It calls handler with each, until stop is called.
+// OnIsShutdown subscribes to [IsShutdown]. That response answers a command that did not
+// run because the MCU is shut down. The handler gets each one, until stop is called.
 func (c Client) OnIsShutdown(handler func(IsShutdown, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -223,7 +223,7 @@ type LaneState struct {
 	// Whether there is filament.
 	Loaded bool
 	// The part of the last feed that has not been done. In ms.
-	Left uint16
+	Left uint16 `unit:"ms"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -267,8 +267,8 @@ func (m LaneState) String() string {
 	return declLaneState.Sprint(m.OID, m.Running, m.Loaded, m.Left)
 }
 
-// OnLaneState subscribes to [LaneState], which says what a lane is doing. It calls handler
-// with each, until stop is called. With objects, it gets only their responses.
+// OnLaneState subscribes to [LaneState]. That response says what a lane is doing. The
+// handler gets each one, until stop is called. With objects, it gets only their responses.
 func (c Client) OnLaneState(handler func(LaneState, mcu.Meta), objects ...Lane) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
 }
@@ -308,8 +308,8 @@ func (m Pong) String() string {
 	return declPong.Sprint(m.Data)
 }
 
-// OnPong subscribes to [Pong], which returns the bytes of a [DebugPing]. It calls handler
-// with each, until stop is called. Buffers are valid only during the call.
+// OnPong subscribes to [Pong]. That response returns the bytes of a [DebugPing]. The
+// handler gets each one, until stop is called. Buffers are valid only during the call.
 func (c Client) OnPong(handler func(Pong, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -363,8 +363,8 @@ func (m Shutdown) widen(clock mcu.Clock, received time.Time) Shutdown {
 	return m
 }
 
-// OnShutdown subscribes to [Shutdown], which announces that the MCU has shut down. It
-// calls handler with each, until stop is called.
+// OnShutdown subscribes to [Shutdown]. That response announces that the MCU has shut down.
+// The handler gets each one, until stop is called.
 func (c Client) OnShutdown(handler func(Shutdown, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, mcu.Widened(c.rt, handler, Shutdown.widen))
 }
@@ -398,8 +398,8 @@ func (m Starting) String() string {
 	return declStarting.Sprint()
 }
 
-// OnStarting subscribes to [Starting], which announces that the MCU has just started, and
-// has no configuration. It calls handler with each, until stop is called.
+// OnStarting subscribes to [Starting]. That response announces that the MCU has just
+// started, and has no configuration. The handler gets each one, until stop is called.
 func (c Client) OnStarting(handler func(Starting, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -414,7 +414,7 @@ type Stats struct {
 	// How many rounds of its tasks the MCU ran.
 	Count uint32
 	// The time that those rounds took together. In clock ticks.
-	Sum uint32
+	Sum uint32 `unit:"clock ticks"`
 	// The sum of the squares of each round's ticks, divided by STATS_SUMSQ_BASE. It stops at
 	// 0xffffffff.
 	Sumsq uint32
@@ -455,8 +455,8 @@ func (m Stats) String() string {
 	return declStats.Sprint(m.Count, m.Sum, m.Sumsq)
 }
 
-// OnStats subscribes to [Stats], which reports how busy the MCU has been since its last
-// report. It calls handler with each, until stop is called.
+// OnStats subscribes to [Stats]. That response reports how busy the MCU has been since its
+// last report. The handler gets each one, until stop is called.
 func (c Client) OnStats(handler func(Stats, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -505,8 +505,8 @@ func (m Uptime) String() string {
 	return declUptime.Sprint(m.High, m.Clock)
 }
 
-// OnUptime subscribes to [Uptime], which reports the MCU's clock in two halves. It calls
-// handler with each, until stop is called.
+// OnUptime subscribes to [Uptime]. That response reports the MCU's clock in two halves.
+// The handler gets each one, until stop is called.
 func (c Client) OnUptime(handler func(Uptime, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }

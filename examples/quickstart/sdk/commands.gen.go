@@ -44,16 +44,16 @@ func (m DebugPing) String() string {
 	return declDebugPing.Sprint(m.Data)
 }
 
-// SendDebugPing sends [DebugPing], which asks the MCU to send some bytes back. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendDebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// DebugPing sends [DebugPing], which asks the MCU to send some bytes back. It waits for
-// the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be nil. If the
-// answer is lost, the command is sent again.
+// DebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The call
+// waits for the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be
+// nil. If the answer is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -94,15 +94,17 @@ func (m GetConfig) String() string {
 	return declGetConfig.Sprint()
 }
 
-// SendGetConfig sends [GetConfig], which asks whether the MCU is configured, and with
-// what. It returns once the command is queued, and blocks while the queue is full.
+// SendGetConfig sends [GetConfig]. That command asks whether the MCU is configured, and
+// with what. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetConfig sends [GetConfig], which asks whether the MCU is configured, and with what. It
-// waits for the answer, [Config]. If the answer is lost, the command is sent again.
+// GetConfig sends [GetConfig]. That command asks whether the MCU is configured, and with
+// what. The call waits for the answer, [Config]. If the answer is lost, the command is
+// sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -142,15 +144,15 @@ func (m GetUptime) String() string {
 	return declGetUptime.Sprint()
 }
 
-// SendGetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendGetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It waits for
-// the answer, [Uptime]. If the answer is lost, the command is sent again.
+// GetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The call
+// waits for the answer, [Uptime]. If the answer is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())

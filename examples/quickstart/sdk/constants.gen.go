@@ -4,8 +4,8 @@ package sdk
 
 import "github.com/kgen-project/kgen/runtime/mcu"
 
-// Constants reads the constants of the connected firmware. Each method reports
-// whether the firmware has the constant, with a value of that type.
+// Constants reads the constants of the connected firmware. Each method reports whether the
+// firmware has the constant, with a value of that type.
 type Constants struct {
 	rt mcu.Client
 }

@@ -63,8 +63,8 @@ func (m Config) String() string {
 	return declConfig.Sprint(m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount)
 }
 
-// OnConfig subscribes to [Config], which reports the state of the MCU's configuration. It
-// calls handler with each, until stop is called.
+// OnConfig subscribes to [Config]. That response reports the state of the MCU's
+// configuration. The handler gets each one, until stop is called.
 func (c Client) OnConfig(handler func(Config, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -104,8 +104,8 @@ func (m Pong) String() string {
 	return declPong.Sprint(m.Data)
 }
 
-// OnPong subscribes to [Pong], which returns the bytes of a [DebugPing]. It calls handler
-// with each, until stop is called. Buffers are valid only during the call.
+// OnPong subscribes to [Pong]. That response returns the bytes of a [DebugPing]. The
+// handler gets each one, until stop is called. Buffers are valid only during the call.
 func (c Client) OnPong(handler func(Pong, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -154,8 +154,8 @@ func (m Uptime) String() string {
 	return declUptime.Sprint(m.High, m.Clock)
 }
 
-// OnUptime subscribes to [Uptime], which reports the MCU's clock in two halves. It calls
-// handler with each, until stop is called.
+// OnUptime subscribes to [Uptime]. That response reports the MCU's clock in two halves.
+// The handler gets each one, until stop is called.
 func (c Client) OnUptime(handler func(Uptime, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }

@@ -15,12 +15,12 @@ func (f file) client(sdk *plan.SDK) {
 	f.Doc("If this line does not compile, upgrade the module github.com/kgen-project/kgen.")
 	f.Const().Id("_").Op("=").Add(codec("SupportsSDK2"))
 
-	f.docLines("A Client sends and receives this package's messages on one connection. It is a",
+	f.Doc("A Client sends and receives this package's messages on one connection. It is a " +
 		"small value, and safe for concurrent use.")
 	f.Type().Id("Client").Struct(jen.Id("rt").Add(mcu("Client")))
 
-	f.docLines("Bind returns a client for conn. A message that the firmware lacks, or has in a",
-		"format that does not fit, fails only when it is used, unless it is among the",
+	f.Doc("Bind returns a client for conn. A message that the firmware lacks, or has in a " +
+		"format that does not fit, fails only when it is used, unless it is among the " +
 		"required ones: then Bind fails, and lists every such message.")
 	f.Func().Id("Bind").
 		Params(jen.Id("conn").Op("*").Add(mcu("Conn")), jen.Id("required").Op("...").Add(codec("Message"))).
@@ -48,14 +48,6 @@ func (f file) client(sdk *plan.SDK) {
 
 func clientMethod(name string) *jen.Statement { return method("c", "Client", name) }
 
-// docLines starts a declaration with a comment whose lines are already broken.
-func (f file) docLines(lines ...string) {
-	f.Line()
-	for _, line := range lines {
-		f.Comment(line)
-	}
-}
-
 func packageDoc(sdk *plan.SDK) []string {
 	const rest = "and a [Client] that sends and receives them. [Bind] makes the client from a connection."
 	switch name := "Package " + sdk.Package; {
@@ -73,7 +65,7 @@ func packageDoc(sdk *plan.SDK) []string {
 var constantReaders = map[string]string{"int64": "Int", "float64": "Float", "string": "Text"}
 
 func (f file) constants(list []*plan.Constant) {
-	f.docLines("Constants reads the constants of the connected firmware. Each method reports",
+	f.Doc("Constants reads the constants of the connected firmware. Each method reports " +
 		"whether the firmware has the constant, with a value of that type.")
 	f.Type().Id("Constants").Struct(jen.Id("rt").Add(mcu("Client")))
 

@@ -18,8 +18,8 @@ func (f file) command(m *plan.Message) {
 		f.add(m)
 	}
 
-	f.Doc(m.Method() + " sends " + link(m.Type, m.Doc) + ". " +
-		"It returns once the command is queued, and blocks while the queue is full." + scheduleDoc(m))
+	f.Doc(m.Method() + " sends [" + m.Type + "]. " + summary("That command", m.Doc) +
+		"The call returns once the command is queued, and blocks while the queue is full." + scheduleDoc(m))
 	f.function(clientMethod(m.Method()), commandParams(m), jen.Error(), func(g *jen.Group) {
 		encode(g, m)
 		g.Return(sender(m).Dot("SendEncoded").Call(ids("ctx", "cmd", "err")))
@@ -77,8 +77,8 @@ func encode(g *jen.Group, m *plan.Message) {
 
 func (f file) add(m *plan.Message) {
 	oid, object := m.Creates.OID, m.Creates.OID.GoType()
-	f.Doc(m.Creates.Method + " returns a new [" + object + "], made by " + link(m.Type, m.Doc) + ". " +
-		"It sets m." + oid.Name + " itself, and adds m to the connection's configuration: " +
+	f.Doc(m.Creates.Method + " returns a new [" + object + "], made by [" + m.Type + "]. " + summary("That command", m.Doc) +
+		"The call sets m." + oid.Name + " itself, and adds m to the connection's configuration. " +
 		"[mcu.Config.Apply] sends it, or reports what is wrong with it.")
 	f.function(clientMethod(m.Creates.Method), []jen.Code{jen.Id("m").Id(m.Type)}, goType(object), func(g *jen.Group) {
 		create := jen.Func().Params(jen.Id("o").Add(mcu("Object"))).Add(codec("Message")).Block(
@@ -118,7 +118,8 @@ func (f file) query(m *plan.Message, q *plan.Query) {
 }
 
 func queryDoc(m *plan.Message, q *plan.Query) string {
-	text := q.Method + " sends " + link(m.Type, m.Doc) + ". It waits for the answer, [" + q.Response.Type + "]."
+	text := q.Method + " sends [" + m.Type + "]. " + summary("That command", m.Doc) +
+		"The call waits for the answer, [" + q.Response.Type + "]."
 	if len(q.Response.FieldsOf(plan.Bytes)) > 0 {
 		text += " The answer's bytes are appended to buf[:0], which may be nil."
 	}

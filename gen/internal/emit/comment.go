@@ -48,17 +48,20 @@ func about(name, words string) string {
 	return name + ": " + words
 }
 
-// link returns a link to a type, with a clause from the first sentence of its words
-// if they give one: "[Dry], which starts drying".
-func link(name, words string) string {
+// summary returns the first sentence of a message's words, with a subject such as "That
+// command" before it and a space after. It is empty if the words suit no subject.
+func summary(subject, words string) string {
 	rest, ok := predicate(words)
 	if !ok {
-		return "[" + name + "]"
+		return ""
 	}
 	if end := sentenceEnd().FindStringIndex(rest); end != nil {
 		rest = rest[:end[0]]
 	}
-	return "[" + name + "], which " + strings.Join(strings.Fields(rest), " ")
+	if rest = strings.Join(strings.Fields(rest), " "); !strings.ContainsAny(rest[len(rest)-1:], "!?") {
+		rest += "."
+	}
+	return subject + " " + rest + " "
 }
 
 // either joins names as alternatives: "a, b or c".

@@ -31,7 +31,7 @@ func (f file) function(name *jen.Statement, params []jen.Code, results jen.Code,
 // variable prints a package variable that holds a struct of package codec.
 func (f file) variable(name, typ string, fields []jen.Code) {
 	f.Line()
-	f.Add(gosource.Fit(1, fields, func(fields jen.Code) *jen.Statement {
+	f.Add(gosource.Fit(0, fields, func(fields jen.Code) *jen.Statement {
 		return jen.Var().Id(name).Op("=").Add(codec(typ)).Values(fields)
 	}))
 }

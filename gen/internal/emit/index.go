@@ -76,8 +76,8 @@ func (f file) decodeAny(messages []*plan.Message) {
 	for _, m := range messages {
 		byName[m.Name] = append(byName[m.Name], m)
 	}
-	f.docLines("Decode reads whichever of this package's messages is at the start of src, and",
-		"returns it with its length. For any other message of b's firmware the error wraps",
+	f.Doc("Decode reads whichever of this package's messages is at the start of src, and " +
+		"returns it with its length. For any other message of b's firmware the error wraps " +
 		"[codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.")
 	f.Func().Id("Decode").Add(decodeSignature()).Block(
 		ids("m", "err").Op(":=").Add(binding("Peek")).Call(jen.Id("src")),

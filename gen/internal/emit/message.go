@@ -23,10 +23,7 @@ func (f file) message(m *plan.Message) {
 	f.Type().Id(m.Type).StructFunc(func(g *jen.Group) {
 		for _, field := range m.Fields {
 			g.Add(gosource.Comment(field.Doc))
-			line := g.Id(field.Name).Add(goType(field.GoType()))
-			if field.Timestamp && m.Kind == parse.Command { // for mcu.Client.Send, which has only the value
-				line.Tag(map[string]string{"mcu": "timestamp"})
-			}
+			line := g.Id(field.Name).Add(goType(field.GoType())).Tag(tags(m, field))
 			if field.Declared != "" {
 				line.Add(gosource.Remark(inert(field.Declared)))
 			}
@@ -45,6 +42,18 @@ func (f file) message(m *plan.Message) {
 	f.Add(method("m", m.Type, "String")).Params().String().Block(
 		returnCall(declaration(m).Dot("Sprint"), each(m.Fields, printed)),
 	)
+}
+
+// tags returns what others need to know of a field, and its type does not say.
+func tags(m *plan.Message, field *plan.Field) map[string]string {
+	tags := map[string]string{}
+	if field.Timestamp && m.Kind == parse.Command { // for mcu.Client.Send, which has only the value
+		tags["mcu"] = "timestamp"
+	}
+	if field.Unit != "" { // for the next run of kgen, which reports a change
+		tags["unit"] = field.Unit
+	}
+	return tags
 }
 
 func (f file) declareScale(s *plan.Scale) {

@@ -10,7 +10,8 @@ import (
 func (f file) response(m *plan.Message) {
 	f.message(m)
 
-	text := m.Method() + " subscribes to " + link(m.Type, m.Doc) + ". It calls handler with each, until stop is called."
+	text := m.Method() + " subscribes to [" + m.Type + "]. " + summary("That "+kinds[m.Kind].noun, m.Doc) +
+		"The handler gets each one, until stop is called."
 	params := []jen.Code{jen.Id("handler").Func().Params(jen.Id(m.Type), mcu("Meta"))}
 	call, args := "On", []jen.Code{runtimeClient(), jen.Id("handler")}
 	filterBy := func(name string) {

@@ -70,7 +70,7 @@ func (m *Message) assignRole(f *Field, r reading) {
 // field decides how a parameter is held. The user's type comes first, then the
 // firmware's enumeration, and then what the parameter means.
 func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatalog meaning.Param) *Field {
-	f := &Field{Param: s.part, Type: means.Width, Form: forms[means.Type]}
+	f := &Field{Param: s.part, Unit: means.Unit, Type: means.Width, Form: forms[means.Type]}
 	corrected, isCorrected := b.correctedType(s, p, retypes(means, byCatalog))
 	switch {
 	case isCorrected:

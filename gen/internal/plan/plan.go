@@ -90,6 +90,7 @@ type Field struct {
 	Local string // the variable that holds it while it is decoded
 	Param string // in the dictionary
 	Doc   string
+	Unit  string // of the value as the program sees it; may be empty
 	// Declared is the parameter as the format has it, such as "add=%hi", if Name does
 	// not tell which that is.
 	Declared string

@@ -11,22 +11,51 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/kgen-project/kgen/internal/printable"
 )
 
-// A Surface has the type of each name that a package declares. A field or method
-// is listed as "Type.Name".
-type Surface map[string]string
+// A Surface has each name that a package declares. A field or method is listed as
+// "Type.Name".
+type Surface map[string]Entry
+
+// An Entry is what a name stands for.
+type Entry struct {
+	Type string
+	Step string // of a scaled field: what one count on the wire is worth
+	Unit string // of a field that has one
+}
+
+// Keeps reports whether the name still means what it did as an earlier entry. To state a
+// unit where there was none changes nothing.
+func (e Entry) Keeps(earlier Entry) bool {
+	return e.Type == earlier.Type && e.Step == earlier.Step && (e.Unit == earlier.Unit || earlier.Unit == "")
+}
+
+// String returns e for people to read, such as "float64 in steps of 0.01 °C".
+func (e Entry) String() string {
+	switch unit := printable.String(e.Unit); {
+	case e.Step != "":
+		return strings.TrimSpace(e.Type + " in steps of " + e.Step + " " + unit)
+	case unit != "":
+		return e.Type + " in " + unit
+	default:
+		return e.Type
+	}
+}
 
 type reader struct {
 	names    Surface
 	messages map[string]string // by the variable that declares each
+	steps    map[string]string // by the variable that holds each scale
+	scales   map[string]string // the variable of each scaled field
 	err      error
 }
 
 // Read parses files. It fails if one is not Go, or if a name is declared twice,
 // and then still returns the names that it could read.
 func Read(files map[string][]byte) (Surface, error) {
-	r := reader{names: Surface{}, messages: map[string]string{}}
+	r := reader{names: Surface{}, messages: map[string]string{}, steps: map[string]string{}, scales: map[string]string{}}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		file, err := parser.ParseFile(token.NewFileSet(), name, files[name], parser.SkipObjectResolution)
 		if err != nil {
@@ -38,18 +67,24 @@ func Read(files map[string][]byte) (Surface, error) {
 		}
 	}
 	for variable, message := range r.messages {
-		if name := strings.TrimPrefix(variable, "decl"); r.names[name] == "struct" {
-			r.names[name] = message
+		if name := strings.TrimPrefix(variable, "decl"); r.names[name].Type == "struct" {
+			r.names[name] = Entry{Type: message}
+		}
+	}
+	for name, variable := range r.scales {
+		if field, ok := r.names[name]; ok {
+			field.Step = r.steps[variable]
+			r.names[name] = field
 		}
 	}
 	return r.names, r.err
 }
 
-func (r *reader) add(name, typ string) {
+func (r *reader) add(name string, e Entry) {
 	if _, ok := r.names[name]; ok && name != "_" {
 		r.err = fmt.Errorf("%s is declared twice", name)
 	}
-	r.names[name] = typ
+	r.names[name] = e
 }
 
 func (r *reader) declaration(decl ast.Decl) {
@@ -57,13 +92,17 @@ func (r *reader) declaration(decl ast.Decl) {
 	case *ast.FuncDecl:
 		name := d.Name.Name
 		if d.Recv.NumFields() == 1 {
-			name = strings.TrimPrefix(types.ExprString(d.Recv.List[0].Type), "*") + "." + name
+			receiver := strings.TrimPrefix(types.ExprString(d.Recv.List[0].Type), "*")
+			if name == "Decode" && d.Body != nil {
+				r.noteScaledFields(receiver, d.Body)
+			}
+			name = receiver + "." + name
 		}
 		results := typesOf(d.Type.Results)
 		if d.Type.Results.NumFields() < 2 {
 			results = results[1 : len(results)-1]
 		}
-		r.add(name, strings.TrimSpace("func"+typesOf(d.Type.Params)+" "+results))
+		r.add(name, Entry{Type: strings.TrimSpace("func" + typesOf(d.Type.Params) + " " + results)})
 	case *ast.GenDecl:
 		for _, spec := range d.Specs {
 			switch s := spec.(type) {
@@ -89,13 +128,13 @@ func typesOf(list *ast.FieldList) string {
 func (r *reader) typeSpec(s *ast.TypeSpec) {
 	fields, ok := s.Type.(*ast.StructType)
 	if !ok {
-		r.add(s.Name.Name, types.ExprString(s.Type))
+		r.add(s.Name.Name, Entry{Type: types.ExprString(s.Type)})
 		return
 	}
-	r.add(s.Name.Name, "struct")
+	r.add(s.Name.Name, Entry{Type: "struct"})
 	for _, field := range fields.Fields.List {
 		for _, name := range field.Names {
-			r.add(s.Name.Name+"."+name.Name, types.ExprString(field.Type))
+			r.add(s.Name.Name+"."+name.Name, Entry{Type: types.ExprString(field.Type), Unit: unit(field)})
 		}
 	}
 }
@@ -108,27 +147,12 @@ func (r *reader) valueSpec(keyword token.Token, s *ast.ValueSpec) {
 		}
 		if i < len(s.Values) {
 			switch value := s.Values[i].(type) {
-			case *ast.BasicLit:
-				typ += " = " + value.Value
+			case *ast.BasicLit, *ast.UnaryExpr:
+				typ += " = " + types.ExprString(value)
 			case *ast.CompositeLit:
-				r.noteMessage(name.Name, value)
+				r.noteLiteral(name.Name, value)
 			}
 		}
-		r.add(name.Name, typ)
-	}
-}
-
-// noteMessage records the format in a codec.Declaration literal. A type counts as
-// changed with its format, also where a program would still compile: a field that
-// is new would be sent as zero.
-func (r *reader) noteMessage(variable string, literal *ast.CompositeLit) {
-	fields := map[string]string{}
-	for _, element := range literal.Elts {
-		if pair, ok := element.(*ast.KeyValueExpr); ok {
-			fields[types.ExprString(pair.Key)] = types.ExprString(pair.Value)
-		}
-	}
-	if kind, ok := strings.CutPrefix(fields["Kind"], "codec."); ok {
-		r.messages[variable] = strings.ToLower(kind) + " " + fields["Format"]
+		r.add(name.Name, Entry{Type: typ})
 	}
 }

@@ -64,9 +64,9 @@ func (m ADS1220AttachTriggerAnalog) String() string {
 	return declADS1220AttachTriggerAnalog.Sprint(m.OID, m.TriggerAnalogOID)
 }
 
-// SendADS1220AttachTriggerAnalog sends [ADS1220AttachTriggerAnalog], which passes each
-// sample of an ADS1220 to a trigger. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendADS1220AttachTriggerAnalog sends [ADS1220AttachTriggerAnalog]. That command passes
+// each sample of an ADS1220 to a trigger. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendADS1220AttachTriggerAnalog(ctx context.Context, m ADS1220AttachTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -124,9 +124,9 @@ func (m ADS131M0XAttachTriggerAnalog) String() string {
 	return declADS131M0XAttachTriggerAnalog.Sprint(m.OID, m.TriggerAnalogOID)
 }
 
-// SendADS131M0XAttachTriggerAnalog sends [ADS131M0XAttachTriggerAnalog], which passes each
-// sample of an ADS131M0x to a trigger. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendADS131M0XAttachTriggerAnalog sends [ADS131M0XAttachTriggerAnalog]. That command
+// passes each sample of an ADS131M0x to a trigger. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendADS131M0XAttachTriggerAnalog(ctx context.Context, m ADS131M0XAttachTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -172,8 +172,9 @@ func (m AllocateOIDs) String() string {
 	return declAllocateOIDs.Sprint(m.Count)
 }
 
-// SendAllocateOIDs sends [AllocateOIDs], which begins the configuration by making room for
-// its objects. It returns once the command is queued, and blocks while the queue is full.
+// SendAllocateOIDs sends [AllocateOIDs]. That command begins the configuration by making
+// room for its objects. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendAllocateOIDs(ctx context.Context, m AllocateOIDs) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -232,9 +233,9 @@ func (m AnalogInAttachTriggerAnalog) String() string {
 	return declAnalogInAttachTriggerAnalog.Sprint(m.OID, m.TriggerAnalogOID)
 }
 
-// SendAnalogInAttachTriggerAnalog sends [AnalogInAttachTriggerAnalog], which passes the
-// sum of each of an analog input's measurements to a trigger. It returns once the command
-// is queued, and blocks while the queue is full.
+// SendAnalogInAttachTriggerAnalog sends [AnalogInAttachTriggerAnalog]. That command passes
+// the sum of each of an analog input's measurements to a trigger. The call returns once
+// the command is queued, and blocks while the queue is full.
 func (c Client) SendAnalogInAttachTriggerAnalog(ctx context.Context, m AnalogInAttachTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -288,9 +289,9 @@ func (m ButtonsAck) String() string {
 	return declButtonsAck.Sprint(m.OID, m.Count)
 }
 
-// SendButtonsAck sends [ButtonsAck], which tells the MCU to forget the oldest states of a
-// group of buttons. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendButtonsAck sends [ButtonsAck]. That command tells the MCU to forget the oldest
+// states of a group of buttons. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendButtonsAck(ctx context.Context, m ButtonsAck) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -352,8 +353,8 @@ func (m ButtonsAdd) String() string {
 	return declButtonsAdd.Sprint(m.OID, m.Pos, m.Pin, m.PullUp)
 }
 
-// SendButtonsAdd sends [ButtonsAdd], which gives one button of a group its pin. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendButtonsAdd sends [ButtonsAdd]. That command gives one button of a group its pin. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendButtonsAdd(ctx context.Context, m ButtonsAdd) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -437,9 +438,9 @@ func (m ButtonsQuery) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m ButtonsQuery) ActsAt() mcu.Instant { return m.Clock }
 
-// SendButtonsQuery sends [ButtonsQuery], which starts to watch a group of buttons, or
-// stops. It returns once the command is queued, and blocks while the queue is full. The
-// command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendButtonsQuery sends [ButtonsQuery]. That command starts to watch a group of buttons,
+// or stops. The call returns once the command is queued, and blocks while the queue is
+// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
 func (c Client) SendButtonsQuery(ctx context.Context, m ButtonsQuery) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -479,9 +480,9 @@ func (m ClearShutdown) String() string {
 	return declClearShutdown.Sprint()
 }
 
-// SendClearShutdown sends [ClearShutdown], which ends a shutdown and keeps the
-// configuration. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendClearShutdown sends [ClearShutdown]. That command ends a shutdown and keeps the
+// configuration. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendClearShutdown(ctx context.Context) error {
 	cmd, err := ClearShutdown{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -539,9 +540,9 @@ func (m ConfigADS1220) String() string {
 	return declConfigADS1220.Sprint(m.OID, m.SPIOID, m.DataReadyPin)
 }
 
-// AddADS1220 returns a new [ADS1220], made by [ConfigADS1220], which sets up an ADS1220.
-// It sets m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply]
-// sends it, or reports what is wrong with it.
+// AddADS1220 returns a new [ADS1220], made by [ConfigADS1220]. That command sets up an
+// ADS1220. The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddADS1220(m ConfigADS1220) ADS1220 {
 	return ADS1220(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ADS1220(o)
@@ -549,8 +550,8 @@ func (c Client) AddADS1220(m ConfigADS1220) ADS1220 {
 	}))
 }
 
-// SendConfigADS1220 sends [ConfigADS1220], which sets up an ADS1220. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigADS1220 sends [ConfigADS1220]. That command sets up an ADS1220. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigADS1220(ctx context.Context, m ConfigADS1220) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -625,9 +626,9 @@ func (m ConfigADS131M0X) String() string {
 	)
 }
 
-// AddADS131M0X returns a new [ADS131M0X], made by [ConfigADS131M0X], which sets up an
-// ADS131M02 or ADS131M04. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddADS131M0X returns a new [ADS131M0X], made by [ConfigADS131M0X]. That command sets up
+// an ADS131M02 or ADS131M04. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddADS131M0X(m ConfigADS131M0X) ADS131M0X {
 	return ADS131M0X(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ADS131M0X(o)
@@ -635,8 +636,9 @@ func (c Client) AddADS131M0X(m ConfigADS131M0X) ADS131M0X {
 	}))
 }
 
-// SendConfigADS131M0X sends [ConfigADS131M0X], which sets up an ADS131M02 or ADS131M04. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigADS131M0X sends [ConfigADS131M0X]. That command sets up an ADS131M02 or
+// ADS131M04. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigADS131M0X(ctx context.Context, m ConfigADS131M0X) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -692,9 +694,9 @@ func (m ConfigADXL345) String() string {
 	return declConfigADXL345.Sprint(m.OID, m.SPIOID)
 }
 
-// AddADXL345 returns a new [ADXL345], made by [ConfigADXL345], which sets up an ADXL345
-// accelerometer. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddADXL345 returns a new [ADXL345], made by [ConfigADXL345]. That command sets up an
+// ADXL345 accelerometer. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddADXL345(m ConfigADXL345) ADXL345 {
 	return ADXL345(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ADXL345(o)
@@ -702,8 +704,8 @@ func (c Client) AddADXL345(m ConfigADXL345) ADXL345 {
 	}))
 }
 
-// SendConfigADXL345 sends [ConfigADXL345], which sets up an ADXL345 accelerometer. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigADXL345 sends [ConfigADXL345]. That command sets up an ADXL345 accelerometer.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigADXL345(ctx context.Context, m ConfigADXL345) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -753,8 +755,8 @@ func (m ConfigAnalogIn) String() string {
 	return declConfigAnalogIn.Sprint(m.OID, m.Pin)
 }
 
-// AddAnalogIn returns a new [AnalogIn], made by [ConfigAnalogIn], which sets up an analog
-// input. It sets m.OID itself, and adds m to the connection's configuration:
+// AddAnalogIn returns a new [AnalogIn], made by [ConfigAnalogIn]. That command sets up an
+// analog input. The call sets m.OID itself, and adds m to the connection's configuration.
 // [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddAnalogIn(m ConfigAnalogIn) AnalogIn {
 	return AnalogIn(c.rt.AddObject(func(o mcu.Object) codec.Message {
@@ -763,8 +765,8 @@ func (c Client) AddAnalogIn(m ConfigAnalogIn) AnalogIn {
 	}))
 }
 
-// SendConfigAnalogIn sends [ConfigAnalogIn], which sets up an analog input. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigAnalogIn sends [ConfigAnalogIn]. That command sets up an analog input. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigAnalogIn(ctx context.Context, m ConfigAnalogIn) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -822,8 +824,8 @@ func (m ConfigBMI160) String() string {
 	return declConfigBMI160.Sprint(m.OID, m.BusOID, m.BusOIDType)
 }
 
-// AddBMI160 returns a new [BMI160], made by [ConfigBMI160], which sets up a BMI160
-// accelerometer. It sets m.OID itself, and adds m to the connection's configuration:
+// AddBMI160 returns a new [BMI160], made by [ConfigBMI160]. That command sets up a BMI160
+// accelerometer. The call sets m.OID itself, and adds m to the connection's configuration.
 // [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddBMI160(m ConfigBMI160) BMI160 {
 	return BMI160(c.rt.AddObject(func(o mcu.Object) codec.Message {
@@ -832,8 +834,8 @@ func (c Client) AddBMI160(m ConfigBMI160) BMI160 {
 	}))
 }
 
-// SendConfigBMI160 sends [ConfigBMI160], which sets up a BMI160 accelerometer. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigBMI160 sends [ConfigBMI160]. That command sets up a BMI160 accelerometer. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigBMI160(ctx context.Context, m ConfigBMI160) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -886,9 +888,9 @@ func (m ConfigButtons) String() string {
 	return declConfigButtons.Sprint(m.OID, m.ButtonCount)
 }
 
-// AddButtons returns a new [Buttons], made by [ConfigButtons], which sets up a group of
-// buttons. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddButtons returns a new [Buttons], made by [ConfigButtons]. That command sets up a
+// group of buttons. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddButtons(m ConfigButtons) Buttons {
 	return Buttons(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Buttons(o)
@@ -896,8 +898,8 @@ func (c Client) AddButtons(m ConfigButtons) Buttons {
 	}))
 }
 
-// SendConfigButtons sends [ConfigButtons], which sets up a group of buttons. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigButtons sends [ConfigButtons]. That command sets up a group of buttons. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigButtons(ctx context.Context, m ConfigButtons) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -953,9 +955,10 @@ func (m ConfigCounter) String() string {
 	return declConfigCounter.Sprint(m.OID, m.Pin, m.PullUp)
 }
 
-// AddCounter returns a new [Counter], made by [ConfigCounter], which sets up an input pin
-// whose edges are counted. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddCounter returns a new [Counter], made by [ConfigCounter]. That command sets up an
+// input pin whose edges are counted. The call sets m.OID itself, and adds m to the
+// connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong with
+// it.
 func (c Client) AddCounter(m ConfigCounter) Counter {
 	return Counter(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Counter(o)
@@ -963,8 +966,9 @@ func (c Client) AddCounter(m ConfigCounter) Counter {
 	}))
 }
 
-// SendConfigCounter sends [ConfigCounter], which sets up an input pin whose edges are
-// counted. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigCounter sends [ConfigCounter]. That command sets up an input pin whose edges
+// are counted. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigCounter(ctx context.Context, m ConfigCounter) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1041,9 +1045,9 @@ func (m ConfigDigitalOut) String() string {
 	)
 }
 
-// AddDigitalOut returns a new [DigitalOut], made by [ConfigDigitalOut], which sets up an
-// output pin. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddDigitalOut returns a new [DigitalOut], made by [ConfigDigitalOut]. That command sets
+// up an output pin. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddDigitalOut(m ConfigDigitalOut) DigitalOut {
 	return DigitalOut(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = DigitalOut(o)
@@ -1051,8 +1055,8 @@ func (c Client) AddDigitalOut(m ConfigDigitalOut) DigitalOut {
 	}))
 }
 
-// SendConfigDigitalOut sends [ConfigDigitalOut], which sets up an output pin. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigDigitalOut sends [ConfigDigitalOut]. That command sets up an output pin. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigDigitalOut(ctx context.Context, m ConfigDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1108,10 +1112,10 @@ func (m ConfigDS18B20) String() string {
 	return declConfigDS18B20.Sprint(m.OID, []byte(m.Serial), m.MaxErrorCount)
 }
 
-// AddDS18B20 returns a new [DS18B20], made by [ConfigDS18B20], which sets up a DS18B20
-// thermometer, which Linux's 1-Wire driver reads. It sets m.OID itself, and adds m to the
-// connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong with
-// it.
+// AddDS18B20 returns a new [DS18B20], made by [ConfigDS18B20]. That command sets up a
+// DS18B20 thermometer, which Linux's 1-Wire driver reads. The call sets m.OID itself, and
+// adds m to the connection's configuration. [mcu.Config.Apply] sends it, or reports what
+// is wrong with it.
 func (c Client) AddDS18B20(m ConfigDS18B20) DS18B20 {
 	return DS18B20(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = DS18B20(o)
@@ -1119,9 +1123,9 @@ func (c Client) AddDS18B20(m ConfigDS18B20) DS18B20 {
 	}))
 }
 
-// SendConfigDS18B20 sends [ConfigDS18B20], which sets up a DS18B20 thermometer, which
-// Linux's 1-Wire driver reads. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendConfigDS18B20 sends [ConfigDS18B20]. That command sets up a DS18B20 thermometer,
+// which Linux's 1-Wire driver reads. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendConfigDS18B20(ctx context.Context, m ConfigDS18B20) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1176,9 +1180,9 @@ func (m ConfigEndstop) String() string {
 	return declConfigEndstop.Sprint(m.OID, m.Pin, m.PullUp)
 }
 
-// AddEndstop returns a new [Endstop], made by [ConfigEndstop], which sets up an input pin
-// as an endstop. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddEndstop returns a new [Endstop], made by [ConfigEndstop]. That command sets up an
+// input pin as an endstop. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddEndstop(m ConfigEndstop) Endstop {
 	return Endstop(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Endstop(o)
@@ -1186,8 +1190,9 @@ func (c Client) AddEndstop(m ConfigEndstop) Endstop {
 	}))
 }
 
-// SendConfigEndstop sends [ConfigEndstop], which sets up an input pin as an endstop. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigEndstop sends [ConfigEndstop]. That command sets up an input pin as an
+// endstop. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1280,9 +1285,10 @@ func (m ConfigHD44780) String() string {
 	)
 }
 
-// AddHD44780 returns a new [HD44780], made by [ConfigHD44780], which sets up an HD44780
-// display on four data lines. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddHD44780 returns a new [HD44780], made by [ConfigHD44780]. That command sets up an
+// HD44780 display on four data lines. The call sets m.OID itself, and adds m to the
+// connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong with
+// it.
 func (c Client) AddHD44780(m ConfigHD44780) HD44780 {
 	return HD44780(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = HD44780(o)
@@ -1290,8 +1296,9 @@ func (c Client) AddHD44780(m ConfigHD44780) HD44780 {
 	}))
 }
 
-// SendConfigHD44780 sends [ConfigHD44780], which sets up an HD44780 display on four data
-// lines. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigHD44780 sends [ConfigHD44780]. That command sets up an HD44780 display on four
+// data lines. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigHD44780(ctx context.Context, m ConfigHD44780) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1352,9 +1359,10 @@ func (m ConfigHX71X) String() string {
 	return declConfigHX71X.Sprint(m.OID, m.GainChannel, m.DoutPin, m.SCLKPin)
 }
 
-// AddHX71X returns a new [HX71X], made by [ConfigHX71X], which sets up an HX711 or HX717,
-// and leaves it powered down. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddHX71X returns a new [HX71X], made by [ConfigHX71X]. That command sets up an HX711 or
+// HX717, and leaves it powered down. The call sets m.OID itself, and adds m to the
+// connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong with
+// it.
 func (c Client) AddHX71X(m ConfigHX71X) HX71X {
 	return HX71X(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = HX71X(o)
@@ -1362,8 +1370,9 @@ func (c Client) AddHX71X(m ConfigHX71X) HX71X {
 	}))
 }
 
-// SendConfigHX71X sends [ConfigHX71X], which sets up an HX711 or HX717, and leaves it
-// powered down. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigHX71X sends [ConfigHX71X]. That command sets up an HX711 or HX717, and leaves
+// it powered down. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendConfigHX71X(ctx context.Context, m ConfigHX71X) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1412,9 +1421,9 @@ func (m ConfigI2C) String() string {
 	return declConfigI2C.Sprint(m.OID)
 }
 
-// AddI2C returns a new [I2C], made by [ConfigI2C], which sets up a chip on I2C. It sets
-// m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply] sends it,
-// or reports what is wrong with it.
+// AddI2C returns a new [I2C], made by [ConfigI2C]. That command sets up a chip on I2C. The
+// call sets m.OID itself, and adds m to the connection's configuration. [mcu.Config.Apply]
+// sends it, or reports what is wrong with it.
 func (c Client) AddI2C(m ConfigI2C) I2C {
 	return I2C(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = I2C(o)
@@ -1422,8 +1431,8 @@ func (c Client) AddI2C(m ConfigI2C) I2C {
 	}))
 }
 
-// SendConfigI2C sends [ConfigI2C], which sets up a chip on I2C. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigI2C sends [ConfigI2C]. That command sets up a chip on I2C. The call returns
+// once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigI2C(ctx context.Context, m ConfigI2C) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1479,9 +1488,9 @@ func (m ConfigICM20948) String() string {
 	return declConfigICM20948.Sprint(m.OID, m.I2COID)
 }
 
-// AddICM20948 returns a new [ICM20948], made by [ConfigICM20948], which sets up an
-// ICM-20948 accelerometer. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddICM20948 returns a new [ICM20948], made by [ConfigICM20948]. That command sets up an
+// ICM-20948 accelerometer. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddICM20948(m ConfigICM20948) ICM20948 {
 	return ICM20948(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ICM20948(o)
@@ -1489,8 +1498,9 @@ func (c Client) AddICM20948(m ConfigICM20948) ICM20948 {
 	}))
 }
 
-// SendConfigICM20948 sends [ConfigICM20948], which sets up an ICM-20948 accelerometer. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigICM20948 sends [ConfigICM20948]. That command sets up an ICM-20948
+// accelerometer. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendConfigICM20948(ctx context.Context, m ConfigICM20948) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1546,10 +1556,10 @@ func (m ConfigLDC1612) String() string {
 	return declConfigLDC1612.Sprint(m.OID, m.I2COID)
 }
 
-// AddLDC1612 returns a new [LDC1612], made by [ConfigLDC1612], which sets up an LDC1612,
-// which the MCU asks over I2C whether it has a sample. It sets m.OID itself, and adds m to
-// the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddLDC1612 returns a new [LDC1612], made by [ConfigLDC1612]. That command sets up an
+// LDC1612, which the MCU asks over I2C whether it has a sample. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddLDC1612(m ConfigLDC1612) LDC1612 {
 	return LDC1612(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = LDC1612(o)
@@ -1557,9 +1567,9 @@ func (c Client) AddLDC1612(m ConfigLDC1612) LDC1612 {
 	}))
 }
 
-// SendConfigLDC1612 sends [ConfigLDC1612], which sets up an LDC1612, which the MCU asks
-// over I2C whether it has a sample. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendConfigLDC1612 sends [ConfigLDC1612]. That command sets up an LDC1612, which the MCU
+// asks over I2C whether it has a sample. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendConfigLDC1612(ctx context.Context, m ConfigLDC1612) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1618,10 +1628,10 @@ func (m ConfigLDC1612WithIntb) String() string {
 	return declConfigLDC1612WithIntb.Sprint(m.OID, m.I2COID, m.IntbPin)
 }
 
-// AddLDC1612WithIntb returns a new [LDC1612], made by [ConfigLDC1612WithIntb], which sets
-// up an LDC1612 that signals each sample on a pin, which spares the I2C bus. It sets m.OID
-// itself, and adds m to the connection's configuration: [mcu.Config.Apply] sends it, or
-// reports what is wrong with it.
+// AddLDC1612WithIntb returns a new [LDC1612], made by [ConfigLDC1612WithIntb]. That
+// command sets up an LDC1612 that signals each sample on a pin, which spares the I2C bus.
+// The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddLDC1612WithIntb(m ConfigLDC1612WithIntb) LDC1612 {
 	return LDC1612(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = LDC1612(o)
@@ -1629,9 +1639,9 @@ func (c Client) AddLDC1612WithIntb(m ConfigLDC1612WithIntb) LDC1612 {
 	}))
 }
 
-// SendConfigLDC1612WithIntb sends [ConfigLDC1612WithIntb], which sets up an LDC1612 that
-// signals each sample on a pin, which spares the I2C bus. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendConfigLDC1612WithIntb sends [ConfigLDC1612WithIntb]. That command sets up an LDC1612
+// that signals each sample on a pin, which spares the I2C bus. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendConfigLDC1612WithIntb(ctx context.Context, m ConfigLDC1612WithIntb) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1694,9 +1704,9 @@ func (m ConfigLIS2DW) String() string {
 	return declConfigLIS2DW.Sprint(m.OID, m.BusOID, m.BusOIDType, m.LisChipType)
 }
 
-// AddLIS2DW returns a new [LIS2DW], made by [ConfigLIS2DW], which sets up a LIS2DW or
-// LIS3DH accelerometer. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddLIS2DW returns a new [LIS2DW], made by [ConfigLIS2DW]. That command sets up a LIS2DW
+// or LIS3DH accelerometer. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddLIS2DW(m ConfigLIS2DW) LIS2DW {
 	return LIS2DW(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = LIS2DW(o)
@@ -1704,8 +1714,9 @@ func (c Client) AddLIS2DW(m ConfigLIS2DW) LIS2DW {
 	}))
 }
 
-// SendConfigLIS2DW sends [ConfigLIS2DW], which sets up a LIS2DW or LIS3DH accelerometer.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendConfigLIS2DW sends [ConfigLIS2DW]. That command sets up a LIS2DW or LIS3DH
+// accelerometer. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendConfigLIS2DW(ctx context.Context, m ConfigLIS2DW) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1761,10 +1772,10 @@ func (m ConfigMPU9250) String() string {
 	return declConfigMPU9250.Sprint(m.OID, m.I2COID)
 }
 
-// AddMPU9250 returns a new [MPU9250], made by [ConfigMPU9250], which sets up an
-// accelerometer of the MPU-6050 and MPU-9250 family. It sets m.OID itself, and adds m to
-// the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddMPU9250 returns a new [MPU9250], made by [ConfigMPU9250]. That command sets up an
+// accelerometer of the MPU-6050 and MPU-9250 family. The call sets m.OID itself, and adds
+// m to the connection's configuration. [mcu.Config.Apply] sends it, or reports what is
+// wrong with it.
 func (c Client) AddMPU9250(m ConfigMPU9250) MPU9250 {
 	return MPU9250(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = MPU9250(o)
@@ -1772,9 +1783,9 @@ func (c Client) AddMPU9250(m ConfigMPU9250) MPU9250 {
 	}))
 }
 
-// SendConfigMPU9250 sends [ConfigMPU9250], which sets up an accelerometer of the MPU-6050
-// and MPU-9250 family. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendConfigMPU9250 sends [ConfigMPU9250]. That command sets up an accelerometer of the
+// MPU-6050 and MPU-9250 family. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendConfigMPU9250(ctx context.Context, m ConfigMPU9250) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1792,7 +1803,7 @@ type ConfigNeopixel struct {
 	Pin Pin
 	// The size of the chain's colours, at 3 or 4 bytes for each LED. More than 32767 shuts the
 	// MCU down. In bytes.
-	DataSize uint16
+	DataSize uint16 `unit:"bytes"`
 	// The longest that a bit may take before sending fails, such as 4 microseconds.
 	BitMaxTicks mcu.Ticks
 	// The least pause between two sendings, such as 50 microseconds.
@@ -1852,10 +1863,10 @@ func (m ConfigNeopixel) String() string {
 	)
 }
 
-// AddNeopixel returns a new [Neopixel], made by [ConfigNeopixel], which sets up a chain of
-// LEDs that each take their colour from one data line. It sets m.OID itself, and adds m to
-// the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddNeopixel returns a new [Neopixel], made by [ConfigNeopixel]. That command sets up a
+// chain of LEDs that each take their colour from one data line. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddNeopixel(m ConfigNeopixel) Neopixel {
 	return Neopixel(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Neopixel(o)
@@ -1863,9 +1874,9 @@ func (c Client) AddNeopixel(m ConfigNeopixel) Neopixel {
 	}))
 }
 
-// SendConfigNeopixel sends [ConfigNeopixel], which sets up a chain of LEDs that each take
-// their colour from one data line. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendConfigNeopixel sends [ConfigNeopixel]. That command sets up a chain of LEDs that
+// each take their colour from one data line. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendConfigNeopixel(ctx context.Context, m ConfigNeopixel) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1965,9 +1976,10 @@ func (m ConfigPCA9685) String() string {
 	)
 }
 
-// AddPCA9685 returns a new [PCA9685], made by [ConfigPCA9685], which sets up one channel
-// of a PCA9685 PWM chip. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddPCA9685 returns a new [PCA9685], made by [ConfigPCA9685]. That command sets up one
+// channel of a PCA9685 PWM chip. The call sets m.OID itself, and adds m to the
+// connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong with
+// it.
 func (c Client) AddPCA9685(m ConfigPCA9685) PCA9685 {
 	return PCA9685(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = PCA9685(o)
@@ -1975,8 +1987,9 @@ func (c Client) AddPCA9685(m ConfigPCA9685) PCA9685 {
 	}))
 }
 
-// SendConfigPCA9685 sends [ConfigPCA9685], which sets up one channel of a PCA9685 PWM
-// chip. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigPCA9685 sends [ConfigPCA9685]. That command sets up one channel of a PCA9685
+// PWM chip. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigPCA9685(ctx context.Context, m ConfigPCA9685) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2062,9 +2075,9 @@ func (m ConfigPWMOut) String() string {
 	)
 }
 
-// AddPWMOut returns a new [PWMOut], made by [ConfigPWMOut], which sets up PWM in hardware.
-// It sets m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply]
-// sends it, or reports what is wrong with it.
+// AddPWMOut returns a new [PWMOut], made by [ConfigPWMOut]. That command sets up PWM in
+// hardware. The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddPWMOut(m ConfigPWMOut) PWMOut {
 	return PWMOut(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = PWMOut(o)
@@ -2072,8 +2085,8 @@ func (c Client) AddPWMOut(m ConfigPWMOut) PWMOut {
 	}))
 }
 
-// SendConfigPWMOut sends [ConfigPWMOut], which sets up PWM in hardware. It returns once
-// the command is queued, and blocks while the queue is full.
+// SendConfigPWMOut sends [ConfigPWMOut]. That command sets up PWM in hardware. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigPWMOut(ctx context.Context, m ConfigPWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2109,8 +2122,9 @@ func (m ConfigReset) String() string {
 	return declConfigReset.Sprint()
 }
 
-// SendConfigReset sends [ConfigReset], which ends a shutdown and drops the configuration.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendConfigReset sends [ConfigReset]. That command ends a shutdown and drops the
+// configuration. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendConfigReset(ctx context.Context) error {
 	cmd, err := ConfigReset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2126,7 +2140,7 @@ type ConfigSDIO struct {
 	// The new object. Leave it to [Client.AddSDIO].
 	OID SDIO
 	// The size of the card's blocks, which is usually 512 and at most 4096. In bytes.
-	Blocksize uint32
+	Blocksize uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -2164,9 +2178,10 @@ func (m ConfigSDIO) String() string {
 	return declConfigSDIO.Sprint(m.OID, m.Blocksize)
 }
 
-// AddSDIO returns a new [SDIO], made by [ConfigSDIO], which sets up an SD card, with a
-// buffer of 4096 bytes in the MCU. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSDIO returns a new [SDIO], made by [ConfigSDIO]. That command sets up an SD card,
+// with a buffer of 4096 bytes in the MCU. The call sets m.OID itself, and adds m to the
+// connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong with
+// it.
 func (c Client) AddSDIO(m ConfigSDIO) SDIO {
 	return SDIO(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SDIO(o)
@@ -2174,8 +2189,9 @@ func (c Client) AddSDIO(m ConfigSDIO) SDIO {
 	}))
 }
 
-// SendConfigSDIO sends [ConfigSDIO], which sets up an SD card, with a buffer of 4096 bytes
-// in the MCU. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigSDIO sends [ConfigSDIO]. That command sets up an SD card, with a buffer of
+// 4096 bytes in the MCU. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendConfigSDIO(ctx context.Context, m ConfigSDIO) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2229,8 +2245,8 @@ func (m ConfigSOSFilter) String() string {
 	return declConfigSOSFilter.Sprint(m.OID, m.MaxSections)
 }
 
-// AddSOSFilter returns a new [SOSFilter], made by [ConfigSOSFilter], which sets up a
-// filter. It sets m.OID itself, and adds m to the connection's configuration:
+// AddSOSFilter returns a new [SOSFilter], made by [ConfigSOSFilter]. That command sets up
+// a filter. The call sets m.OID itself, and adds m to the connection's configuration.
 // [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSOSFilter(m ConfigSOSFilter) SOSFilter {
 	return SOSFilter(c.rt.AddObject(func(o mcu.Object) codec.Message {
@@ -2239,8 +2255,8 @@ func (c Client) AddSOSFilter(m ConfigSOSFilter) SOSFilter {
 	}))
 }
 
-// SendConfigSOSFilter sends [ConfigSOSFilter], which sets up a filter. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigSOSFilter sends [ConfigSOSFilter]. That command sets up a filter. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSOSFilter(ctx context.Context, m ConfigSOSFilter) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2297,9 +2313,9 @@ func (m ConfigSPI) String() string {
 	return declConfigSPI.Sprint(m.OID, m.Pin, m.CSActiveHigh)
 }
 
-// AddSPI returns a new [SPI], made by [ConfigSPI], which sets up a chip on SPI, with its
-// select pin. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPI returns a new [SPI], made by [ConfigSPI]. That command sets up a chip on SPI,
+// with its select pin. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPI(m ConfigSPI) SPI {
 	return SPI(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPI(o)
@@ -2307,8 +2323,8 @@ func (c Client) AddSPI(m ConfigSPI) SPI {
 	}))
 }
 
-// SendConfigSPI sends [ConfigSPI], which sets up a chip on SPI, with its select pin. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPI sends [ConfigSPI]. That command sets up a chip on SPI, with its select
+// pin. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSPI(ctx context.Context, m ConfigSPI) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2367,9 +2383,9 @@ func (m ConfigSPIAngle) String() string {
 	return declConfigSPIAngle.Sprint(m.OID, m.SPIOID, m.SPIAngleType)
 }
 
-// AddSPIAngle returns a new [SPIAngle], made by [ConfigSPIAngle], which sets up a magnetic
-// angle sensor. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPIAngle returns a new [SPIAngle], made by [ConfigSPIAngle]. That command sets up a
+// magnetic angle sensor. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPIAngle(m ConfigSPIAngle) SPIAngle {
 	return SPIAngle(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPIAngle(o)
@@ -2377,8 +2393,8 @@ func (c Client) AddSPIAngle(m ConfigSPIAngle) SPIAngle {
 	}))
 }
 
-// SendConfigSPIAngle sends [ConfigSPIAngle], which sets up a magnetic angle sensor. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPIAngle sends [ConfigSPIAngle]. That command sets up a magnetic angle sensor.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSPIAngle(ctx context.Context, m ConfigSPIAngle) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2438,10 +2454,10 @@ func (m ConfigSPIShutdown) String() string {
 	return declConfigSPIShutdown.Sprint(m.OID, m.SPIOID, m.ShutdownMsg)
 }
 
-// AddSPIShutdown returns a new [SPIShutdown], made by [ConfigSPIShutdown], which stores a
-// message that is sent to an SPI chip whenever the MCU shuts down, such as one that turns
-// its outputs off. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPIShutdown returns a new [SPIShutdown], made by [ConfigSPIShutdown]. That command
+// stores a message that is sent to an SPI chip whenever the MCU shuts down, such as one
+// that turns its outputs off. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPIShutdown(m ConfigSPIShutdown) SPIShutdown {
 	return SPIShutdown(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPIShutdown(o)
@@ -2449,9 +2465,9 @@ func (c Client) AddSPIShutdown(m ConfigSPIShutdown) SPIShutdown {
 	}))
 }
 
-// SendConfigSPIShutdown sends [ConfigSPIShutdown], which stores a message that is sent to
-// an SPI chip whenever the MCU shuts down, such as one that turns its outputs off. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPIShutdown sends [ConfigSPIShutdown]. That command stores a message that is
+// sent to an SPI chip whenever the MCU shuts down, such as one that turns its outputs off.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2500,10 +2516,10 @@ func (m ConfigSPIWithoutCS) String() string {
 	return declConfigSPIWithoutCS.Sprint(m.OID)
 }
 
-// AddSPIWithoutCS returns a new [SPI], made by [ConfigSPIWithoutCS], which sets up a chip
-// on SPI that has no select pin, or whose pin Linux drives. It sets m.OID itself, and adds
-// m to the connection's configuration: [mcu.Config.Apply] sends it, or reports what is
-// wrong with it.
+// AddSPIWithoutCS returns a new [SPI], made by [ConfigSPIWithoutCS]. That command sets up
+// a chip on SPI that has no select pin, or whose pin Linux drives. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddSPIWithoutCS(m ConfigSPIWithoutCS) SPI {
 	return SPI(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPI(o)
@@ -2511,9 +2527,9 @@ func (c Client) AddSPIWithoutCS(m ConfigSPIWithoutCS) SPI {
 	}))
 }
 
-// SendConfigSPIWithoutCS sends [ConfigSPIWithoutCS], which sets up a chip on SPI that has
-// no select pin, or whose pin Linux drives. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendConfigSPIWithoutCS sends [ConfigSPIWithoutCS]. That command sets up a chip on SPI
+// that has no select pin, or whose pin Linux drives. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendConfigSPIWithoutCS(ctx context.Context, m ConfigSPIWithoutCS) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2597,9 +2613,9 @@ func (m ConfigST7920) String() string {
 	)
 }
 
-// AddST7920 returns a new [ST7920], made by [ConfigST7920], which sets up an ST7920
-// display in its serial mode. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddST7920 returns a new [ST7920], made by [ConfigST7920]. That command sets up an ST7920
+// display in its serial mode. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddST7920(m ConfigST7920) ST7920 {
 	return ST7920(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ST7920(o)
@@ -2607,8 +2623,9 @@ func (c Client) AddST7920(m ConfigST7920) ST7920 {
 	}))
 }
 
-// SendConfigST7920 sends [ConfigST7920], which sets up an ST7920 display in its serial
-// mode. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigST7920 sends [ConfigST7920]. That command sets up an ST7920 display in its
+// serial mode. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigST7920(ctx context.Context, m ConfigST7920) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2682,9 +2699,9 @@ func (m ConfigStepper) String() string {
 	)
 }
 
-// AddStepper returns a new [Stepper], made by [ConfigStepper], which sets up a stepper. It
-// sets m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply]
-// sends it, or reports what is wrong with it.
+// AddStepper returns a new [Stepper], made by [ConfigStepper]. That command sets up a
+// stepper. The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddStepper(m ConfigStepper) Stepper {
 	return Stepper(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Stepper(o)
@@ -2692,8 +2709,8 @@ func (c Client) AddStepper(m ConfigStepper) Stepper {
 	}))
 }
 
-// SendConfigStepper sends [ConfigStepper], which sets up a stepper. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigStepper sends [ConfigStepper]. That command sets up a stepper. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2752,9 +2769,9 @@ func (m ConfigThermocouple) String() string {
 	return declConfigThermocouple.Sprint(m.OID, m.SPIOID, m.ThermocoupleType)
 }
 
-// AddThermocouple returns a new [Thermocouple], made by [ConfigThermocouple], which sets
-// up a thermocouple chip. It sets m.OID itself, and adds m to the connection's
-// configuration: [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddThermocouple returns a new [Thermocouple], made by [ConfigThermocouple]. That command
+// sets up a thermocouple chip. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddThermocouple(m ConfigThermocouple) Thermocouple {
 	return Thermocouple(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Thermocouple(o)
@@ -2762,8 +2779,8 @@ func (c Client) AddThermocouple(m ConfigThermocouple) Thermocouple {
 	}))
 }
 
-// SendConfigThermocouple sends [ConfigThermocouple], which sets up a thermocouple chip. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigThermocouple sends [ConfigThermocouple]. That command sets up a thermocouple
+// chip. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigThermocouple(ctx context.Context, m ConfigThermocouple) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2837,10 +2854,10 @@ func (m ConfigTMCUART) String() string {
 	)
 }
 
-// AddTMCUART returns a new [TMCUART], made by [ConfigTMCUART], which sets up a serial line
-// to Trinamic stepper drivers, which software drives. It sets m.OID itself, and adds m to
-// the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddTMCUART returns a new [TMCUART], made by [ConfigTMCUART]. That command sets up a
+// serial line to Trinamic stepper drivers, which software drives. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddTMCUART(m ConfigTMCUART) TMCUART {
 	return TMCUART(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = TMCUART(o)
@@ -2848,9 +2865,9 @@ func (c Client) AddTMCUART(m ConfigTMCUART) TMCUART {
 	}))
 }
 
-// SendConfigTMCUART sends [ConfigTMCUART], which sets up a serial line to Trinamic stepper
-// drivers, which software drives. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendConfigTMCUART sends [ConfigTMCUART]. That command sets up a serial line to Trinamic
+// stepper drivers, which software drives. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendConfigTMCUART(ctx context.Context, m ConfigTMCUART) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2907,10 +2924,10 @@ func (m ConfigTriggerAnalog) String() string {
 	return declConfigTriggerAnalog.Sprint(m.OID, m.SOSFilterOID)
 }
 
-// AddTriggerAnalog returns a new [TriggerAnalog], made by [ConfigTriggerAnalog], which
-// sets up a trigger on a sensor's samples. It sets m.OID itself, and adds m to the
-// connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong with
-// it.
+// AddTriggerAnalog returns a new [TriggerAnalog], made by [ConfigTriggerAnalog]. That
+// command sets up a trigger on a sensor's samples. The call sets m.OID itself, and adds m
+// to the connection's configuration. [mcu.Config.Apply] sends it, or reports what is wrong
+// with it.
 func (c Client) AddTriggerAnalog(m ConfigTriggerAnalog) TriggerAnalog {
 	return TriggerAnalog(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = TriggerAnalog(o)
@@ -2918,9 +2935,9 @@ func (c Client) AddTriggerAnalog(m ConfigTriggerAnalog) TriggerAnalog {
 	}))
 }
 
-// SendConfigTriggerAnalog sends [ConfigTriggerAnalog], which sets up a trigger on a
-// sensor's samples. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendConfigTriggerAnalog sends [ConfigTriggerAnalog]. That command sets up a trigger on a
+// sensor's samples. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendConfigTriggerAnalog(ctx context.Context, m ConfigTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2968,9 +2985,9 @@ func (m ConfigTrsync) String() string {
 	return declConfigTrsync.Sprint(m.OID)
 }
 
-// AddTrsync returns a new [Trsync], made by [ConfigTrsync], which sets up a trigger that
-// can stop steppers. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddTrsync returns a new [Trsync], made by [ConfigTrsync]. That command sets up a trigger
+// that can stop steppers. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddTrsync(m ConfigTrsync) Trsync {
 	return Trsync(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Trsync(o)
@@ -2978,8 +2995,9 @@ func (c Client) AddTrsync(m ConfigTrsync) Trsync {
 	}))
 }
 
-// SendConfigTrsync sends [ConfigTrsync], which sets up a trigger that can stop steppers.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendConfigTrsync sends [ConfigTrsync]. That command sets up a trigger that can stop
+// steppers. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigTrsync(ctx context.Context, m ConfigTrsync) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3014,8 +3032,8 @@ func (m DebugNop) String() string {
 	return declDebugNop.Sprint()
 }
 
-// SendDebugNop sends [DebugNop], which does nothing. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendDebugNop sends [DebugNop]. That command does nothing. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendDebugNop(ctx context.Context) error {
 	cmd, err := DebugNop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3056,16 +3074,16 @@ func (m DebugPing) String() string {
 	return declDebugPing.Sprint(m.Data)
 }
 
-// SendDebugPing sends [DebugPing], which asks the MCU to send some bytes back. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendDebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendDebugPing(ctx context.Context, m DebugPing) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// DebugPing sends [DebugPing], which asks the MCU to send some bytes back. It waits for
-// the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be nil. If the
-// answer is lost, the command is sent again.
+// DebugPing sends [DebugPing]. That command asks the MCU to send some bytes back. The call
+// waits for the answer, [Pong]. The answer's bytes are appended to buf[:0], which may be
+// nil. If the answer is lost, the command is sent again.
 func (c Client) DebugPing(ctx context.Context, m DebugPing, buf []byte) (r Pong, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3122,16 +3140,17 @@ func (m DebugRead) String() string {
 	return declDebugRead.Sprint(m.Order, m.Addr)
 }
 
-// SendDebugRead sends [DebugRead], which reads the MCU's memory or a hardware register. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendDebugRead sends [DebugRead]. That command reads the MCU's memory or a hardware
+// register. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendDebugRead(ctx context.Context, m DebugRead) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// DebugRead sends [DebugRead], which reads the MCU's memory or a hardware register. It
-// waits for the answer, [DebugResult]. A lost answer is an error: the command may not be
-// safe to repeat.
+// DebugRead sends [DebugRead]. That command reads the MCU's memory or a hardware register.
+// The call waits for the answer, [DebugResult]. A lost answer is an error: the command may
+// not be safe to repeat.
 func (c Client) DebugRead(ctx context.Context, m DebugRead) (r DebugResult, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3192,8 +3211,9 @@ func (m DebugWrite) String() string {
 	return declDebugWrite.Sprint(m.Order, m.Addr, m.Val)
 }
 
-// SendDebugWrite sends [DebugWrite], which writes the MCU's memory or a hardware register.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendDebugWrite sends [DebugWrite]. That command writes the MCU's memory or a hardware
+// register. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendDebugWrite(ctx context.Context, m DebugWrite) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3229,9 +3249,9 @@ func (m EmergencyStop) String() string {
 	return declEmergencyStop.Sprint()
 }
 
-// SendEmergencyStop sends [EmergencyStop], which shuts the MCU down at once, with the
-// reason "Command request". It returns once the command is queued, and blocks while the
-// queue is full.
+// SendEmergencyStop sends [EmergencyStop]. That command shuts the MCU down at once, with
+// the reason "Command request". The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendEmergencyStop(ctx context.Context) error {
 	cmd, err := EmergencyStop{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3338,10 +3358,10 @@ func (m EndstopHome) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m EndstopHome) ActsAt() mcu.Instant { return m.Clock }
 
-// SendEndstopHome sends [EndstopHome], which watches an endstop, and stops the steppers
-// once the pin holds a given level. It returns once the command is queued, and blocks
-// while the queue is full. The command leaves in time for m.Clock, unless the options give
-// another ReqClock.
+// SendEndstopHome sends [EndstopHome]. That command watches an endstop, and stops the
+// steppers once the pin holds a given level. The call returns once the command is queued,
+// and blocks while the queue is full. The command leaves in time for m.Clock, unless the
+// options give another ReqClock.
 func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -3393,17 +3413,17 @@ func (m EndstopQueryState) String() string {
 	return declEndstopQueryState.Sprint(m.OID)
 }
 
-// SendEndstopQueryState sends [EndstopQueryState], which reads an endstop's pin, and
-// learns when it triggered. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendEndstopQueryState sends [EndstopQueryState]. That command reads an endstop's pin,
+// and learns when it triggered. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendEndstopQueryState(ctx context.Context, m EndstopQueryState) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// EndstopQueryState sends [EndstopQueryState], which reads an endstop's pin, and learns
-// when it triggered. It waits for the answer, [EndstopState]. If the answer is lost, the
-// command is sent again.
+// EndstopQueryState sends [EndstopQueryState]. That command reads an endstop's pin, and
+// learns when it triggered. The call waits for the answer, [EndstopState]. If the answer
+// is lost, the command is sent again.
 func (c Client) EndstopQueryState(ctx context.Context, m EndstopQueryState) (r EndstopState, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3455,9 +3475,9 @@ func (m FinalizeConfig) String() string {
 	return declFinalizeConfig.Sprint(m.CRC)
 }
 
-// SendFinalizeConfig sends [FinalizeConfig], which ends the configuration, and makes the
-// move queue from the memory that is left. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendFinalizeConfig sends [FinalizeConfig]. That command ends the configuration, and
+// makes the move queue from the memory that is left. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendFinalizeConfig(ctx context.Context, m FinalizeConfig) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3492,16 +3512,16 @@ func (m GetCANBusID) String() string {
 	return declGetCANBusID.Sprint()
 }
 
-// SendGetCANBusID sends [GetCANBusID], which asks a CAN node who it is. It returns once
-// the command is queued, and blocks while the queue is full.
+// SendGetCANBusID sends [GetCANBusID]. That command asks a CAN node who it is. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendGetCANBusID(ctx context.Context) error {
 	cmd, err := GetCANBusID{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetCANBusID sends [GetCANBusID], which asks a CAN node who it is. It waits for the
-// answer, [CANBusID]. The answer's bytes are appended to buf[:0], which may be nil. If the
-// answer is lost, the command is sent again.
+// GetCANBusID sends [GetCANBusID]. That command asks a CAN node who it is. The call waits
+// for the answer, [CANBusID]. The answer's bytes are appended to buf[:0], which may be
+// nil. If the answer is lost, the command is sent again.
 func (c Client) GetCANBusID(ctx context.Context, buf []byte) (r CANBusID, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3542,17 +3562,17 @@ func (m GetCANBusStatus) String() string {
 	return declGetCANBusStatus.Sprint()
 }
 
-// SendGetCANBusStatus sends [GetCANBusStatus], which reads the state and the error counts
-// of the MCU's CAN controller. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendGetCANBusStatus sends [GetCANBusStatus]. That command reads the state and the error
+// counts of the MCU's CAN controller. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendGetCANBusStatus(ctx context.Context) error {
 	cmd, err := GetCANBusStatus{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetCANBusStatus sends [GetCANBusStatus], which reads the state and the error counts of
-// the MCU's CAN controller. It waits for the answer, [CANBusStatus]. If the answer is
-// lost, the command is sent again.
+// GetCANBusStatus sends [GetCANBusStatus]. That command reads the state and the error
+// counts of the MCU's CAN controller. The call waits for the answer, [CANBusStatus]. If
+// the answer is lost, the command is sent again.
 func (c Client) GetCANBusStatus(ctx context.Context) (r CANBusStatus, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3592,17 +3612,17 @@ func (m GetClock) String() string {
 	return declGetClock.Sprint()
 }
 
-// SendGetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ
-// ticks a second. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendGetClock sends [GetClock]. That command reads the MCU's clock, which counts
+// CLOCK_FREQ ticks a second. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
 	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ ticks a
-// second. It waits for the answer, [Clock]. If the answer is lost, the command is sent
-// again.
+// GetClock sends [GetClock]. That command reads the MCU's clock, which counts CLOCK_FREQ
+// ticks a second. The call waits for the answer, [Clock]. If the answer is lost, the
+// command is sent again.
 func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3643,15 +3663,17 @@ func (m GetConfig) String() string {
 	return declGetConfig.Sprint()
 }
 
-// SendGetConfig sends [GetConfig], which asks whether the MCU is configured, and with
-// what. It returns once the command is queued, and blocks while the queue is full.
+// SendGetConfig sends [GetConfig]. That command asks whether the MCU is configured, and
+// with what. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendGetConfig(ctx context.Context) error {
 	cmd, err := GetConfig{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetConfig sends [GetConfig], which asks whether the MCU is configured, and with what. It
-// waits for the answer, [Config]. If the answer is lost, the command is sent again.
+// GetConfig sends [GetConfig]. That command asks whether the MCU is configured, and with
+// what. The call waits for the answer, [Config]. If the answer is lost, the command is
+// sent again.
 func (c Client) GetConfig(ctx context.Context) (r Config, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3691,15 +3713,15 @@ func (m GetUptime) String() string {
 	return declGetUptime.Sprint()
 }
 
-// SendGetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendGetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendGetUptime(ctx context.Context) error {
 	cmd, err := GetUptime{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetUptime sends [GetUptime], which reads all 64 bits of the MCU's clock. It waits for
-// the answer, [Uptime]. If the answer is lost, the command is sent again.
+// GetUptime sends [GetUptime]. That command reads all 64 bits of the MCU's clock. The call
+// waits for the answer, [Uptime]. If the answer is lost, the command is sent again.
 func (c Client) GetUptime(ctx context.Context) (r Uptime, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3753,8 +3775,9 @@ func (m HD44780SendCmds) String() string {
 	return declHD44780SendCmds.Sprint(m.OID, m.Cmds)
 }
 
-// SendHD44780SendCmds sends [HD44780SendCmds], which sends instructions to an HD44780
-// display. It returns once the command is queued, and blocks while the queue is full.
+// SendHD44780SendCmds sends [HD44780SendCmds]. That command sends instructions to an
+// HD44780 display. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendHD44780SendCmds(ctx context.Context, m HD44780SendCmds) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3803,8 +3826,8 @@ func (m HD44780SendData) String() string {
 	return declHD44780SendData.Sprint(m.OID, m.Data)
 }
 
-// SendHD44780SendData sends [HD44780SendData], which writes to an HD44780 display's
-// memory. It returns once the command is queued, and blocks while the queue is full.
+// SendHD44780SendData sends [HD44780SendData]. That command writes to an HD44780 display's
+// memory. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendHD44780SendData(ctx context.Context, m HD44780SendData) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3862,9 +3885,9 @@ func (m HX71XAttachTriggerAnalog) String() string {
 	return declHX71XAttachTriggerAnalog.Sprint(m.OID, m.TriggerAnalogOID)
 }
 
-// SendHX71XAttachTriggerAnalog sends [HX71XAttachTriggerAnalog], which passes each sample
-// of an HX711 or HX717 to a trigger. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendHX71XAttachTriggerAnalog sends [HX71XAttachTriggerAnalog]. That command passes each
+// sample of an HX711 or HX717 to a trigger. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendHX71XAttachTriggerAnalog(ctx context.Context, m HX71XAttachTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3884,7 +3907,7 @@ type I2CSetBus struct {
 	I2CBus I2CBus
 	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
 	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 	// The chip's 7-bit address.
 	Address uint32
 }
@@ -3927,9 +3950,9 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus, where most
-// MCUs give a transfer 5 ms. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendI2CSetBus sends [I2CSetBus]. That command puts an I2C chip on a hardware bus, where
+// most MCUs give a transfer 5 ms. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4005,9 +4028,9 @@ func (m I2CSetSwBus) String() string {
 	)
 }
 
-// SendI2CSetSwBus sends [I2CSetSwBus], which puts an I2C chip on a bus that software
-// drives on any two pins. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendI2CSetSwBus sends [I2CSetSwBus]. That command puts an I2C chip on a bus that
+// software drives on any two pins. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4028,7 +4051,7 @@ type I2CTransfer struct {
 	// before a read shut an ATSAM down.
 	Write []byte
 	// How much to read, or 0 only to write. The answer must fit a block. In bytes.
-	ReadLen uint32
+	ReadLen uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -4067,16 +4090,18 @@ func (m I2CTransfer) String() string {
 	return declI2CTransfer.Sprint(m.OID, m.Write, m.ReadLen)
 }
 
-// SendI2CTransfer sends [I2CTransfer], which writes bytes to an I2C chip, and then reads
-// from it. It returns once the command is queued, and blocks while the queue is full.
+// SendI2CTransfer sends [I2CTransfer]. That command writes bytes to an I2C chip, and then
+// reads from it. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CTransfer sends [I2CTransfer], which writes bytes to an I2C chip, and then reads from
-// it. It waits for the answer, [I2CResponse]. The answer's bytes are appended to buf[:0],
-// which may be nil. A lost answer is an error: the command may not be safe to repeat.
+// I2CTransfer sends [I2CTransfer]. That command writes bytes to an I2C chip, and then
+// reads from it. The call waits for the answer, [I2CResponse]. The answer's bytes are
+// appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
+// safe to repeat.
 func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I2CResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4096,9 +4121,9 @@ func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I
 //	identify offset=%u count=%c
 type Identify struct {
 	// Where the piece starts. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The most to return. Up to 52 always fit a block. In bytes.
-	Count uint8
+	Count uint8 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -4133,16 +4158,18 @@ func (m Identify) String() string {
 	return declIdentify.Sprint(m.Offset, m.Count)
 }
 
-// SendIdentify sends [Identify], which asks for a piece of the firmware's compressed data
-// dictionary. It returns once the command is queued, and blocks while the queue is full.
+// SendIdentify sends [Identify]. That command asks for a piece of the firmware's
+// compressed data dictionary. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendIdentify(ctx context.Context, m Identify) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// Identify sends [Identify], which asks for a piece of the firmware's compressed data
-// dictionary. It waits for the answer, [IdentifyResponse]. The answer's bytes are appended
-// to buf[:0], which may be nil. If the answer is lost, the command is sent again.
+// Identify sends [Identify]. That command asks for a piece of the firmware's compressed
+// data dictionary. The call waits for the answer, [IdentifyResponse]. The answer's bytes
+// are appended to buf[:0], which may be nil. If the answer is lost, the command is sent
+// again.
 func (c Client) Identify(ctx context.Context, m Identify, buf []byte) (r IdentifyResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4206,9 +4233,9 @@ func (m LDC1612AttachTriggerAnalog) String() string {
 	return declLDC1612AttachTriggerAnalog.Sprint(m.OID, m.TriggerAnalogOID)
 }
 
-// SendLDC1612AttachTriggerAnalog sends [LDC1612AttachTriggerAnalog], which passes each
-// sample of an LDC1612 to a trigger. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendLDC1612AttachTriggerAnalog sends [LDC1612AttachTriggerAnalog]. That command passes
+// each sample of an LDC1612 to a trigger. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendLDC1612AttachTriggerAnalog(ctx context.Context, m LDC1612AttachTriggerAnalog) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4256,15 +4283,16 @@ func (m NeopixelSend) String() string {
 	return declNeopixelSend.Sprint(m.OID)
 }
 
-// SendNeopixelSend sends [NeopixelSend], which sends a chain of LEDs its colours. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendNeopixelSend sends [NeopixelSend]. That command sends a chain of LEDs its colours.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendNeopixelSend(ctx context.Context, m NeopixelSend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// NeopixelSend sends [NeopixelSend], which sends a chain of LEDs its colours. It waits for
-// the answer, [NeopixelResult]. If the answer is lost, the command is sent again.
+// NeopixelSend sends [NeopixelSend]. That command sends a chain of LEDs its colours. The
+// call waits for the answer, [NeopixelResult]. If the answer is lost, the command is sent
+// again.
 func (c Client) NeopixelSend(ctx context.Context, m NeopixelSend) (r NeopixelResult, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4285,7 +4313,7 @@ type NeopixelUpdate struct {
 	// The chain.
 	OID Neopixel
 	// Where the change starts. One that reaches past data_size shuts the MCU down. In bytes.
-	Pos uint16
+	Pos uint16 `unit:"bytes"`
 	// A byte for each colour of each LED, in the LEDs' own order, which is often green, red,
 	// blue.
 	Data []byte
@@ -4327,8 +4355,9 @@ func (m NeopixelUpdate) String() string {
 	return declNeopixelUpdate.Sprint(m.OID, m.Pos, m.Data)
 }
 
-// SendNeopixelUpdate sends [NeopixelUpdate], which changes a chain's colours in the MCU's
-// memory. It returns once the command is queued, and blocks while the queue is full.
+// SendNeopixelUpdate sends [NeopixelUpdate]. That command changes a chain's colours in the
+// MCU's memory. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendNeopixelUpdate(ctx context.Context, m NeopixelUpdate) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4386,8 +4415,9 @@ func (m QueryADS1220) String() string {
 	return declQueryADS1220.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryADS1220 sends [QueryADS1220], which starts to collect an ADS1220's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryADS1220 sends [QueryADS1220]. That command starts to collect an ADS1220's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADS1220(ctx context.Context, m QueryADS1220) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4435,17 +4465,17 @@ func (m QueryADS1220Status) String() string {
 	return declQueryADS1220Status.Sprint(m.OID)
 }
 
-// SendQueryADS1220Status sends [QueryADS1220Status], which asks how many samples an
-// ADS1220 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryADS1220Status sends [QueryADS1220Status]. That command asks how many samples an
+// ADS1220 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADS1220Status(ctx context.Context, m QueryADS1220Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryADS1220Status sends [QueryADS1220Status], which asks how many samples an ADS1220
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryADS1220Status sends [QueryADS1220Status]. That command asks how many samples an
+// ADS1220 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryADS1220Status(ctx context.Context, m QueryADS1220Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4510,9 +4540,9 @@ func (m QueryADS131M0X) String() string {
 	return declQueryADS131M0X.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryADS131M0X sends [QueryADS131M0X], which starts to collect an ADS131M0x's
-// samples, or stops. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryADS131M0X sends [QueryADS131M0X]. That command starts to collect an ADS131M0x's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADS131M0X(ctx context.Context, m QueryADS131M0X) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4560,17 +4590,17 @@ func (m QueryADS131M0XStatus) String() string {
 	return declQueryADS131M0XStatus.Sprint(m.OID)
 }
 
-// SendQueryADS131M0XStatus sends [QueryADS131M0XStatus], which asks how many samples an
-// ADS131M0x has taken. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendQueryADS131M0XStatus sends [QueryADS131M0XStatus]. That command asks how many
+// samples an ADS131M0x has taken. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendQueryADS131M0XStatus(ctx context.Context, m QueryADS131M0XStatus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryADS131M0XStatus sends [QueryADS131M0XStatus], which asks how many samples an
-// ADS131M0x has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost,
-// the command is sent again.
+// QueryADS131M0XStatus sends [QueryADS131M0XStatus]. That command asks how many samples an
+// ADS131M0x has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryADS131M0XStatus(ctx context.Context, m QueryADS131M0XStatus) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4638,8 +4668,9 @@ func (m QueryADXL345) String() string {
 	return declQueryADXL345.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryADXL345 sends [QueryADXL345], which starts to collect an ADXL345's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryADXL345 sends [QueryADXL345]. That command starts to collect an ADXL345's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADXL345(ctx context.Context, m QueryADXL345) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4688,17 +4719,17 @@ func (m QueryADXL345Status) String() string {
 	return declQueryADXL345Status.Sprint(m.OID)
 }
 
-// SendQueryADXL345Status sends [QueryADXL345Status], which asks how many samples an
-// ADXL345 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryADXL345Status sends [QueryADXL345Status]. That command asks how many samples an
+// ADXL345 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADXL345Status(ctx context.Context, m QueryADXL345Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryADXL345Status sends [QueryADXL345Status], which asks how many samples an ADXL345
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryADXL345Status sends [QueryADXL345Status]. That command asks how many samples an
+// ADXL345 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryADXL345Status(ctx context.Context, m QueryADXL345Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -4815,10 +4846,10 @@ func (m QueryAnalogIn) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryAnalogIn) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryAnalogIn sends [QueryAnalogIn], which starts to measure an analog input
-// periodically, or stops. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueryAnalogIn sends [QueryAnalogIn]. That command starts to measure an analog input
+// periodically, or stops. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueryAnalogIn(ctx context.Context, m QueryAnalogIn) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -4880,8 +4911,9 @@ func (m QueryBMI160) String() string {
 	return declQueryBMI160.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryBMI160 sends [QueryBMI160], which starts to collect a BMI160's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryBMI160 sends [QueryBMI160]. That command starts to collect a BMI160's samples,
+// or stops. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendQueryBMI160(ctx context.Context, m QueryBMI160) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -4929,16 +4961,17 @@ func (m QueryBMI160Status) String() string {
 	return declQueryBMI160Status.Sprint(m.OID)
 }
 
-// SendQueryBMI160Status sends [QueryBMI160Status], which asks how many samples a BMI160
-// has taken. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryBMI160Status sends [QueryBMI160Status]. That command asks how many samples a
+// BMI160 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryBMI160Status(ctx context.Context, m QueryBMI160Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryBMI160Status sends [QueryBMI160Status], which asks how many samples a BMI160 has
-// taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the command
-// is sent again.
+// QueryBMI160Status sends [QueryBMI160Status]. That command asks how many samples a BMI160
+// has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is lost, the
+// command is sent again.
 func (c Client) QueryBMI160Status(ctx context.Context, m QueryBMI160Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5019,9 +5052,10 @@ func (m QueryCounter) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryCounter) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryCounter sends [QueryCounter], which starts to count edges, and to report them
-// in [CounterState]. It returns once the command is queued, and blocks while the queue is
-// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendQueryCounter sends [QueryCounter]. That command starts to count edges, and to report
+// them in [CounterState]. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueryCounter(ctx context.Context, m QueryCounter) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -5046,10 +5080,10 @@ type QueryDS18B20 struct {
 	RestTicks mcu.Ticks
 	// The temperature below which the MCU shuts down. From -2147483.648 to 2147483.647 degrees
 	// Celsius, in steps of 0.001 degrees Celsius.
-	MinValue float64
+	MinValue float64 `unit:"degrees Celsius"`
 	// The temperature above which the MCU shuts down. From -2147483.648 to 2147483.647 degrees
 	// Celsius, in steps of 0.001 degrees Celsius.
-	MaxValue float64
+	MaxValue float64 `unit:"degrees Celsius"`
 }
 
 var scaleQueryDS18B20MinValue = codec.Scale{Num: 1, Den: 1000, Min: -2147483648, Max: 2147483647}
@@ -5119,9 +5153,10 @@ func (m QueryDS18B20) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryDS18B20) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryDS18B20 sends [QueryDS18B20], which starts to read a DS18B20 periodically, or
-// stops. It returns once the command is queued, and blocks while the queue is full. The
-// command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendQueryDS18B20 sends [QueryDS18B20]. That command starts to read a DS18B20
+// periodically, or stops. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueryDS18B20(ctx context.Context, m QueryDS18B20) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -5184,9 +5219,9 @@ func (m QueryHX71X) String() string {
 	return declQueryHX71X.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryHX71X sends [QueryHX71X], which wakes an HX711 or HX717 and starts to collect
-// its samples, or stops and powers it down. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendQueryHX71X sends [QueryHX71X]. That command wakes an HX711 or HX717 and starts to
+// collect its samples, or stops and powers it down. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendQueryHX71X(ctx context.Context, m QueryHX71X) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -5234,17 +5269,17 @@ func (m QueryHX71XStatus) String() string {
 	return declQueryHX71XStatus.Sprint(m.OID)
 }
 
-// SendQueryHX71XStatus sends [QueryHX71XStatus], which asks how many samples an HX711 or
-// HX717 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryHX71XStatus sends [QueryHX71XStatus]. That command asks how many samples an
+// HX711 or HX717 has taken. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendQueryHX71XStatus(ctx context.Context, m QueryHX71XStatus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryHX71XStatus sends [QueryHX71XStatus], which asks how many samples an HX711 or HX717
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryHX71XStatus sends [QueryHX71XStatus]. That command asks how many samples an HX711
+// or HX717 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryHX71XStatus(ctx context.Context, m QueryHX71XStatus) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5309,8 +5344,9 @@ func (m QueryICM20948) String() string {
 	return declQueryICM20948.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryICM20948 sends [QueryICM20948], which starts to collect an ICM-20948's samples,
-// or stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryICM20948 sends [QueryICM20948]. That command starts to collect an ICM-20948's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryICM20948(ctx context.Context, m QueryICM20948) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -5358,17 +5394,17 @@ func (m QueryICM20948Status) String() string {
 	return declQueryICM20948Status.Sprint(m.OID)
 }
 
-// SendQueryICM20948Status sends [QueryICM20948Status], which asks how many samples an
-// ICM-20948 has taken. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendQueryICM20948Status sends [QueryICM20948Status]. That command asks how many samples
+// an ICM-20948 has taken. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendQueryICM20948Status(ctx context.Context, m QueryICM20948Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryICM20948Status sends [QueryICM20948Status], which asks how many samples an
-// ICM-20948 has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost,
-// the command is sent again.
+// QueryICM20948Status sends [QueryICM20948Status]. That command asks how many samples an
+// ICM-20948 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryICM20948Status(ctx context.Context, m QueryICM20948Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5433,8 +5469,9 @@ func (m QueryLDC1612) String() string {
 	return declQueryLDC1612.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryLDC1612 sends [QueryLDC1612], which starts to collect an LDC1612's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryLDC1612 sends [QueryLDC1612]. That command starts to collect an LDC1612's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryLDC1612(ctx context.Context, m QueryLDC1612) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -5492,9 +5529,9 @@ func (m QueryLIS2DW) String() string {
 	return declQueryLIS2DW.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryLIS2DW sends [QueryLIS2DW], which starts to collect a LIS2DW's or LIS3DH's
-// samples, or stops. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryLIS2DW sends [QueryLIS2DW]. That command starts to collect a LIS2DW's or
+// LIS3DH's samples, or stops. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendQueryLIS2DW(ctx context.Context, m QueryLIS2DW) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -5542,17 +5579,17 @@ func (m QueryLIS2DWStatus) String() string {
 	return declQueryLIS2DWStatus.Sprint(m.OID)
 }
 
-// SendQueryLIS2DWStatus sends [QueryLIS2DWStatus], which asks how many samples a LIS2DW or
-// LIS3DH has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryLIS2DWStatus sends [QueryLIS2DWStatus]. That command asks how many samples a
+// LIS2DW or LIS3DH has taken. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendQueryLIS2DWStatus(ctx context.Context, m QueryLIS2DWStatus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryLIS2DWStatus sends [QueryLIS2DWStatus], which asks how many samples a LIS2DW or
-// LIS3DH has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost,
-// the command is sent again.
+// QueryLIS2DWStatus sends [QueryLIS2DWStatus]. That command asks how many samples a LIS2DW
+// or LIS3DH has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryLIS2DWStatus(ctx context.Context, m QueryLIS2DWStatus) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5617,8 +5654,9 @@ func (m QueryMPU9250) String() string {
 	return declQueryMPU9250.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryMPU9250 sends [QueryMPU9250], which starts to collect an MPU-9250's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryMPU9250 sends [QueryMPU9250]. That command starts to collect an MPU-9250's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryMPU9250(ctx context.Context, m QueryMPU9250) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -5666,17 +5704,17 @@ func (m QueryMPU9250Status) String() string {
 	return declQueryMPU9250Status.Sprint(m.OID)
 }
 
-// SendQueryMPU9250Status sends [QueryMPU9250Status], which asks how many samples an
-// MPU-9250 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryMPU9250Status sends [QueryMPU9250Status]. That command asks how many samples an
+// MPU-9250 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryMPU9250Status(ctx context.Context, m QueryMPU9250Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryMPU9250Status sends [QueryMPU9250Status], which asks how many samples an MPU-9250
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryMPU9250Status sends [QueryMPU9250Status]. That command asks how many samples an
+// MPU-9250 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryMPU9250Status(ctx context.Context, m QueryMPU9250Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5755,10 +5793,10 @@ func (m QuerySPIAngle) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QuerySPIAngle) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQuerySPIAngle sends [QuerySPIAngle], which starts to read an angle sensor
-// periodically, or stops. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQuerySPIAngle sends [QuerySPIAngle]. That command starts to read an angle sensor
+// periodically, or stops. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQuerySPIAngle(ctx context.Context, m QuerySPIAngle) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -5810,17 +5848,17 @@ func (m QueryStatusLDC1612) String() string {
 	return declQueryStatusLDC1612.Sprint(m.OID)
 }
 
-// SendQueryStatusLDC1612 sends [QueryStatusLDC1612], which asks how many samples an
-// LDC1612 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryStatusLDC1612 sends [QueryStatusLDC1612]. That command asks how many samples an
+// LDC1612 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryStatusLDC1612(ctx context.Context, m QueryStatusLDC1612) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryStatusLDC1612 sends [QueryStatusLDC1612], which asks how many samples an LDC1612
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryStatusLDC1612 sends [QueryStatusLDC1612]. That command asks how many samples an
+// LDC1612 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryStatusLDC1612(ctx context.Context, m QueryStatusLDC1612) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -5915,10 +5953,10 @@ func (m QueryThermocouple) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryThermocouple) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryThermocouple sends [QueryThermocouple], which starts to read a thermocouple
-// chip periodically, or stops. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueryThermocouple sends [QueryThermocouple]. That command starts to read a
+// thermocouple chip periodically, or stops. The call returns once the command is queued,
+// and blocks while the queue is full. The command leaves in time for m.Clock, unless the
+// options give another ReqClock.
 func (c Client) SendQueryThermocouple(ctx context.Context, m QueryThermocouple) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -5990,10 +6028,10 @@ func (m QueueDigitalOut) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueueDigitalOut) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueueDigitalOut sends [QueueDigitalOut], which sets a digital output, or its duty
-// cycle, at a given clock. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueueDigitalOut sends [QueueDigitalOut]. That command sets a digital output, or its
+// duty cycle, at a given clock. The call returns once the command is queued, and blocks
+// while the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueueDigitalOut(ctx context.Context, m QueueDigitalOut) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -6061,10 +6099,10 @@ func (m QueuePCA9685Out) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueuePCA9685Out) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueuePCA9685Out sends [QueuePCA9685Out], which sets the duty cycle of a PCA9685
-// channel at a given clock. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueuePCA9685Out sends [QueuePCA9685Out]. That command sets the duty cycle of a
+// PCA9685 channel at a given clock. The call returns once the command is queued, and
+// blocks while the queue is full. The command leaves in time for m.Clock, unless the
+// options give another ReqClock.
 func (c Client) SendQueuePCA9685Out(ctx context.Context, m QueuePCA9685Out) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -6132,9 +6170,10 @@ func (m QueuePWMOut) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueuePWMOut) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueuePWMOut sends [QueuePWMOut], which sets the duty cycle of a hardware PWM output
-// at a given clock. It returns once the command is queued, and blocks while the queue is
-// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendQueuePWMOut sends [QueuePWMOut]. That command sets the duty cycle of a hardware PWM
+// output at a given clock. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueuePWMOut(ctx context.Context, m QueuePWMOut) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -6160,7 +6199,7 @@ type QueueStep struct {
 	Count uint16
 	// What is added to the interval after each step. Less than 0 speeds the motor up. In clock
 	// ticks.
-	Add int16
+	Add int16 `unit:"clock ticks"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -6207,8 +6246,8 @@ func (m QueueStep) String() string {
 	return declQueueStep.Sprint(m.OID, m.Interval, m.Count, m.Add)
 }
 
-// SendQueueStep sends [QueueStep], which adds a move to a stepper's queue. It returns once
-// the command is queued, and blocks while the queue is full.
+// SendQueueStep sends [QueueStep]. That command adds a move to a stepper's queue. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendQueueStep(ctx context.Context, m QueueStep) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6244,8 +6283,8 @@ func (m Reset) String() string {
 	return declReset.Sprint()
 }
 
-// SendReset sends [Reset], which restarts the MCU, which loses its configuration. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendReset sends [Reset]. That command restarts the MCU, which loses its configuration.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendReset(ctx context.Context) error {
 	cmd, err := Reset{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6301,9 +6340,9 @@ func (m ResetStepClock) String() string {
 	return declResetStepClock.Sprint(m.OID, uint32(m.Clock))
 }
 
-// SendResetStepClock sends [ResetStepClock], which sets the clock from which a stepper's
-// next interval counts. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendResetStepClock sends [ResetStepClock]. That command sets the clock from which a
+// stepper's next interval counts. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendResetStepClock(ctx context.Context, m ResetStepClock) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6362,16 +6401,17 @@ func (m SDIOReadData) String() string {
 	return declSDIOReadData.Sprint(m.OID, m.Cmd, m.Argument)
 }
 
-// SendSDIOReadData sends [SDIOReadData], which reads a block from an SD card into the
-// MCU's buffer. It returns once the command is queued, and blocks while the queue is full.
+// SendSDIOReadData sends [SDIOReadData]. That command reads a block from an SD card into
+// the MCU's buffer. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendSDIOReadData(ctx context.Context, m SDIOReadData) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SDIOReadData sends [SDIOReadData], which reads a block from an SD card into the MCU's
-// buffer. It waits for the answer, [SDIOReadDataResponse]. A lost answer is an error: the
-// command may not be safe to repeat.
+// SDIOReadData sends [SDIOReadData]. That command reads a block from an SD card into the
+// MCU's buffer. The call waits for the answer, [SDIOReadDataResponse]. A lost answer is an
+// error: the command may not be safe to repeat.
 func (c Client) SDIOReadData(ctx context.Context, m SDIOReadData) (r SDIOReadDataResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -6391,9 +6431,9 @@ type SDIOReadDataBuffer struct {
 	// The card.
 	OID SDIO
 	// Where the piece starts in the buffer. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The length of the piece. The answer must fit a block. In bytes.
-	Len uint8
+	Len uint8 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -6434,18 +6474,18 @@ func (m SDIOReadDataBuffer) String() string {
 	return declSDIOReadDataBuffer.Sprint(m.OID, m.Offset, m.Len)
 }
 
-// SendSDIOReadDataBuffer sends [SDIOReadDataBuffer], which fetches a piece of the MCU's
-// buffer for an SD card. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSDIOReadDataBuffer sends [SDIOReadDataBuffer]. That command fetches a piece of the
+// MCU's buffer for an SD card. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendSDIOReadDataBuffer(ctx context.Context, m SDIOReadDataBuffer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SDIOReadDataBuffer sends [SDIOReadDataBuffer], which fetches a piece of the MCU's buffer
-// for an SD card. It waits for the answer, [SDIOReadDataBufferResponse]. The answer's
-// bytes are appended to buf[:0], which may be nil. A lost answer is an error: the command
-// may not be safe to repeat.
+// SDIOReadDataBuffer sends [SDIOReadDataBuffer]. That command fetches a piece of the MCU's
+// buffer for an SD card. The call waits for the answer, [SDIOReadDataBufferResponse]. The
+// answer's bytes are appended to buf[:0], which may be nil. A lost answer is an error: the
+// command may not be safe to repeat.
 func (c Client) SDIOReadDataBuffer(
 	ctx context.Context,
 	m SDIOReadDataBuffer,
@@ -6518,17 +6558,18 @@ func (m SDIOSendCommand) String() string {
 	return declSDIOSendCommand.Sprint(m.OID, m.Cmd, m.Argument, m.Wait)
 }
 
-// SendSDIOSendCommand sends [SDIOSendCommand], which sends an SD card a command that moves
-// no block. It returns once the command is queued, and blocks while the queue is full.
+// SendSDIOSendCommand sends [SDIOSendCommand]. That command sends an SD card a command
+// that moves no block. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendSDIOSendCommand(ctx context.Context, m SDIOSendCommand) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SDIOSendCommand sends [SDIOSendCommand], which sends an SD card a command that moves no
-// block. It waits for the answer, [SDIOSendCommandResponse]. The answer's bytes are
-// appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
-// safe to repeat.
+// SDIOSendCommand sends [SDIOSendCommand]. That command sends an SD card a command that
+// moves no block. The call waits for the answer, [SDIOSendCommandResponse]. The answer's
+// bytes are appended to buf[:0], which may be nil. A lost answer is an error: the command
+// may not be safe to repeat.
 func (c Client) SDIOSendCommand(
 	ctx context.Context,
 	m SDIOSendCommand,
@@ -6588,9 +6629,9 @@ func (m SDIOSetBus) String() string {
 	return declSDIOSetBus.Sprint(m.OID, m.SDIOBus)
 }
 
-// SendSDIOSetBus sends [SDIOSetBus], which puts an SD card on a bus, whose clock starts at
-// about 400 kHz. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendSDIOSetBus sends [SDIOSetBus]. That command puts an SD card on a bus, whose clock
+// starts at about 400 kHz. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendSDIOSetBus(ctx context.Context, m SDIOSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6605,7 +6646,7 @@ type SDIOSetSpeed struct {
 	// The card.
 	OID SDIO
 	// The clock rate to aim for, which is rounded to what the hardware can do. In Hz.
-	Speed uint32
+	Speed uint32 `unit:"Hz"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -6643,8 +6684,8 @@ func (m SDIOSetSpeed) String() string {
 	return declSDIOSetSpeed.Sprint(m.OID, m.Speed)
 }
 
-// SendSDIOSetSpeed sends [SDIOSetSpeed], which sets the clock rate of an SD card's bus. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendSDIOSetSpeed sends [SDIOSetSpeed]. That command sets the clock rate of an SD card's
+// bus. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSDIOSetSpeed(ctx context.Context, m SDIOSetSpeed) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6703,16 +6744,17 @@ func (m SDIOWriteData) String() string {
 	return declSDIOWriteData.Sprint(m.OID, m.Cmd, m.Argument)
 }
 
-// SendSDIOWriteData sends [SDIOWriteData], which writes a block from the MCU's buffer to
-// an SD card. It returns once the command is queued, and blocks while the queue is full.
+// SendSDIOWriteData sends [SDIOWriteData]. That command writes a block from the MCU's
+// buffer to an SD card. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendSDIOWriteData(ctx context.Context, m SDIOWriteData) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SDIOWriteData sends [SDIOWriteData], which writes a block from the MCU's buffer to an SD
-// card. It waits for the answer, [SDIOWriteDataResponse]. A lost answer is an error: the
-// command may not be safe to repeat.
+// SDIOWriteData sends [SDIOWriteData]. That command writes a block from the MCU's buffer
+// to an SD card. The call waits for the answer, [SDIOWriteDataResponse]. A lost answer is
+// an error: the command may not be safe to repeat.
 func (c Client) SDIOWriteData(ctx context.Context, m SDIOWriteData) (r SDIOWriteDataResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -6733,7 +6775,7 @@ type SDIOWriteDataBuffer struct {
 	// The card.
 	OID SDIO
 	// Where the piece starts in the buffer. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The bytes to store.
 	Data []byte
 }
@@ -6774,9 +6816,9 @@ func (m SDIOWriteDataBuffer) String() string {
 	return declSDIOWriteDataBuffer.Sprint(m.OID, m.Offset, m.Data)
 }
 
-// SendSDIOWriteDataBuffer sends [SDIOWriteDataBuffer], which fills a piece of the MCU's
-// buffer for an SD card. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSDIOWriteDataBuffer sends [SDIOWriteDataBuffer]. That command fills a piece of the
+// MCU's buffer for an SD card. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendSDIOWriteDataBuffer(ctx context.Context, m SDIOWriteDataBuffer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6821,8 +6863,9 @@ func (m SetDigitalOut) String() string {
 	return declSetDigitalOut.Sprint(m.Pin, m.Value)
 }
 
-// SendSetDigitalOut sends [SetDigitalOut], which makes a pin an output and sets it at
-// once. It returns once the command is queued, and blocks while the queue is full.
+// SendSetDigitalOut sends [SetDigitalOut]. That command makes a pin an output and sets it
+// at once. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendSetDigitalOut(ctx context.Context, m SetDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6879,9 +6922,9 @@ func (m SetDigitalOutPWMCycle) String() string {
 	return declSetDigitalOutPWMCycle.Sprint(m.OID, m.CycleTicks)
 }
 
-// SendSetDigitalOutPWMCycle sends [SetDigitalOutPWMCycle], which sets the period with
-// which a digital output is pulsed in software. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendSetDigitalOutPWMCycle sends [SetDigitalOutPWMCycle]. That command sets the period
+// with which a digital output is pulsed in software. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendSetDigitalOutPWMCycle(ctx context.Context, m SetDigitalOutPWMCycle) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -6935,9 +6978,9 @@ func (m SetNextStepDir) String() string {
 	return declSetNextStepDir.Sprint(m.OID, m.Dir)
 }
 
-// SendSetNextStepDir sends [SetNextStepDir], which sets the direction of the moves that
-// are queued after it. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSetNextStepDir sends [SetNextStepDir]. That command sets the direction of the moves
+// that are queued after it. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7012,8 +7055,8 @@ func (m SetPCA9685Out) String() string {
 	)
 }
 
-// SendSetPCA9685Out sends [SetPCA9685Out], which sets a PCA9685 channel at once. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendSetPCA9685Out sends [SetPCA9685Out]. That command sets a PCA9685 channel at once.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSetPCA9685Out(ctx context.Context, m SetPCA9685Out) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7070,8 +7113,8 @@ func (m SetPWMOut) String() string {
 	return declSetPWMOut.Sprint(m.Pin, m.CycleTicks, m.Value)
 }
 
-// SendSetPWMOut sends [SetPWMOut], which starts PWM in hardware on a pin at once. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendSetPWMOut sends [SetPWMOut]. That command starts PWM in hardware on a pin at once.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSetPWMOut(ctx context.Context, m SetPWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7124,8 +7167,9 @@ func (m SetSercomPin) String() string {
 	return declSetSercomPin.Sprint(m.Bus, m.SercomPinType, m.Pin)
 }
 
-// SendSetSercomPin sends [SetSercomPin], which chooses a pin for one of a SAMD chip's
-// serial units. It returns once the command is queued, and blocks while the queue is full.
+// SendSetSercomPin sends [SetSercomPin]. That command chooses a pin for one of a SAMD
+// chip's serial units. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendSetSercomPin(ctx context.Context, m SetSercomPin) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7183,8 +7227,9 @@ func (m SOSFilterSetActive) String() string {
 	return declSOSFilterSetActive.Sprint(m.OID, m.NSections, m.CoeffFracBits)
 }
 
-// SendSOSFilterSetActive sends [SOSFilterSetActive], which turns a filter's sections on.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendSOSFilterSetActive sends [SOSFilterSetActive]. That command turns a filter's
+// sections on. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendSOSFilterSetActive(ctx context.Context, m SOSFilterSetActive) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7259,9 +7304,9 @@ func (m SOSFilterSetOffsetScale) String() string {
 	)
 }
 
-// SendSOSFilterSetOffsetScale sends [SOSFilterSetOffsetScale], which sets what is done to
-// a sample before a filter's sections. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendSOSFilterSetOffsetScale sends [SOSFilterSetOffsetScale]. That command sets what is
+// done to a sample before a filter's sections. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendSOSFilterSetOffsetScale(ctx context.Context, m SOSFilterSetOffsetScale) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7348,9 +7393,9 @@ func (m SOSFilterSetSection) String() string {
 	)
 }
 
-// SendSOSFilterSetSection sends [SOSFilterSetSection], which sets the fixed-point
-// coefficients of one section, whose a0 is 1. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendSOSFilterSetSection sends [SOSFilterSetSection]. That command sets the fixed-point
+// coefficients of one section, whose a0 is 1. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendSOSFilterSetSection(ctx context.Context, m SOSFilterSetSection) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7414,9 +7459,9 @@ func (m SOSFilterSetState) String() string {
 	return declSOSFilterSetState.Sprint(m.OID, m.SectionIdx, m.State0, m.State1)
 }
 
-// SendSOSFilterSetState sends [SOSFilterSetState], which sets what one section remembers,
-// in the transposed direct form II. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendSOSFilterSetState sends [SOSFilterSetState]. That command sets what one section
+// remembers, in the transposed direct form II. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendSOSFilterSetState(ctx context.Context, m SOSFilterSetState) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7465,16 +7510,16 @@ func (m SPIAngleTransfer) String() string {
 	return declSPIAngleTransfer.Sprint(m.OID, m.Data)
 }
 
-// SendSPIAngleTransfer sends [SPIAngleTransfer], which exchanges bytes with an angle
-// sensor, and notes when the chip took its reading. It returns once the command is queued,
-// and blocks while the queue is full.
+// SendSPIAngleTransfer sends [SPIAngleTransfer]. That command exchanges bytes with an
+// angle sensor, and notes when the chip took its reading. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendSPIAngleTransfer(ctx context.Context, m SPIAngleTransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SPIAngleTransfer sends [SPIAngleTransfer], which exchanges bytes with an angle sensor,
-// and notes when the chip took its reading. It waits for the answer,
+// SPIAngleTransfer sends [SPIAngleTransfer]. That command exchanges bytes with an angle
+// sensor, and notes when the chip took its reading. The call waits for the answer,
 // [SPIAngleTransferResponse]. The answer's bytes are appended to buf[:0], which may be
 // nil. A lost answer is an error: the command may not be safe to repeat.
 func (c Client) SPIAngleTransfer(
@@ -7535,9 +7580,9 @@ func (m SPISend) String() string {
 	return declSPISend.Sprint(m.OID, m.Data)
 }
 
-// SendSPISend sends [SPISend], which sends bytes to an SPI chip in one selection, and
-// drops what comes back. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSPISend sends [SPISend]. That command sends bytes to an SPI chip in one selection,
+// and drops what comes back. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7560,7 +7605,7 @@ type SPISetBus struct {
 	Mode uint32
 	// The clock rate to aim for, which is rounded to what the hardware can do. That may be
 	// above this one, as few MCUs go much below 200 kHz. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -7601,8 +7646,8 @@ func (m SPISetBus) String() string {
 	return declSPISetBus.Sprint(m.OID, m.SPIBus, m.Mode, m.Rate)
 }
 
-// SendSPISetBus sends [SPISetBus], which puts an SPI chip on a hardware bus. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendSPISetBus sends [SPISetBus]. That command puts an SPI chip on a hardware bus. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7685,9 +7730,9 @@ func (m SPISetSwBus) String() string {
 	)
 }
 
-// SendSPISetSwBus sends [SPISetSwBus], which puts an SPI chip on a bus that software
-// drives on any three pins. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendSPISetSwBus sends [SPISetSwBus]. That command puts an SPI chip on a bus that
+// software drives on any three pins. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendSPISetSwBus(ctx context.Context, m SPISetSwBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7735,18 +7780,18 @@ func (m SPITransfer) String() string {
 	return declSPITransfer.Sprint(m.OID, m.Data)
 }
 
-// SendSPITransfer sends [SPITransfer], which sends bytes to an SPI chip in one selection,
-// and returns as many. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSPITransfer sends [SPITransfer]. That command sends bytes to an SPI chip in one
+// selection, and returns as many. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SPITransfer sends [SPITransfer], which sends bytes to an SPI chip in one selection, and
-// returns as many. It waits for the answer, [SPITransferResponse]. The answer's bytes are
-// appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
-// safe to repeat.
+// SPITransfer sends [SPITransfer]. That command sends bytes to an SPI chip in one
+// selection, and returns as many. The call waits for the answer, [SPITransferResponse].
+// The answer's bytes are appended to buf[:0], which may be nil. A lost answer is an error:
+// the command may not be safe to repeat.
 func (c Client) SPITransfer(ctx context.Context, m SPITransfer, buf []byte) (r SPITransferResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -7801,8 +7846,9 @@ func (m ST7920SendCmds) String() string {
 	return declST7920SendCmds.Sprint(m.OID, m.Cmds)
 }
 
-// SendST7920SendCmds sends [ST7920SendCmds], which sends instructions to an ST7920
-// display. It returns once the command is queued, and blocks while the queue is full.
+// SendST7920SendCmds sends [ST7920SendCmds]. That command sends instructions to an ST7920
+// display. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendST7920SendCmds(ctx context.Context, m ST7920SendCmds) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7851,8 +7897,8 @@ func (m ST7920SendData) String() string {
 	return declST7920SendData.Sprint(m.OID, m.Data)
 }
 
-// SendST7920SendData sends [ST7920SendData], which writes to an ST7920 display's memory.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendST7920SendData sends [ST7920SendData]. That command writes to an ST7920 display's
+// memory. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendST7920SendData(ctx context.Context, m ST7920SendData) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7900,16 +7946,17 @@ func (m StepperGetPosition) String() string {
 	return declStepperGetPosition.Sprint(m.OID)
 }
 
-// SendStepperGetPosition sends [StepperGetPosition], which reads how far a stepper has
-// moved. It returns once the command is queued, and blocks while the queue is full.
+// SendStepperGetPosition sends [StepperGetPosition]. That command reads how far a stepper
+// has moved. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendStepperGetPosition(ctx context.Context, m StepperGetPosition) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// StepperGetPosition sends [StepperGetPosition], which reads how far a stepper has moved.
-// It waits for the answer, [StepperPosition]. If the answer is lost, the command is sent
-// again.
+// StepperGetPosition sends [StepperGetPosition]. That command reads how far a stepper has
+// moved. The call waits for the answer, [StepperPosition]. If the answer is lost, the
+// command is sent again.
 func (c Client) StepperGetPosition(ctx context.Context, m StepperGetPosition) (r StepperPosition, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -7972,9 +8019,9 @@ func (m StepperStopOnTrigger) String() string {
 	return declStepperStopOnTrigger.Sprint(m.OID, m.TrsyncOID)
 }
 
-// SendStepperStopOnTrigger sends [StepperStopOnTrigger], which makes a stepper stop and
-// drop its moves when a trsync triggers. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendStepperStopOnTrigger sends [StepperStopOnTrigger]. That command makes a stepper stop
+// and drop its moves when a trsync triggers. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -7996,7 +8043,7 @@ type TMCUARTSend struct {
 	Write []byte
 	// How much to receive, start and stop bits included. More than 10 shuts the MCU down. In
 	// bytes.
-	Read uint8
+	Read uint8 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -8035,16 +8082,16 @@ func (m TMCUARTSend) String() string {
 	return declTMCUARTSend.Sprint(m.OID, m.Write, m.Read)
 }
 
-// SendTMCUARTSend sends [TMCUARTSend], which sends bits to a Trinamic driver, and then
-// receives some. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendTMCUARTSend sends [TMCUARTSend]. That command sends bits to a Trinamic driver, and
+// then receives some. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendTMCUARTSend(ctx context.Context, m TMCUARTSend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TMCUARTSend sends [TMCUARTSend], which sends bits to a Trinamic driver, and then
-// receives some. It waits for the answer, [TMCUARTResponse]. The answer's bytes are
+// TMCUARTSend sends [TMCUARTSend]. That command sends bits to a Trinamic driver, and then
+// receives some. The call waits for the answer, [TMCUARTResponse]. The answer's bytes are
 // appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
 // safe to repeat.
 func (c Client) TMCUARTSend(ctx context.Context, m TMCUARTSend, buf []byte) (r TMCUARTResponse, err error) {
@@ -8152,10 +8199,10 @@ func (m TriggerAnalogHome) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m TriggerAnalogHome) ActsAt() mcu.Instant { return m.Clock }
 
-// SendTriggerAnalogHome sends [TriggerAnalogHome], which starts to check a sensor's
-// samples, and triggers a trsync when one meets the condition. It returns once the command
-// is queued, and blocks while the queue is full. The command leaves in time for m.Clock,
-// unless the options give another ReqClock.
+// SendTriggerAnalogHome sends [TriggerAnalogHome]. That command starts to check a sensor's
+// samples, and triggers a trsync when one meets the condition. The call returns once the
+// command is queued, and blocks while the queue is full. The command leaves in time for
+// m.Clock, unless the options give another ReqClock.
 func (c Client) SendTriggerAnalogHome(ctx context.Context, m TriggerAnalogHome) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -8207,17 +8254,17 @@ func (m TriggerAnalogQueryState) String() string {
 	return declTriggerAnalogQueryState.Sprint(m.OID)
 }
 
-// SendTriggerAnalogQueryState sends [TriggerAnalogQueryState], which asks whether and when
-// a sensor's trigger was met. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendTriggerAnalogQueryState sends [TriggerAnalogQueryState]. That command asks whether
+// and when a sensor's trigger was met. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendTriggerAnalogQueryState(ctx context.Context, m TriggerAnalogQueryState) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TriggerAnalogQueryState sends [TriggerAnalogQueryState], which asks whether and when a
-// sensor's trigger was met. It waits for the answer, [TriggerAnalogState]. If the answer
-// is lost, the command is sent again.
+// TriggerAnalogQueryState sends [TriggerAnalogQueryState]. That command asks whether and
+// when a sensor's trigger was met. The call waits for the answer, [TriggerAnalogState]. If
+// the answer is lost, the command is sent again.
 func (c Client) TriggerAnalogQueryState(
 	ctx context.Context,
 	m TriggerAnalogQueryState,
@@ -8287,9 +8334,9 @@ func (m TriggerAnalogSetRawRange) String() string {
 	return declTriggerAnalogSetRawRange.Sprint(m.OID, m.RawMin, m.RawMax)
 }
 
-// SendTriggerAnalogSetRawRange sends [TriggerAnalogSetRawRange], which sets the range of a
-// sensor's unfiltered samples outside which homing ends with an error. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendTriggerAnalogSetRawRange sends [TriggerAnalogSetRawRange]. That command sets the
+// range of a sensor's unfiltered samples outside which homing ends with an error. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendTriggerAnalogSetRawRange(ctx context.Context, m TriggerAnalogSetRawRange) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -8345,9 +8392,9 @@ func (m TriggerAnalogSetTrigger) String() string {
 	return declTriggerAnalogSetTrigger.Sprint(m.OID, m.TriggerAnalogType, m.TriggerValue)
 }
 
-// SendTriggerAnalogSetTrigger sends [TriggerAnalogSetTrigger], which sets the condition on
-// the filtered samples that ends homing. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendTriggerAnalogSetTrigger sends [TriggerAnalogSetTrigger]. That command sets the
+// condition on the filtered samples that ends homing. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendTriggerAnalogSetTrigger(ctx context.Context, m TriggerAnalogSetTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -8402,8 +8449,9 @@ func (m TrsyncSetTimeout) String() string {
 	return declTrsyncSetTimeout.Sprint(m.OID, uint32(m.Clock))
 }
 
-// SendTrsyncSetTimeout sends [TrsyncSetTimeout], which makes an armed trsync trigger at a
-// given clock. It returns once the command is queued, and blocks while the queue is full.
+// SendTrsyncSetTimeout sends [TrsyncSetTimeout]. That command makes an armed trsync
+// trigger at a given clock. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendTrsyncSetTimeout(ctx context.Context, m TrsyncSetTimeout) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err == nil {
@@ -8476,8 +8524,9 @@ func (m TrsyncStart) String() string {
 	return declTrsyncStart.Sprint(m.OID, uint32(m.ReportClock), m.ReportTicks, m.ExpireReason)
 }
 
-// SendTrsyncStart sends [TrsyncStart], which arms a trsync, and forgets its steppers and
-// its timeout. It returns once the command is queued, and blocks while the queue is full.
+// SendTrsyncStart sends [TrsyncStart]. That command arms a trsync, and forgets its
+// steppers and its timeout. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendTrsyncStart(ctx context.Context, m TrsyncStart) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err == nil {
@@ -8534,17 +8583,17 @@ func (m TrsyncTrigger) String() string {
 	return declTrsyncTrigger.Sprint(m.OID, m.Reason)
 }
 
-// SendTrsyncTrigger sends [TrsyncTrigger], which triggers a trsync unless it has triggered
-// already, and ends its reports. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendTrsyncTrigger sends [TrsyncTrigger]. That command triggers a trsync unless it has
+// triggered already, and ends its reports. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendTrsyncTrigger(ctx context.Context, m TrsyncTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TrsyncTrigger sends [TrsyncTrigger], which triggers a trsync unless it has triggered
-// already, and ends its reports. It waits for the answer, [TrsyncState]. If the answer is
-// lost, the command is sent again.
+// TrsyncTrigger sends [TrsyncTrigger]. That command triggers a trsync unless it has
+// triggered already, and ends its reports. The call waits for the answer, [TrsyncState].
+// If the answer is lost, the command is sent again.
 func (c Client) TrsyncTrigger(ctx context.Context, m TrsyncTrigger) (r TrsyncState, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -8604,9 +8653,9 @@ func (m UpdateDigitalOut) String() string {
 	return declUpdateDigitalOut.Sprint(m.OID, m.Value)
 }
 
-// SendUpdateDigitalOut sends [UpdateDigitalOut], which sets a digital output at once,
-// which also ends its PWM and starts its max_duration. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendUpdateDigitalOut sends [UpdateDigitalOut]. That command sets a digital output at
+// once, which also ends its PWM and starts its max_duration. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendUpdateDigitalOut(ctx context.Context, m UpdateDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)

@@ -176,8 +176,8 @@ func Messages() []codec.Message {
 	}
 }
 
-// Decode reads whichever of this package's messages is at the start of src, and
-// returns it with its length. For any other message of b's firmware the error wraps
+// Decode reads whichever of this package's messages is at the start of src, and returns it
+// with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
 	m, err := b.Peek(src)
@@ -1125,11 +1125,7 @@ var queryDebugPing = codec.Query{Command: &declDebugPing, Response: &declPong, R
 
 var queryDebugRead = codec.Query{Command: &declDebugRead, Response: &declDebugResult}
 
-var queryEndstopQueryState = codec.Query{
-	Command:    &declEndstopQueryState,
-	Response:   &declEndstopState,
-	Repeatable: true,
-}
+var queryEndstopQueryState = codec.Query{Command: &declEndstopQueryState, Response: &declEndstopState, Repeatable: true}
 
 var queryGetCANBusID = codec.Query{Command: &declGetCANBusID, Response: &declCANBusID, Repeatable: true, ReplyBytes: 6}
 

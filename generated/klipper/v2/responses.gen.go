@@ -68,9 +68,9 @@ func (m AnalogInState) widen(clock mcu.Clock, received time.Time) AnalogInState 
 	return m
 }
 
-// OnAnalogInState subscribes to [AnalogInState], which reports what an analog input
-// measured. It calls handler with each, until stop is called. With objects, it gets only
-// their responses. Buffers are valid only during the call.
+// OnAnalogInState subscribes to [AnalogInState]. That response reports what an analog
+// input measured. The handler gets each one, until stop is called. With objects, it gets
+// only their responses. Buffers are valid only during the call.
 func (c Client) OnAnalogInState(handler func(AnalogInState, mcu.Meta), objects ...AnalogIn) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, AnalogInState.widen), objects)
 }
@@ -129,8 +129,8 @@ func (m ButtonsState) String() string {
 	return declButtonsState.Sprint(m.OID, m.AckCount, m.State)
 }
 
-// OnButtonsState subscribes to [ButtonsState], which reports the states of a group of
-// buttons that the host has not acknowledged. It calls handler with each, until stop is
+// OnButtonsState subscribes to [ButtonsState]. That response reports the states of a group
+// of buttons that the host has not acknowledged. The handler gets each one, until stop is
 // called. With objects, it gets only their responses. Buffers are valid only during the
 // call.
 func (c Client) OnButtonsState(handler func(ButtonsState, mcu.Meta), objects ...Buttons) (stop func(), err error) {
@@ -176,8 +176,8 @@ func (m CANBusID) String() string {
 	return declCANBusID.Sprint(m.CANBusUUID, m.CANBusNodeID)
 }
 
-// OnCANBusID subscribes to [CANBusID], which reports a CAN node's identity. It calls
-// handler with each, until stop is called. Buffers are valid only during the call.
+// OnCANBusID subscribes to [CANBusID]. That response reports a CAN node's identity. The
+// handler gets each one, until stop is called. Buffers are valid only during the call.
 func (c Client) OnCANBusID(handler func(CANBusID, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -235,8 +235,8 @@ func (m CANBusStatus) String() string {
 	return declCANBusStatus.Sprint(m.RXError, m.TXError, m.TXRetries, m.CANBusBusState)
 }
 
-// OnCANBusStatus subscribes to [CANBusStatus], which reports the health of the MCU's CAN
-// controller. It calls handler with each, until stop is called.
+// OnCANBusStatus subscribes to [CANBusStatus]. That response reports the health of the
+// MCU's CAN controller. The handler gets each one, until stop is called.
 func (c Client) OnCANBusStatus(handler func(CANBusStatus, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -287,8 +287,8 @@ func (m Clock) widen(clock mcu.Clock, received time.Time) Clock {
 	return m
 }
 
-// OnClock subscribes to [Clock], which reports the MCU's clock. It calls handler with
-// each, until stop is called.
+// OnClock subscribes to [Clock]. That response reports the MCU's clock. The handler gets
+// each one, until stop is called.
 func (c Client) OnClock(handler func(Clock, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, mcu.Widened(c.rt, handler, Clock.widen))
 }
@@ -348,8 +348,8 @@ func (m Config) String() string {
 	return declConfig.Sprint(m.IsConfig, m.CRC, m.IsShutdown, m.MoveCount)
 }
 
-// OnConfig subscribes to [Config], which reports the state of the MCU's configuration. It
-// calls handler with each, until stop is called.
+// OnConfig subscribes to [Config]. That response reports the state of the MCU's
+// configuration. The handler gets each one, until stop is called.
 func (c Client) OnConfig(handler func(Config, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -418,9 +418,9 @@ func (m CounterState) widen(clock mcu.Clock, received time.Time) CounterState {
 	return m
 }
 
-// OnCounterState subscribes to [CounterState], which reports how many edges a counter has
-// seen. It calls handler with each, until stop is called. With objects, it gets only their
-// responses.
+// OnCounterState subscribes to [CounterState]. That response reports how many edges a
+// counter has seen. The handler gets each one, until stop is called. With objects, it gets
+// only their responses.
 func (c Client) OnCounterState(handler func(CounterState, mcu.Meta), objects ...Counter) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, CounterState.widen), objects)
 }
@@ -464,8 +464,8 @@ func (m DebugResult) String() string {
 	return declDebugResult.Sprint(m.Val)
 }
 
-// OnDebugResult subscribes to [DebugResult], which returns what was read from the MCU's
-// memory. It calls handler with each, until stop is called.
+// OnDebugResult subscribes to [DebugResult]. That response returns what was read from the
+// MCU's memory. The handler gets each one, until stop is called.
 func (c Client) OnDebugResult(handler func(DebugResult, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -482,7 +482,7 @@ type DS18B20Result struct {
 	NextClock mcu.Instant
 	// The last temperature that was read. From -2147483.648 to 2147483.647 degrees Celsius, in
 	// steps of 0.001 degrees Celsius.
-	Value float64
+	Value float64 `unit:"degrees Celsius"`
 	// How many reads in a row have failed. Unless it is 0, the value is an old one.
 	Fault uint32
 }
@@ -540,9 +540,9 @@ func (m DS18B20Result) widen(clock mcu.Clock, received time.Time) DS18B20Result 
 	return m
 }
 
-// OnDS18B20Result subscribes to [DS18B20Result], which reports a reading of a DS18B20. It
-// calls handler with each, until stop is called. With objects, it gets only their
-// responses.
+// OnDS18B20Result subscribes to [DS18B20Result]. That response reports a reading of a
+// DS18B20. The handler gets each one, until stop is called. With objects, it gets only
+// their responses.
 func (c Client) OnDS18B20Result(handler func(DS18B20Result, mcu.Meta), objects ...DS18B20) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, DS18B20Result.widen), objects)
 }
@@ -612,9 +612,9 @@ func (m EndstopState) widen(clock mcu.Clock, received time.Time) EndstopState {
 	return m
 }
 
-// OnEndstopState subscribes to [EndstopState], which reports the state of an endstop. It
-// calls handler with each, until stop is called. With objects, it gets only their
-// responses.
+// OnEndstopState subscribes to [EndstopState]. That response reports the state of an
+// endstop. The handler gets each one, until stop is called. With objects, it gets only
+// their responses.
 func (c Client) OnEndstopState(handler func(EndstopState, mcu.Meta), objects ...Endstop) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, EndstopState.widen), objects)
 }
@@ -669,9 +669,9 @@ func (m I2CResponse) String() string {
 	return declI2CResponse.Sprint(m.OID, m.I2CBusStatus, m.Response)
 }
 
-// OnI2CResponse subscribes to [I2CResponse], which reports the outcome of [I2CTransfer].
-// It calls handler with each, until stop is called. With objects, it gets only their
-// responses. Buffers are valid only during the call.
+// OnI2CResponse subscribes to [I2CResponse]. That response reports the outcome of
+// [I2CTransfer]. The handler gets each one, until stop is called. With objects, it gets
+// only their responses. Buffers are valid only during the call.
 func (c Client) OnI2CResponse(handler func(I2CResponse, mcu.Meta), objects ...I2C) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
 }
@@ -684,7 +684,7 @@ func (c Client) OnI2CResponse(handler func(I2CResponse, mcu.Meta), objects ...I2
 //	identify_response offset=%u data=%.*s
 type IdentifyResponse struct {
 	// Where the piece starts. In bytes.
-	Offset uint32
+	Offset uint32 `unit:"bytes"`
 	// The piece, which is empty past the end.
 	Data []byte
 }
@@ -716,9 +716,9 @@ func (m IdentifyResponse) String() string {
 	return declIdentifyResponse.Sprint(m.Offset, m.Data)
 }
 
-// OnIdentifyResponse subscribes to [IdentifyResponse], which returns a piece of the data
-// dictionary, which is JSON compressed with zlib. It calls handler with each, until stop
-// is called. Buffers are valid only during the call.
+// OnIdentifyResponse subscribes to [IdentifyResponse]. That response returns a piece of
+// the data dictionary, which is JSON compressed with zlib. The handler gets each one,
+// until stop is called. Buffers are valid only during the call.
 func (c Client) OnIdentifyResponse(handler func(IdentifyResponse, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -757,8 +757,8 @@ func (m IsShutdown) String() string {
 	return declIsShutdown.Sprint(m.StaticStringID)
 }
 
-// OnIsShutdown subscribes to [IsShutdown], which answers a command that did not run
-// because the MCU is shut down. It calls handler with each, until stop is called.
+// OnIsShutdown subscribes to [IsShutdown]. That response answers a command that did not
+// run because the MCU is shut down. The handler gets each one, until stop is called.
 func (c Client) OnIsShutdown(handler func(IsShutdown, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -810,8 +810,8 @@ func (m NeopixelResult) String() string {
 	return declNeopixelResult.Sprint(m.OID, m.Success)
 }
 
-// OnNeopixelResult subscribes to [NeopixelResult], which reports the outcome of
-// [NeopixelSend]. It calls handler with each, until stop is called. With objects, it gets
+// OnNeopixelResult subscribes to [NeopixelResult]. That response reports the outcome of
+// [NeopixelSend]. The handler gets each one, until stop is called. With objects, it gets
 // only their responses.
 func (c Client) OnNeopixelResult(handler func(NeopixelResult, mcu.Meta), objects ...Neopixel) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
@@ -852,8 +852,8 @@ func (m Pong) String() string {
 	return declPong.Sprint(m.Data)
 }
 
-// OnPong subscribes to [Pong], which returns the bytes of a [DebugPing]. It calls handler
-// with each, until stop is called. Buffers are valid only during the call.
+// OnPong subscribes to [Pong]. That response returns the bytes of a [DebugPing]. The
+// handler gets each one, until stop is called. Buffers are valid only during the call.
 func (c Client) OnPong(handler func(Pong, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -905,10 +905,10 @@ func (m SDIOReadDataBufferResponse) String() string {
 	return declSDIOReadDataBufferResponse.Sprint(m.OID, m.Data)
 }
 
-// OnSDIOReadDataBufferResponse subscribes to [SDIOReadDataBufferResponse], which returns a
-// piece of the MCU's buffer for an SD card. It calls handler with each, until stop is
-// called. With objects, it gets only their responses. Buffers are valid only during the
-// call.
+// OnSDIOReadDataBufferResponse subscribes to [SDIOReadDataBufferResponse]. That response
+// returns a piece of the MCU's buffer for an SD card. The handler gets each one, until
+// stop is called. With objects, it gets only their responses. Buffers are valid only
+// during the call.
 func (c Client) OnSDIOReadDataBufferResponse(
 	handler func(SDIOReadDataBufferResponse, mcu.Meta),
 	objects ...SDIO,
@@ -927,7 +927,7 @@ type SDIOReadDataResponse struct {
 	// 0 for success, or else the code of the MCU's SDIO driver for what failed.
 	Error uint8
 	// The size of the block, or 0 if the transfer did not begin. In bytes.
-	Read uint32
+	Read uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -968,9 +968,9 @@ func (m SDIOReadDataResponse) String() string {
 	return declSDIOReadDataResponse.Sprint(m.OID, m.Error, m.Read)
 }
 
-// OnSDIOReadDataResponse subscribes to [SDIOReadDataResponse], which reports the outcome
-// of [SDIOReadData]. It calls handler with each, until stop is called. With objects, it
-// gets only their responses.
+// OnSDIOReadDataResponse subscribes to [SDIOReadDataResponse]. That response reports the
+// outcome of [SDIOReadData]. The handler gets each one, until stop is called. With
+// objects, it gets only their responses.
 func (c Client) OnSDIOReadDataResponse(
 	handler func(SDIOReadDataResponse, mcu.Meta),
 	objects ...SDIO,
@@ -1028,9 +1028,10 @@ func (m SDIOSendCommandResponse) String() string {
 	return declSDIOSendCommandResponse.Sprint(m.OID, m.Error, m.Response)
 }
 
-// OnSDIOSendCommandResponse subscribes to [SDIOSendCommandResponse], which returns an SD
-// card's answer to [SDIOSendCommand]. It calls handler with each, until stop is called.
-// With objects, it gets only their responses. Buffers are valid only during the call.
+// OnSDIOSendCommandResponse subscribes to [SDIOSendCommandResponse]. That response returns
+// an SD card's answer to [SDIOSendCommand]. The handler gets each one, until stop is
+// called. With objects, it gets only their responses. Buffers are valid only during the
+// call.
 func (c Client) OnSDIOSendCommandResponse(
 	handler func(SDIOSendCommandResponse, mcu.Meta),
 	objects ...SDIO,
@@ -1049,7 +1050,7 @@ type SDIOWriteDataResponse struct {
 	// 0 for success, or else the code of the MCU's SDIO driver for what failed.
 	Error uint8
 	// The size of the block, or 0 if the transfer did not begin. In bytes.
-	Write uint32
+	Write uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -1090,9 +1091,9 @@ func (m SDIOWriteDataResponse) String() string {
 	return declSDIOWriteDataResponse.Sprint(m.OID, m.Error, m.Write)
 }
 
-// OnSDIOWriteDataResponse subscribes to [SDIOWriteDataResponse], which reports the outcome
-// of [SDIOWriteData]. It calls handler with each, until stop is called. With objects, it
-// gets only their responses.
+// OnSDIOWriteDataResponse subscribes to [SDIOWriteDataResponse]. That response reports the
+// outcome of [SDIOWriteData]. The handler gets each one, until stop is called. With
+// objects, it gets only their responses.
 func (c Client) OnSDIOWriteDataResponse(
 	handler func(SDIOWriteDataResponse, mcu.Meta),
 	objects ...SDIO,
@@ -1152,9 +1153,9 @@ func (m SensorBulkData) String() string {
 	return declSensorBulkData.Sprint(m.OID, m.Sequence, m.Data)
 }
 
-// OnSensorBulkData subscribes to [SensorBulkData], which delivers samples of a sensor. It
-// calls handler with each, until stop is called. With objects, it gets only their
-// responses. Buffers are valid only during the call.
+// OnSensorBulkData subscribes to [SensorBulkData]. That response delivers samples of a
+// sensor. The handler gets each one, until stop is called. With objects, it gets only
+// their responses. Buffers are valid only during the call.
 func (c Client) OnSensorBulkData(
 	handler func(SensorBulkData, mcu.Meta),
 	objects ...mcu.Object,
@@ -1178,7 +1179,7 @@ type SensorBulkStatus struct {
 	// The number that the next message of samples will have.
 	NextSequence uint16
 	// The samples that wait in the MCU and in the chip. In bytes.
-	Buffered uint32
+	Buffered uint32 `unit:"bytes"`
 	// How often samples may have been lost in the chip since the start, modulo 65536.
 	PossibleOverflows uint16
 }
@@ -1247,9 +1248,9 @@ func (m SensorBulkStatus) widen(clock mcu.Clock, received time.Time) SensorBulkS
 	return m
 }
 
-// OnSensorBulkStatus subscribes to [SensorBulkStatus], which reports how many samples a
-// sensor had taken at a known clock, from which the host works out each sample's time. It
-// calls handler with each, until stop is called. With objects, it gets only their
+// OnSensorBulkStatus subscribes to [SensorBulkStatus]. That response reports how many
+// samples a sensor had taken at a known clock, from which the host works out each sample's
+// time. The handler gets each one, until stop is called. With objects, it gets only their
 // responses.
 func (c Client) OnSensorBulkStatus(
 	handler func(SensorBulkStatus, mcu.Meta),
@@ -1307,8 +1308,8 @@ func (m Shutdown) widen(clock mcu.Clock, received time.Time) Shutdown {
 	return m
 }
 
-// OnShutdown subscribes to [Shutdown], which announces that the MCU has shut down. It
-// calls handler with each, until stop is called.
+// OnShutdown subscribes to [Shutdown]. That response announces that the MCU has shut down.
+// The handler gets each one, until stop is called.
 func (c Client) OnShutdown(handler func(Shutdown, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, mcu.Widened(c.rt, handler, Shutdown.widen))
 }
@@ -1372,10 +1373,10 @@ func (m SPIAngleTransferResponse) widen(clock mcu.Clock, received time.Time) SPI
 	return m
 }
 
-// OnSPIAngleTransferResponse subscribes to [SPIAngleTransferResponse], which returns what
-// an angle sensor sent during [SPIAngleTransfer]. It calls handler with each, until stop
-// is called. With objects, it gets only their responses. Buffers are valid only during the
-// call.
+// OnSPIAngleTransferResponse subscribes to [SPIAngleTransferResponse]. That response
+// returns what an angle sensor sent during [SPIAngleTransfer]. The handler gets each one,
+// until stop is called. With objects, it gets only their responses. Buffers are valid only
+// during the call.
 func (c Client) OnSPIAngleTransferResponse(
 	handler func(SPIAngleTransferResponse, mcu.Meta),
 	objects ...SPIAngle,
@@ -1428,9 +1429,9 @@ func (m SPITransferResponse) String() string {
 	return declSPITransferResponse.Sprint(m.OID, m.Response)
 }
 
-// OnSPITransferResponse subscribes to [SPITransferResponse], which returns what an SPI
-// chip sent during [SPITransfer]. It calls handler with each, until stop is called. With
-// objects, it gets only their responses. Buffers are valid only during the call.
+// OnSPITransferResponse subscribes to [SPITransferResponse]. That response returns what an
+// SPI chip sent during [SPITransfer]. The handler gets each one, until stop is called.
+// With objects, it gets only their responses. Buffers are valid only during the call.
 func (c Client) OnSPITransferResponse(
 	handler func(SPITransferResponse, mcu.Meta),
 	objects ...SPI,
@@ -1467,8 +1468,8 @@ func (m Starting) String() string {
 	return declStarting.Sprint()
 }
 
-// OnStarting subscribes to [Starting], which announces that the MCU has just started, and
-// has no configuration. It calls handler with each, until stop is called.
+// OnStarting subscribes to [Starting]. That response announces that the MCU has just
+// started, and has no configuration. The handler gets each one, until stop is called.
 func (c Client) OnStarting(handler func(Starting, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -1483,7 +1484,7 @@ type Stats struct {
 	// How many rounds of its tasks the MCU ran.
 	Count uint32
 	// The time that those rounds took together. In clock ticks.
-	Sum uint32
+	Sum uint32 `unit:"clock ticks"`
 	// The sum of the squares of each round's ticks, divided by STATS_SUMSQ_BASE. It stops at
 	// 0xffffffff.
 	Sumsq uint32
@@ -1524,8 +1525,8 @@ func (m Stats) String() string {
 	return declStats.Sprint(m.Count, m.Sum, m.Sumsq)
 }
 
-// OnStats subscribes to [Stats], which reports how busy the MCU has been since its last
-// report. It calls handler with each, until stop is called.
+// OnStats subscribes to [Stats]. That response reports how busy the MCU has been since its
+// last report. The handler gets each one, until stop is called.
 func (c Client) OnStats(handler func(Stats, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -1539,7 +1540,7 @@ type StepperPosition struct {
 	// The stepper.
 	OID Stepper
 	// The steps made with the direction pin high, less those made with it low. In steps.
-	Pos int32
+	Pos int32 `unit:"steps"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -1577,9 +1578,9 @@ func (m StepperPosition) String() string {
 	return declStepperPosition.Sprint(m.OID, m.Pos)
 }
 
-// OnStepperPosition subscribes to [StepperPosition], which reports how far a stepper has
-// moved since it was set up. It calls handler with each, until stop is called. With
-// objects, it gets only their responses.
+// OnStepperPosition subscribes to [StepperPosition]. That response reports how far a
+// stepper has moved since it was set up. The handler gets each one, until stop is called.
+// With objects, it gets only their responses.
 func (c Client) OnStepperPosition(
 	handler func(StepperPosition, mcu.Meta),
 	objects ...Stepper,
@@ -1652,9 +1653,9 @@ func (m ThermocoupleResult) widen(clock mcu.Clock, received time.Time) Thermocou
 	return m
 }
 
-// OnThermocoupleResult subscribes to [ThermocoupleResult], which reports a reading of a
-// thermocouple chip. It calls handler with each, until stop is called. With objects, it
-// gets only their responses.
+// OnThermocoupleResult subscribes to [ThermocoupleResult]. That response reports a reading
+// of a thermocouple chip. The handler gets each one, until stop is called. With objects,
+// it gets only their responses.
 func (c Client) OnThermocoupleResult(
 	handler func(ThermocoupleResult, mcu.Meta),
 	objects ...Thermocouple,
@@ -1705,8 +1706,8 @@ func (m TMCUARTResponse) String() string {
 	return declTMCUARTResponse.Sprint(m.OID, m.Read)
 }
 
-// OnTMCUARTResponse subscribes to [TMCUARTResponse], which returns what a Trinamic driver
-// answered to [TMCUARTSend]. It calls handler with each, until stop is called. With
+// OnTMCUARTResponse subscribes to [TMCUARTResponse]. That response returns what a Trinamic
+// driver answered to [TMCUARTSend]. The handler gets each one, until stop is called. With
 // objects, it gets only their responses. Buffers are valid only during the call.
 func (c Client) OnTMCUARTResponse(
 	handler func(TMCUARTResponse, mcu.Meta),
@@ -1775,9 +1776,9 @@ func (m TriggerAnalogState) widen(clock mcu.Clock, received time.Time) TriggerAn
 	return m
 }
 
-// OnTriggerAnalogState subscribes to [TriggerAnalogState], which reports the state of a
-// trigger on a sensor's samples. It calls handler with each, until stop is called. With
-// objects, it gets only their responses.
+// OnTriggerAnalogState subscribes to [TriggerAnalogState]. That response reports the state
+// of a trigger on a sensor's samples. The handler gets each one, until stop is called.
+// With objects, it gets only their responses.
 func (c Client) OnTriggerAnalogState(
 	handler func(TriggerAnalogState, mcu.Meta),
 	objects ...TriggerAnalog,
@@ -1850,8 +1851,8 @@ func (m TrsyncState) widen(clock mcu.Clock, received time.Time) TrsyncState {
 	return m
 }
 
-// OnTrsyncState subscribes to [TrsyncState], which reports a trsync's state. It calls
-// handler with each, until stop is called. With objects, it gets only their responses.
+// OnTrsyncState subscribes to [TrsyncState]. That response reports a trsync's state. The
+// handler gets each one, until stop is called. With objects, it gets only their responses.
 func (c Client) OnTrsyncState(handler func(TrsyncState, mcu.Meta), objects ...Trsync) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, TrsyncState.widen), objects)
 }
@@ -1900,8 +1901,8 @@ func (m Uptime) String() string {
 	return declUptime.Sprint(m.High, m.Clock)
 }
 
-// OnUptime subscribes to [Uptime], which reports the MCU's clock in two halves. It calls
-// handler with each, until stop is called.
+// OnUptime subscribes to [Uptime]. That response reports the MCU's clock in two halves.
+// The handler gets each one, until stop is called.
 func (c Client) OnUptime(handler func(Uptime, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }
@@ -1946,9 +1947,9 @@ func (m USBCANBusState) String() string {
 	return declUSBCANBusState.Sprint(m.Discard)
 }
 
-// OnUSBCANBusState subscribes to [USBCANBusState], which announces that a USB-to-CAN
-// bridge has begun or ceased to drop the host's frames. It calls handler with each, until
-// stop is called.
+// OnUSBCANBusState subscribes to [USBCANBusState]. That response announces that a
+// USB-to-CAN bridge has begun or ceased to drop the host's frames. The handler gets each
+// one, until stop is called.
 func (c Client) OnUSBCANBusState(handler func(USBCANBusState, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, handler)
 }

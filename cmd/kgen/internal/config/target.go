@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
-	"github.com/kgen-project/kgen/internal/catalog/meaning"
 )
 
 const defaultPackage = "sdk"
@@ -54,16 +53,13 @@ func PackageFor(dir string) (string, error) {
 type Source struct {
 	Name  string // as seen from the working directory
 	Label string // empty for a stream or a device with none given
-	// Catalog is the firmware that a source such as catalog:v0.12 asks kgen's own
-	// catalog for. It is empty for any other source.
-	Catalog string
 }
 
 // locate returns the source that a name in a file in dir stands for.
 func locate(dir, name string) Source {
 	if firmware, ok := strings.CutPrefix(name, "catalog:"); ok {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err != nil { // or else it is a file of that name
-			return Source{Name: name, Label: firmware, Catalog: cmp.Or(firmware, meaning.Mainline)}
+			return Source{Name: name, Label: firmware}
 		}
 	}
 	return Source{Name: source.Resolve(dir, name)}

@@ -60,9 +60,9 @@ func (m ButtonsAck) String() string {
 	return declButtonsAck.Sprint(m.OID, m.Count)
 }
 
-// SendButtonsAck sends [ButtonsAck], which tells the MCU to forget the oldest states of a
-// group of buttons. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendButtonsAck sends [ButtonsAck]. That command tells the MCU to forget the oldest
+// states of a group of buttons. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendButtonsAck(ctx context.Context, m ButtonsAck) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -124,8 +124,8 @@ func (m ButtonsAdd) String() string {
 	return declButtonsAdd.Sprint(m.OID, m.Pos, m.Pin, m.PullUp)
 }
 
-// SendButtonsAdd sends [ButtonsAdd], which gives one button of a group its pin. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendButtonsAdd sends [ButtonsAdd]. That command gives one button of a group its pin. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendButtonsAdd(ctx context.Context, m ButtonsAdd) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -209,9 +209,9 @@ func (m ButtonsQuery) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m ButtonsQuery) ActsAt() mcu.Instant { return m.Clock }
 
-// SendButtonsQuery sends [ButtonsQuery], which starts to watch a group of buttons, or
-// stops. It returns once the command is queued, and blocks while the queue is full. The
-// command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendButtonsQuery sends [ButtonsQuery]. That command starts to watch a group of buttons,
+// or stops. The call returns once the command is queued, and blocks while the queue is
+// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
 func (c Client) SendButtonsQuery(ctx context.Context, m ButtonsQuery) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -271,9 +271,9 @@ func (m ConfigADXL345) String() string {
 	return declConfigADXL345.Sprint(m.OID, m.SPIOID)
 }
 
-// AddADXL345 returns a new [ADXL345], made by [ConfigADXL345], which sets up an ADXL345
-// accelerometer. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddADXL345 returns a new [ADXL345], made by [ConfigADXL345]. That command sets up an
+// ADXL345 accelerometer. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddADXL345(m ConfigADXL345) ADXL345 {
 	return ADXL345(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = ADXL345(o)
@@ -281,8 +281,8 @@ func (c Client) AddADXL345(m ConfigADXL345) ADXL345 {
 	}))
 }
 
-// SendConfigADXL345 sends [ConfigADXL345], which sets up an ADXL345 accelerometer. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigADXL345 sends [ConfigADXL345]. That command sets up an ADXL345 accelerometer.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigADXL345(ctx context.Context, m ConfigADXL345) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -332,8 +332,8 @@ func (m ConfigAnalogIn) String() string {
 	return declConfigAnalogIn.Sprint(m.OID, m.Pin)
 }
 
-// AddAnalogIn returns a new [AnalogIn], made by [ConfigAnalogIn], which sets up an analog
-// input. It sets m.OID itself, and adds m to the connection's configuration:
+// AddAnalogIn returns a new [AnalogIn], made by [ConfigAnalogIn]. That command sets up an
+// analog input. The call sets m.OID itself, and adds m to the connection's configuration.
 // [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddAnalogIn(m ConfigAnalogIn) AnalogIn {
 	return AnalogIn(c.rt.AddObject(func(o mcu.Object) codec.Message {
@@ -342,8 +342,8 @@ func (c Client) AddAnalogIn(m ConfigAnalogIn) AnalogIn {
 	}))
 }
 
-// SendConfigAnalogIn sends [ConfigAnalogIn], which sets up an analog input. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigAnalogIn sends [ConfigAnalogIn]. That command sets up an analog input. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigAnalogIn(ctx context.Context, m ConfigAnalogIn) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -396,9 +396,9 @@ func (m ConfigButtons) String() string {
 	return declConfigButtons.Sprint(m.OID, m.ButtonCount)
 }
 
-// AddButtons returns a new [Buttons], made by [ConfigButtons], which sets up a group of
-// buttons. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddButtons returns a new [Buttons], made by [ConfigButtons]. That command sets up a
+// group of buttons. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddButtons(m ConfigButtons) Buttons {
 	return Buttons(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Buttons(o)
@@ -406,8 +406,8 @@ func (c Client) AddButtons(m ConfigButtons) Buttons {
 	}))
 }
 
-// SendConfigButtons sends [ConfigButtons], which sets up a group of buttons. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigButtons sends [ConfigButtons]. That command sets up a group of buttons. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigButtons(ctx context.Context, m ConfigButtons) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -484,9 +484,9 @@ func (m ConfigDigitalOut) String() string {
 	)
 }
 
-// AddDigitalOut returns a new [DigitalOut], made by [ConfigDigitalOut], which sets up an
-// output pin. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddDigitalOut returns a new [DigitalOut], made by [ConfigDigitalOut]. That command sets
+// up an output pin. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddDigitalOut(m ConfigDigitalOut) DigitalOut {
 	return DigitalOut(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = DigitalOut(o)
@@ -494,8 +494,8 @@ func (c Client) AddDigitalOut(m ConfigDigitalOut) DigitalOut {
 	}))
 }
 
-// SendConfigDigitalOut sends [ConfigDigitalOut], which sets up an output pin. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigDigitalOut sends [ConfigDigitalOut]. That command sets up an output pin. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigDigitalOut(ctx context.Context, m ConfigDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -550,9 +550,9 @@ func (m ConfigEndstop) String() string {
 	return declConfigEndstop.Sprint(m.OID, m.Pin, m.PullUp)
 }
 
-// AddEndstop returns a new [Endstop], made by [ConfigEndstop], which sets up an input pin
-// as an endstop. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddEndstop returns a new [Endstop], made by [ConfigEndstop]. That command sets up an
+// input pin as an endstop. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddEndstop(m ConfigEndstop) Endstop {
 	return Endstop(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Endstop(o)
@@ -560,8 +560,9 @@ func (c Client) AddEndstop(m ConfigEndstop) Endstop {
 	}))
 }
 
-// SendConfigEndstop sends [ConfigEndstop], which sets up an input pin as an endstop. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigEndstop sends [ConfigEndstop]. That command sets up an input pin as an
+// endstop. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigEndstop(ctx context.Context, m ConfigEndstop) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -613,9 +614,9 @@ func (m ConfigI2C) String() string {
 	return declConfigI2C.Sprint(m.OID)
 }
 
-// AddI2C returns a new [I2C], made by [ConfigI2C], which sets up a chip on I2C. It sets
-// m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply] sends it,
-// or reports what is wrong with it.
+// AddI2C returns a new [I2C], made by [ConfigI2C]. That command sets up a chip on I2C. The
+// call sets m.OID itself, and adds m to the connection's configuration. [mcu.Config.Apply]
+// sends it, or reports what is wrong with it.
 func (c Client) AddI2C(m ConfigI2C) I2C {
 	return I2C(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = I2C(o)
@@ -623,8 +624,8 @@ func (c Client) AddI2C(m ConfigI2C) I2C {
 	}))
 }
 
-// SendConfigI2C sends [ConfigI2C], which sets up a chip on I2C. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigI2C sends [ConfigI2C]. That command sets up a chip on I2C. The call returns
+// once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigI2C(ctx context.Context, m ConfigI2C) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -645,7 +646,7 @@ type ConfigI2CV011 struct {
 	I2CBus I2CBus
 	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
 	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 	// The chip's 7-bit address.
 	Address uint32
 }
@@ -688,9 +689,9 @@ func (m ConfigI2CV011) String() string {
 	return declConfigI2CV011.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// AddI2CV011 returns a new [I2C], made by [ConfigI2CV011], which sets up a chip on a
-// hardware I2C bus. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddI2CV011 returns a new [I2C], made by [ConfigI2CV011]. That command sets up a chip on
+// a hardware I2C bus. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddI2CV011(m ConfigI2CV011) I2C {
 	return I2C(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = I2C(o)
@@ -698,8 +699,8 @@ func (c Client) AddI2CV011(m ConfigI2CV011) I2C {
 	}))
 }
 
-// SendConfigI2CV011 sends [ConfigI2CV011], which sets up a chip on a hardware I2C bus. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigI2CV011 sends [ConfigI2CV011]. That command sets up a chip on a hardware I2C
+// bus. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigI2CV011(ctx context.Context, m ConfigI2CV011) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -785,9 +786,9 @@ func (m ConfigPWMOut) String() string {
 	)
 }
 
-// AddPWMOut returns a new [PWMOut], made by [ConfigPWMOut], which sets up PWM in hardware.
-// It sets m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply]
-// sends it, or reports what is wrong with it.
+// AddPWMOut returns a new [PWMOut], made by [ConfigPWMOut]. That command sets up PWM in
+// hardware. The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddPWMOut(m ConfigPWMOut) PWMOut {
 	return PWMOut(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = PWMOut(o)
@@ -795,8 +796,8 @@ func (c Client) AddPWMOut(m ConfigPWMOut) PWMOut {
 	}))
 }
 
-// SendConfigPWMOut sends [ConfigPWMOut], which sets up PWM in hardware. It returns once
-// the command is queued, and blocks while the queue is full.
+// SendConfigPWMOut sends [ConfigPWMOut]. That command sets up PWM in hardware. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigPWMOut(ctx context.Context, m ConfigPWMOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -856,9 +857,9 @@ func (m ConfigSPI) String() string {
 	return declConfigSPI.Sprint(m.OID, m.Pin, m.CSActiveHigh)
 }
 
-// AddSPI returns a new [SPI], made by [ConfigSPI], which sets up a chip on SPI, with its
-// select pin. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPI returns a new [SPI], made by [ConfigSPI]. That command sets up a chip on SPI,
+// with its select pin. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPI(m ConfigSPI) SPI {
 	return SPI(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPI(o)
@@ -866,8 +867,8 @@ func (c Client) AddSPI(m ConfigSPI) SPI {
 	}))
 }
 
-// SendConfigSPI sends [ConfigSPI], which sets up a chip on SPI, with its select pin. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPI sends [ConfigSPI]. That command sets up a chip on SPI, with its select
+// pin. The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSPI(ctx context.Context, m ConfigSPI) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -922,9 +923,9 @@ func (m ConfigSPIV010) String() string {
 	return declConfigSPIV010.Sprint(m.OID, m.Pin)
 }
 
-// AddSPIV010 returns a new [SPI], made by [ConfigSPIV010], which sets up a chip on SPI,
-// with its select pin. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPIV010 returns a new [SPI], made by [ConfigSPIV010]. That command sets up a chip on
+// SPI, with its select pin. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPIV010(m ConfigSPIV010) SPI {
 	return SPI(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPI(o)
@@ -932,8 +933,9 @@ func (c Client) AddSPIV010(m ConfigSPIV010) SPI {
 	}))
 }
 
-// SendConfigSPIV010 sends [ConfigSPIV010], which sets up a chip on SPI, with its select
-// pin. It returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPIV010 sends [ConfigSPIV010]. That command sets up a chip on SPI, with its
+// select pin. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigSPIV010(ctx context.Context, m ConfigSPIV010) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -993,10 +995,10 @@ func (m ConfigSPIShutdown) String() string {
 	return declConfigSPIShutdown.Sprint(m.OID, m.SPIOID, m.ShutdownMsg)
 }
 
-// AddSPIShutdown returns a new [SPIShutdown], made by [ConfigSPIShutdown], which stores a
-// message that is sent to an SPI chip whenever the MCU shuts down, such as one that turns
-// its outputs off. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddSPIShutdown returns a new [SPIShutdown], made by [ConfigSPIShutdown]. That command
+// stores a message that is sent to an SPI chip whenever the MCU shuts down, such as one
+// that turns its outputs off. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddSPIShutdown(m ConfigSPIShutdown) SPIShutdown {
 	return SPIShutdown(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPIShutdown(o)
@@ -1004,9 +1006,9 @@ func (c Client) AddSPIShutdown(m ConfigSPIShutdown) SPIShutdown {
 	}))
 }
 
-// SendConfigSPIShutdown sends [ConfigSPIShutdown], which stores a message that is sent to
-// an SPI chip whenever the MCU shuts down, such as one that turns its outputs off. It
-// returns once the command is queued, and blocks while the queue is full.
+// SendConfigSPIShutdown sends [ConfigSPIShutdown]. That command stores a message that is
+// sent to an SPI chip whenever the MCU shuts down, such as one that turns its outputs off.
+// The call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigSPIShutdown(ctx context.Context, m ConfigSPIShutdown) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1055,10 +1057,10 @@ func (m ConfigSPIWithoutCS) String() string {
 	return declConfigSPIWithoutCS.Sprint(m.OID)
 }
 
-// AddSPIWithoutCS returns a new [SPI], made by [ConfigSPIWithoutCS], which sets up a chip
-// on SPI that has no select pin, or whose pin Linux drives. It sets m.OID itself, and adds
-// m to the connection's configuration: [mcu.Config.Apply] sends it, or reports what is
-// wrong with it.
+// AddSPIWithoutCS returns a new [SPI], made by [ConfigSPIWithoutCS]. That command sets up
+// a chip on SPI that has no select pin, or whose pin Linux drives. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddSPIWithoutCS(m ConfigSPIWithoutCS) SPI {
 	return SPI(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = SPI(o)
@@ -1066,9 +1068,9 @@ func (c Client) AddSPIWithoutCS(m ConfigSPIWithoutCS) SPI {
 	}))
 }
 
-// SendConfigSPIWithoutCS sends [ConfigSPIWithoutCS], which sets up a chip on SPI that has
-// no select pin, or whose pin Linux drives. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendConfigSPIWithoutCS sends [ConfigSPIWithoutCS]. That command sets up a chip on SPI
+// that has no select pin, or whose pin Linux drives. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendConfigSPIWithoutCS(ctx context.Context, m ConfigSPIWithoutCS) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1145,9 +1147,9 @@ func (m ConfigStepper) String() string {
 	)
 }
 
-// AddStepper returns a new [Stepper], made by [ConfigStepper], which sets up a stepper. It
-// sets m.OID itself, and adds m to the connection's configuration: [mcu.Config.Apply]
-// sends it, or reports what is wrong with it.
+// AddStepper returns a new [Stepper], made by [ConfigStepper]. That command sets up a
+// stepper. The call sets m.OID itself, and adds m to the connection's configuration.
+// [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddStepper(m ConfigStepper) Stepper {
 	return Stepper(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Stepper(o)
@@ -1155,8 +1157,8 @@ func (c Client) AddStepper(m ConfigStepper) Stepper {
 	}))
 }
 
-// SendConfigStepper sends [ConfigStepper], which sets up a stepper. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendConfigStepper sends [ConfigStepper]. That command sets up a stepper. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigStepper(ctx context.Context, m ConfigStepper) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1220,8 +1222,8 @@ func (m ConfigStepperV010) String() string {
 	return declConfigStepperV010.Sprint(m.OID, m.StepPin, m.DirPin, m.InvertStep)
 }
 
-// AddStepperV010 returns a new [Stepper], made by [ConfigStepperV010], which sets up a
-// stepper. It sets m.OID itself, and adds m to the connection's configuration:
+// AddStepperV010 returns a new [Stepper], made by [ConfigStepperV010]. That command sets
+// up a stepper. The call sets m.OID itself, and adds m to the connection's configuration.
 // [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddStepperV010(m ConfigStepperV010) Stepper {
 	return Stepper(c.rt.AddObject(func(o mcu.Object) codec.Message {
@@ -1230,8 +1232,8 @@ func (c Client) AddStepperV010(m ConfigStepperV010) Stepper {
 	}))
 }
 
-// SendConfigStepperV010 sends [ConfigStepperV010], which sets up a stepper. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendConfigStepperV010 sends [ConfigStepperV010]. That command sets up a stepper. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendConfigStepperV010(ctx context.Context, m ConfigStepperV010) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1305,10 +1307,10 @@ func (m ConfigTMCUART) String() string {
 	)
 }
 
-// AddTMCUART returns a new [TMCUART], made by [ConfigTMCUART], which sets up a serial line
-// to Trinamic stepper drivers, which software drives. It sets m.OID itself, and adds m to
-// the connection's configuration: [mcu.Config.Apply] sends it, or reports what is wrong
-// with it.
+// AddTMCUART returns a new [TMCUART], made by [ConfigTMCUART]. That command sets up a
+// serial line to Trinamic stepper drivers, which software drives. The call sets m.OID
+// itself, and adds m to the connection's configuration. [mcu.Config.Apply] sends it, or
+// reports what is wrong with it.
 func (c Client) AddTMCUART(m ConfigTMCUART) TMCUART {
 	return TMCUART(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = TMCUART(o)
@@ -1316,9 +1318,9 @@ func (c Client) AddTMCUART(m ConfigTMCUART) TMCUART {
 	}))
 }
 
-// SendConfigTMCUART sends [ConfigTMCUART], which sets up a serial line to Trinamic stepper
-// drivers, which software drives. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendConfigTMCUART sends [ConfigTMCUART]. That command sets up a serial line to Trinamic
+// stepper drivers, which software drives. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendConfigTMCUART(ctx context.Context, m ConfigTMCUART) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1366,9 +1368,9 @@ func (m ConfigTrsync) String() string {
 	return declConfigTrsync.Sprint(m.OID)
 }
 
-// AddTrsync returns a new [Trsync], made by [ConfigTrsync], which sets up a trigger that
-// can stop steppers. It sets m.OID itself, and adds m to the connection's configuration:
-// [mcu.Config.Apply] sends it, or reports what is wrong with it.
+// AddTrsync returns a new [Trsync], made by [ConfigTrsync]. That command sets up a trigger
+// that can stop steppers. The call sets m.OID itself, and adds m to the connection's
+// configuration. [mcu.Config.Apply] sends it, or reports what is wrong with it.
 func (c Client) AddTrsync(m ConfigTrsync) Trsync {
 	return Trsync(c.rt.AddObject(func(o mcu.Object) codec.Message {
 		m.OID = Trsync(o)
@@ -1376,8 +1378,9 @@ func (c Client) AddTrsync(m ConfigTrsync) Trsync {
 	}))
 }
 
-// SendConfigTrsync sends [ConfigTrsync], which sets up a trigger that can stop steppers.
-// It returns once the command is queued, and blocks while the queue is full.
+// SendConfigTrsync sends [ConfigTrsync]. That command sets up a trigger that can stop
+// steppers. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendConfigTrsync(ctx context.Context, m ConfigTrsync) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1484,10 +1487,10 @@ func (m EndstopHome) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m EndstopHome) ActsAt() mcu.Instant { return m.Clock }
 
-// SendEndstopHome sends [EndstopHome], which watches an endstop, and stops the steppers
-// once the pin holds a given level. It returns once the command is queued, and blocks
-// while the queue is full. The command leaves in time for m.Clock, unless the options give
-// another ReqClock.
+// SendEndstopHome sends [EndstopHome]. That command watches an endstop, and stops the
+// steppers once the pin holds a given level. The call returns once the command is queued,
+// and blocks while the queue is full. The command leaves in time for m.Clock, unless the
+// options give another ReqClock.
 func (c Client) SendEndstopHome(ctx context.Context, m EndstopHome) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -1539,17 +1542,17 @@ func (m EndstopQueryState) String() string {
 	return declEndstopQueryState.Sprint(m.OID)
 }
 
-// SendEndstopQueryState sends [EndstopQueryState], which reads an endstop's pin, and
-// learns when it triggered. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendEndstopQueryState sends [EndstopQueryState]. That command reads an endstop's pin,
+// and learns when it triggered. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendEndstopQueryState(ctx context.Context, m EndstopQueryState) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// EndstopQueryState sends [EndstopQueryState], which reads an endstop's pin, and learns
-// when it triggered. It waits for the answer, [EndstopState]. If the answer is lost, the
-// command is sent again.
+// EndstopQueryState sends [EndstopQueryState]. That command reads an endstop's pin, and
+// learns when it triggered. The call waits for the answer, [EndstopState]. If the answer
+// is lost, the command is sent again.
 func (c Client) EndstopQueryState(ctx context.Context, m EndstopQueryState) (r EndstopState, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -1590,17 +1593,17 @@ func (m GetClock) String() string {
 	return declGetClock.Sprint()
 }
 
-// SendGetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ
-// ticks a second. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendGetClock sends [GetClock]. That command reads the MCU's clock, which counts
+// CLOCK_FREQ ticks a second. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendGetClock(ctx context.Context) error {
 	cmd, err := GetClock{}.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// GetClock sends [GetClock], which reads the MCU's clock, which counts CLOCK_FREQ ticks a
-// second. It waits for the answer, [Clock]. If the answer is lost, the command is sent
-// again.
+// GetClock sends [GetClock]. That command reads the MCU's clock, which counts CLOCK_FREQ
+// ticks a second. The call waits for the answer, [Clock]. If the answer is lost, the
+// command is sent again.
 func (c Client) GetClock(ctx context.Context) (r Clock, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -1623,7 +1626,7 @@ type I2CRead struct {
 	// The bytes to write first, such as a register's address.
 	Reg []byte
 	// How much to read. The answer must fit a block. In bytes.
-	ReadLen uint32
+	ReadLen uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -1662,16 +1665,16 @@ func (m I2CRead) String() string {
 	return declI2CRead.Sprint(m.OID, m.Reg, m.ReadLen)
 }
 
-// SendI2CRead sends [I2CRead], which reads bytes from an I2C chip. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendI2CRead sends [I2CRead]. That command reads bytes from an I2C chip. The call returns
+// once the command is queued, and blocks while the queue is full.
 func (c Client) SendI2CRead(ctx context.Context, m I2CRead) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CRead sends [I2CRead], which reads bytes from an I2C chip. It waits for the answer,
-// [I2CReadResponse]. The answer's bytes are appended to buf[:0], which may be nil. A lost
-// answer is an error: the command may not be safe to repeat.
+// I2CRead sends [I2CRead]. That command reads bytes from an I2C chip. The call waits for
+// the answer, [I2CReadResponse]. The answer's bytes are appended to buf[:0], which may be
+// nil. A lost answer is an error: the command may not be safe to repeat.
 func (c Client) I2CRead(ctx context.Context, m I2CRead, buf []byte) (r I2CReadResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -1697,7 +1700,7 @@ type I2CSetBus struct {
 	I2CBus I2CBus
 	// The clock rate, such as 100000 or 400000. Most MCUs have only those two, or only the
 	// first, and take it for any lower one. An ATSAM shuts down above 400000. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 	// The chip's 7-bit address.
 	Address uint32
 }
@@ -1740,9 +1743,9 @@ func (m I2CSetBus) String() string {
 	return declI2CSetBus.Sprint(m.OID, m.I2CBus, m.Rate, m.Address)
 }
 
-// SendI2CSetBus sends [I2CSetBus], which puts an I2C chip on a hardware bus, where most
-// MCUs give a transfer 5 ms. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendI2CSetBus sends [I2CSetBus]. That command puts an I2C chip on a hardware bus, where
+// most MCUs give a transfer 5 ms. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendI2CSetBus(ctx context.Context, m I2CSetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1762,7 +1765,7 @@ type I2CSetSoftwareBus struct {
 	// The pin for the data.
 	SDAPin Pin
 	// The clock rate that is wanted, which the firmware ignores. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 	// The chip's 7-bit address.
 	Address uint32
 }
@@ -1814,9 +1817,9 @@ func (m I2CSetSoftwareBus) String() string {
 	)
 }
 
-// SendI2CSetSoftwareBus sends [I2CSetSoftwareBus], which puts an I2C chip on a bus that
-// software drives on any two pins. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendI2CSetSoftwareBus sends [I2CSetSoftwareBus]. That command puts an I2C chip on a bus
+// that software drives on any two pins. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendI2CSetSoftwareBus(ctx context.Context, m I2CSetSoftwareBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1892,9 +1895,9 @@ func (m I2CSetSwBus) String() string {
 	)
 }
 
-// SendI2CSetSwBus sends [I2CSetSwBus], which puts an I2C chip on a bus that software
-// drives on any two pins. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendI2CSetSwBus sends [I2CSetSwBus]. That command puts an I2C chip on a bus that
+// software drives on any two pins. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendI2CSetSwBus(ctx context.Context, m I2CSetSwBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -1915,7 +1918,7 @@ type I2CTransfer struct {
 	// before a read shut an ATSAM down.
 	Write []byte
 	// How much to read, or 0 only to write. The answer must fit a block. In bytes.
-	ReadLen uint32
+	ReadLen uint32 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -1954,16 +1957,18 @@ func (m I2CTransfer) String() string {
 	return declI2CTransfer.Sprint(m.OID, m.Write, m.ReadLen)
 }
 
-// SendI2CTransfer sends [I2CTransfer], which writes bytes to an I2C chip, and then reads
-// from it. It returns once the command is queued, and blocks while the queue is full.
+// SendI2CTransfer sends [I2CTransfer]. That command writes bytes to an I2C chip, and then
+// reads from it. The call returns once the command is queued, and blocks while the queue
+// is full.
 func (c Client) SendI2CTransfer(ctx context.Context, m I2CTransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// I2CTransfer sends [I2CTransfer], which writes bytes to an I2C chip, and then reads from
-// it. It waits for the answer, [I2CResponse]. The answer's bytes are appended to buf[:0],
-// which may be nil. A lost answer is an error: the command may not be safe to repeat.
+// I2CTransfer sends [I2CTransfer]. That command writes bytes to an I2C chip, and then
+// reads from it. The call waits for the answer, [I2CResponse]. The answer's bytes are
+// appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
+// safe to repeat.
 func (c Client) I2CTransfer(ctx context.Context, m I2CTransfer, buf []byte) (r I2CResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -2017,8 +2022,8 @@ func (m I2CWrite) String() string {
 	return declI2CWrite.Sprint(m.OID, m.Data)
 }
 
-// SendI2CWrite sends [I2CWrite], which writes bytes to an I2C chip. It returns once the
-// command is queued, and blocks while the queue is full.
+// SendI2CWrite sends [I2CWrite]. That command writes bytes to an I2C chip. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendI2CWrite(ctx context.Context, m I2CWrite) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2083,8 +2088,9 @@ func (m QueryADXL345) String() string {
 	return declQueryADXL345.Sprint(m.OID, m.RestTicks)
 }
 
-// SendQueryADXL345 sends [QueryADXL345], which starts to collect an ADXL345's samples, or
-// stops. It returns once the command is queued, and blocks while the queue is full.
+// SendQueryADXL345 sends [QueryADXL345]. That command starts to collect an ADXL345's
+// samples, or stops. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADXL345(ctx context.Context, m QueryADXL345) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2158,9 +2164,10 @@ func (m QueryADXL345V012) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryADXL345V012) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryADXL345V012 sends [QueryADXL345V012], which starts to collect an ADXL345's
-// samples, or stops. It returns once the command is queued, and blocks while the queue is
-// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendQueryADXL345V012 sends [QueryADXL345V012]. That command starts to collect an
+// ADXL345's samples, or stops. The call returns once the command is queued, and blocks
+// while the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueryADXL345V012(ctx context.Context, m QueryADXL345V012) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -2213,17 +2220,17 @@ func (m QueryADXL345Status) String() string {
 	return declQueryADXL345Status.Sprint(m.OID)
 }
 
-// SendQueryADXL345Status sends [QueryADXL345Status], which asks how many samples an
-// ADXL345 has taken. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendQueryADXL345Status sends [QueryADXL345Status]. That command asks how many samples an
+// ADXL345 has taken. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendQueryADXL345Status(ctx context.Context, m QueryADXL345Status) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// QueryADXL345Status sends [QueryADXL345Status], which asks how many samples an ADXL345
-// has taken. It waits for the answer, [SensorBulkStatus]. If the answer is lost, the
-// command is sent again.
+// QueryADXL345Status sends [QueryADXL345Status]. That command asks how many samples an
+// ADXL345 has taken. The call waits for the answer, [SensorBulkStatus]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryADXL345Status(ctx context.Context, m QueryADXL345Status) (r SensorBulkStatus, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -2235,9 +2242,9 @@ func (c Client) QueryADXL345Status(ctx context.Context, m QueryADXL345Status) (r
 	return r, err
 }
 
-// QueryADXL345StatusV012 sends [QueryADXL345Status], which asks how many samples an
-// ADXL345 has taken. It waits for the answer, [ADXL345Status]. If the answer is lost, the
-// command is sent again.
+// QueryADXL345StatusV012 sends [QueryADXL345Status]. That command asks how many samples an
+// ADXL345 has taken. The call waits for the answer, [ADXL345Status]. If the answer is
+// lost, the command is sent again.
 func (c Client) QueryADXL345StatusV012(ctx context.Context, m QueryADXL345Status) (r ADXL345Status, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -2357,10 +2364,10 @@ func (m QueryAnalogIn) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryAnalogIn) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryAnalogIn sends [QueryAnalogIn], which starts to measure an analog input
-// periodically, or stops. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueryAnalogIn sends [QueryAnalogIn]. That command starts to measure an analog input
+// periodically, or stops. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueryAnalogIn(ctx context.Context, m QueryAnalogIn) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -2471,10 +2478,10 @@ func (m QueryAnalogInV013) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueryAnalogInV013) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueryAnalogInV013 sends [QueryAnalogInV013], which starts to measure an analog input
-// periodically, or stops. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueryAnalogInV013 sends [QueryAnalogInV013]. That command starts to measure an
+// analog input periodically, or stops. The call returns once the command is queued, and
+// blocks while the queue is full. The command leaves in time for m.Clock, unless the
+// options give another ReqClock.
 func (c Client) SendQueryAnalogInV013(ctx context.Context, m QueryAnalogInV013) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -2546,10 +2553,10 @@ func (m QueueDigitalOut) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueueDigitalOut) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueueDigitalOut sends [QueueDigitalOut], which sets a digital output, or its duty
-// cycle, at a given clock. It returns once the command is queued, and blocks while the
-// queue is full. The command leaves in time for m.Clock, unless the options give another
-// ReqClock.
+// SendQueueDigitalOut sends [QueueDigitalOut]. That command sets a digital output, or its
+// duty cycle, at a given clock. The call returns once the command is queued, and blocks
+// while the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueueDigitalOut(ctx context.Context, m QueueDigitalOut) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -2617,9 +2624,10 @@ func (m QueuePWMOut) String() string {
 // ActsAt returns the instant by which the command must have reached the MCU.
 func (m QueuePWMOut) ActsAt() mcu.Instant { return m.Clock }
 
-// SendQueuePWMOut sends [QueuePWMOut], which sets the duty cycle of a hardware PWM output
-// at a given clock. It returns once the command is queued, and blocks while the queue is
-// full. The command leaves in time for m.Clock, unless the options give another ReqClock.
+// SendQueuePWMOut sends [QueuePWMOut]. That command sets the duty cycle of a hardware PWM
+// output at a given clock. The call returns once the command is queued, and blocks while
+// the queue is full. The command leaves in time for m.Clock, unless the options give
+// another ReqClock.
 func (c Client) SendQueuePWMOut(ctx context.Context, m QueuePWMOut) error {
 	timed := c.rt.ActingAt(m.Clock)
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
@@ -2645,7 +2653,7 @@ type QueueStep struct {
 	Count uint16
 	// What is added to the interval after each step. Less than 0 speeds the motor up. In clock
 	// ticks.
-	Add int16
+	Add int16 `unit:"clock ticks"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -2692,8 +2700,8 @@ func (m QueueStep) String() string {
 	return declQueueStep.Sprint(m.OID, m.Interval, m.Count, m.Add)
 }
 
-// SendQueueStep sends [QueueStep], which adds a move to a stepper's queue. It returns once
-// the command is queued, and blocks while the queue is full.
+// SendQueueStep sends [QueueStep]. That command adds a move to a stepper's queue. The call
+// returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendQueueStep(ctx context.Context, m QueueStep) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2749,9 +2757,9 @@ func (m ResetStepClock) String() string {
 	return declResetStepClock.Sprint(m.OID, uint32(m.Clock))
 }
 
-// SendResetStepClock sends [ResetStepClock], which sets the clock from which a stepper's
-// next interval counts. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendResetStepClock sends [ResetStepClock]. That command sets the clock from which a
+// stepper's next interval counts. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendResetStepClock(ctx context.Context, m ResetStepClock) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2808,9 +2816,9 @@ func (m SetDigitalOutPWMCycle) String() string {
 	return declSetDigitalOutPWMCycle.Sprint(m.OID, m.CycleTicks)
 }
 
-// SendSetDigitalOutPWMCycle sends [SetDigitalOutPWMCycle], which sets the period with
-// which a digital output is pulsed in software. It returns once the command is queued, and
-// blocks while the queue is full.
+// SendSetDigitalOutPWMCycle sends [SetDigitalOutPWMCycle]. That command sets the period
+// with which a digital output is pulsed in software. The call returns once the command is
+// queued, and blocks while the queue is full.
 func (c Client) SendSetDigitalOutPWMCycle(ctx context.Context, m SetDigitalOutPWMCycle) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2864,9 +2872,9 @@ func (m SetNextStepDir) String() string {
 	return declSetNextStepDir.Sprint(m.OID, m.Dir)
 }
 
-// SendSetNextStepDir sends [SetNextStepDir], which sets the direction of the moves that
-// are queued after it. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSetNextStepDir sends [SetNextStepDir]. That command sets the direction of the moves
+// that are queued after it. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendSetNextStepDir(ctx context.Context, m SetNextStepDir) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2919,8 +2927,9 @@ func (m SetSercomPin) String() string {
 	return declSetSercomPin.Sprint(m.Bus, m.SercomPinType, m.Pin)
 }
 
-// SendSetSercomPin sends [SetSercomPin], which chooses a pin for one of a SAMD chip's
-// serial units. It returns once the command is queued, and blocks while the queue is full.
+// SendSetSercomPin sends [SetSercomPin]. That command chooses a pin for one of a SAMD
+// chip's serial units. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendSetSercomPin(ctx context.Context, m SetSercomPin) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2968,9 +2977,9 @@ func (m SPISend) String() string {
 	return declSPISend.Sprint(m.OID, m.Data)
 }
 
-// SendSPISend sends [SPISend], which sends bytes to an SPI chip in one selection, and
-// drops what comes back. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSPISend sends [SPISend]. That command sends bytes to an SPI chip in one selection,
+// and drops what comes back. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendSPISend(ctx context.Context, m SPISend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -2993,7 +3002,7 @@ type SPISetBus struct {
 	Mode uint32
 	// The clock rate to aim for, which is rounded to what the hardware can do. That may be
 	// above this one, as few MCUs go much below 200 kHz. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -3034,8 +3043,8 @@ func (m SPISetBus) String() string {
 	return declSPISetBus.Sprint(m.OID, m.SPIBus, m.Mode, m.Rate)
 }
 
-// SendSPISetBus sends [SPISetBus], which puts an SPI chip on a hardware bus. It returns
-// once the command is queued, and blocks while the queue is full.
+// SendSPISetBus sends [SPISetBus]. That command puts an SPI chip on a hardware bus. The
+// call returns once the command is queued, and blocks while the queue is full.
 func (c Client) SendSPISetBus(ctx context.Context, m SPISetBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3060,7 +3069,7 @@ type SPISetSoftwareBus struct {
 	// second edge. More than 3 shuts the MCU down.
 	Mode uint32
 	// The clock rate that is wanted, which the firmware ignores. In Hz.
-	Rate uint32
+	Rate uint32 `unit:"Hz"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -3114,9 +3123,9 @@ func (m SPISetSoftwareBus) String() string {
 	)
 }
 
-// SendSPISetSoftwareBus sends [SPISetSoftwareBus], which puts an SPI chip on a bus that
-// software drives on any three pins. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendSPISetSoftwareBus sends [SPISetSoftwareBus]. That command puts an SPI chip on a bus
+// that software drives on any three pins. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendSPISetSoftwareBus(ctx context.Context, m SPISetSoftwareBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3199,9 +3208,9 @@ func (m SPISetSwBus) String() string {
 	)
 }
 
-// SendSPISetSwBus sends [SPISetSwBus], which puts an SPI chip on a bus that software
-// drives on any three pins. It returns once the command is queued, and blocks while the
-// queue is full.
+// SendSPISetSwBus sends [SPISetSwBus]. That command puts an SPI chip on a bus that
+// software drives on any three pins. The call returns once the command is queued, and
+// blocks while the queue is full.
 func (c Client) SendSPISetSwBus(ctx context.Context, m SPISetSwBus) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3249,18 +3258,18 @@ func (m SPITransfer) String() string {
 	return declSPITransfer.Sprint(m.OID, m.Data)
 }
 
-// SendSPITransfer sends [SPITransfer], which sends bytes to an SPI chip in one selection,
-// and returns as many. It returns once the command is queued, and blocks while the queue
-// is full.
+// SendSPITransfer sends [SPITransfer]. That command sends bytes to an SPI chip in one
+// selection, and returns as many. The call returns once the command is queued, and blocks
+// while the queue is full.
 func (c Client) SendSPITransfer(ctx context.Context, m SPITransfer) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// SPITransfer sends [SPITransfer], which sends bytes to an SPI chip in one selection, and
-// returns as many. It waits for the answer, [SPITransferResponse]. The answer's bytes are
-// appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
-// safe to repeat.
+// SPITransfer sends [SPITransfer]. That command sends bytes to an SPI chip in one
+// selection, and returns as many. The call waits for the answer, [SPITransferResponse].
+// The answer's bytes are appended to buf[:0], which may be nil. A lost answer is an error:
+// the command may not be safe to repeat.
 func (c Client) SPITransfer(ctx context.Context, m SPITransfer, buf []byte) (r SPITransferResponse, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3314,16 +3323,17 @@ func (m StepperGetPosition) String() string {
 	return declStepperGetPosition.Sprint(m.OID)
 }
 
-// SendStepperGetPosition sends [StepperGetPosition], which reads how far a stepper has
-// moved. It returns once the command is queued, and blocks while the queue is full.
+// SendStepperGetPosition sends [StepperGetPosition]. That command reads how far a stepper
+// has moved. The call returns once the command is queued, and blocks while the queue is
+// full.
 func (c Client) SendStepperGetPosition(ctx context.Context, m StepperGetPosition) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// StepperGetPosition sends [StepperGetPosition], which reads how far a stepper has moved.
-// It waits for the answer, [StepperPosition]. If the answer is lost, the command is sent
-// again.
+// StepperGetPosition sends [StepperGetPosition]. That command reads how far a stepper has
+// moved. The call waits for the answer, [StepperPosition]. If the answer is lost, the
+// command is sent again.
 func (c Client) StepperGetPosition(ctx context.Context, m StepperGetPosition) (r StepperPosition, err error) {
 	decode := func(src []byte) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3386,9 +3396,9 @@ func (m StepperStopOnTrigger) String() string {
 	return declStepperStopOnTrigger.Sprint(m.OID, m.TrsyncOID)
 }
 
-// SendStepperStopOnTrigger sends [StepperStopOnTrigger], which makes a stepper stop and
-// drop its moves when a trsync triggers. It returns once the command is queued, and blocks
-// while the queue is full.
+// SendStepperStopOnTrigger sends [StepperStopOnTrigger]. That command makes a stepper stop
+// and drop its moves when a trsync triggers. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendStepperStopOnTrigger(ctx context.Context, m StepperStopOnTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
@@ -3410,7 +3420,7 @@ type TMCUARTSend struct {
 	Write []byte
 	// How much to receive, start and stop bits included. More than 10 shuts the MCU down. In
 	// bytes.
-	Read uint8
+	Read uint8 `unit:"bytes"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -3449,16 +3459,16 @@ func (m TMCUARTSend) String() string {
 	return declTMCUARTSend.Sprint(m.OID, m.Write, m.Read)
 }
 
-// SendTMCUARTSend sends [TMCUARTSend], which sends bits to a Trinamic driver, and then
-// receives some. It returns once the command is queued, and blocks while the queue is
-// full.
+// SendTMCUARTSend sends [TMCUARTSend]. That command sends bits to a Trinamic driver, and
+// then receives some. The call returns once the command is queued, and blocks while the
+// queue is full.
 func (c Client) SendTMCUARTSend(ctx context.Context, m TMCUARTSend) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TMCUARTSend sends [TMCUARTSend], which sends bits to a Trinamic driver, and then
-// receives some. It waits for the answer, [TMCUARTResponse]. The answer's bytes are
+// TMCUARTSend sends [TMCUARTSend]. That command sends bits to a Trinamic driver, and then
+// receives some. The call waits for the answer, [TMCUARTResponse]. The answer's bytes are
 // appended to buf[:0], which may be nil. A lost answer is an error: the command may not be
 // safe to repeat.
 func (c Client) TMCUARTSend(ctx context.Context, m TMCUARTSend, buf []byte) (r TMCUARTResponse, err error) {
@@ -3521,8 +3531,9 @@ func (m TrsyncSetTimeout) String() string {
 	return declTrsyncSetTimeout.Sprint(m.OID, uint32(m.Clock))
 }
 
-// SendTrsyncSetTimeout sends [TrsyncSetTimeout], which makes an armed trsync trigger at a
-// given clock. It returns once the command is queued, and blocks while the queue is full.
+// SendTrsyncSetTimeout sends [TrsyncSetTimeout]. That command makes an armed trsync
+// trigger at a given clock. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendTrsyncSetTimeout(ctx context.Context, m TrsyncSetTimeout) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err == nil {
@@ -3595,8 +3606,9 @@ func (m TrsyncStart) String() string {
 	return declTrsyncStart.Sprint(m.OID, uint32(m.ReportClock), m.ReportTicks, m.ExpireReason)
 }
 
-// SendTrsyncStart sends [TrsyncStart], which arms a trsync, and forgets its steppers and
-// its timeout. It returns once the command is queued, and blocks while the queue is full.
+// SendTrsyncStart sends [TrsyncStart]. That command arms a trsync, and forgets its
+// steppers and its timeout. The call returns once the command is queued, and blocks while
+// the queue is full.
 func (c Client) SendTrsyncStart(ctx context.Context, m TrsyncStart) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	if err == nil {
@@ -3653,17 +3665,17 @@ func (m TrsyncTrigger) String() string {
 	return declTrsyncTrigger.Sprint(m.OID, m.Reason)
 }
 
-// SendTrsyncTrigger sends [TrsyncTrigger], which triggers a trsync unless it has triggered
-// already, and ends its reports. It returns once the command is queued, and blocks while
-// the queue is full.
+// SendTrsyncTrigger sends [TrsyncTrigger]. That command triggers a trsync unless it has
+// triggered already, and ends its reports. The call returns once the command is queued,
+// and blocks while the queue is full.
 func (c Client) SendTrsyncTrigger(ctx context.Context, m TrsyncTrigger) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)
 }
 
-// TrsyncTrigger sends [TrsyncTrigger], which triggers a trsync unless it has triggered
-// already, and ends its reports. It waits for the answer, [TrsyncState]. If the answer is
-// lost, the command is sent again.
+// TrsyncTrigger sends [TrsyncTrigger]. That command triggers a trsync unless it has
+// triggered already, and ends its reports. The call waits for the answer, [TrsyncState].
+// If the answer is lost, the command is sent again.
 func (c Client) TrsyncTrigger(ctx context.Context, m TrsyncTrigger) (r TrsyncState, err error) {
 	decode := func(src []byte, received time.Time) error {
 		_, err := r.Decode(src, c.rt.Binding())
@@ -3723,9 +3735,9 @@ func (m UpdateDigitalOut) String() string {
 	return declUpdateDigitalOut.Sprint(m.OID, m.Value)
 }
 
-// SendUpdateDigitalOut sends [UpdateDigitalOut], which sets a digital output at once,
-// which also ends its PWM and starts its max_duration. It returns once the command is
-// queued, and blocks while the queue is full.
+// SendUpdateDigitalOut sends [UpdateDigitalOut]. That command sets a digital output at
+// once, which also ends its PWM and starts its max_duration. The call returns once the
+// command is queued, and blocks while the queue is full.
 func (c Client) SendUpdateDigitalOut(ctx context.Context, m UpdateDigitalOut) error {
 	cmd, err := m.Append(make([]byte, 0, wire.MaxBlock), c.rt.Binding())
 	return c.rt.SendEncoded(ctx, cmd, err)

@@ -81,8 +81,8 @@ func Messages() []codec.Message {
 	}
 }
 
-// Decode reads whichever of this package's messages is at the start of src, and
-// returns it with its length. For any other message of b's firmware the error wraps
+// Decode reads whichever of this package's messages is at the start of src, and returns it
+// with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
 	m, err := b.Peek(src)
@@ -367,10 +367,7 @@ var declI2CWrite = codec.Declaration{Kind: codec.Command, Format: "i2c_write oid
 
 var declQueryADXL345 = codec.Declaration{Kind: codec.Command, Format: "query_adxl345 oid=%c rest_ticks=%u"}
 
-var declQueryADXL345V012 = codec.Declaration{
-	Kind:   codec.Command,
-	Format: "query_adxl345 oid=%c clock=%u rest_ticks=%u",
-}
+var declQueryADXL345V012 = codec.Declaration{Kind: codec.Command, Format: "query_adxl345 oid=%c clock=%u rest_ticks=%u"}
 
 var declQueryADXL345Status = codec.Declaration{Kind: codec.Command, Format: "query_adxl345_status oid=%c"}
 
@@ -508,11 +505,7 @@ var declTrsyncState = codec.Declaration{
 	Format: "trsync_state oid=%c can_trigger=%c trigger_reason=%c clock=%u",
 }
 
-var queryEndstopQueryState = codec.Query{
-	Command:    &declEndstopQueryState,
-	Response:   &declEndstopState,
-	Repeatable: true,
-}
+var queryEndstopQueryState = codec.Query{Command: &declEndstopQueryState, Response: &declEndstopState, Repeatable: true}
 
 var queryGetClock = codec.Query{Command: &declGetClock, Response: &declClock, Repeatable: true}
 

@@ -63,8 +63,8 @@ func (m ADXL345Data) String() string {
 	return declADXL345Data.Sprint(m.OID, m.Sequence, m.Data)
 }
 
-// OnADXL345Data subscribes to [ADXL345Data], which delivers samples of an ADXL345, laid
-// out as [QueryADXL345] tells. It calls handler with each, until stop is called. With
+// OnADXL345Data subscribes to [ADXL345Data]. That response delivers samples of an ADXL345,
+// laid out as [QueryADXL345] tells. The handler gets each one, until stop is called. With
 // objects, it gets only their responses. Buffers are valid only during the call.
 func (c Client) OnADXL345Data(handler func(ADXL345Data, mcu.Meta), objects ...ADXL345) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
@@ -86,7 +86,7 @@ type ADXL345Status struct {
 	// The number that the next message of samples will have.
 	NextSequence uint16
 	// The samples that wait in the MCU. In bytes.
-	Buffered uint8
+	Buffered uint8 `unit:"bytes"`
 	// The chip's register FIFO_STATUS, whose low 7 bits count the samples that wait in the
 	// chip.
 	FIFO uint8
@@ -162,9 +162,9 @@ func (m ADXL345Status) widen(clock mcu.Clock, received time.Time) ADXL345Status 
 	return m
 }
 
-// OnADXL345Status subscribes to [ADXL345Status], which reports how many samples an ADXL345
-// had taken at a known clock. It calls handler with each, until stop is called. With
-// objects, it gets only their responses.
+// OnADXL345Status subscribes to [ADXL345Status]. That response reports how many samples an
+// ADXL345 had taken at a known clock. The handler gets each one, until stop is called.
+// With objects, it gets only their responses.
 func (c Client) OnADXL345Status(handler func(ADXL345Status, mcu.Meta), objects ...ADXL345) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, ADXL345Status.widen), objects)
 }
@@ -229,9 +229,9 @@ func (m AnalogInState) widen(clock mcu.Clock, received time.Time) AnalogInState 
 	return m
 }
 
-// OnAnalogInState subscribes to [AnalogInState], which reports what an analog input
-// measured. It calls handler with each, until stop is called. With objects, it gets only
-// their responses. Buffers are valid only during the call.
+// OnAnalogInState subscribes to [AnalogInState]. That response reports what an analog
+// input measured. The handler gets each one, until stop is called. With objects, it gets
+// only their responses. Buffers are valid only during the call.
 func (c Client) OnAnalogInState(handler func(AnalogInState, mcu.Meta), objects ...AnalogIn) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, AnalogInState.widen), objects)
 }
@@ -299,9 +299,9 @@ func (m AnalogInStateV013) widen(clock mcu.Clock, received time.Time) AnalogInSt
 	return m
 }
 
-// OnAnalogInStateV013 subscribes to [AnalogInStateV013], which reports what an analog
-// input measured. It calls handler with each, until stop is called. With objects, it gets
-// only their responses.
+// OnAnalogInStateV013 subscribes to [AnalogInStateV013]. That response reports what an
+// analog input measured. The handler gets each one, until stop is called. With objects, it
+// gets only their responses.
 func (c Client) OnAnalogInStateV013(
 	handler func(AnalogInStateV013, mcu.Meta),
 	objects ...AnalogIn,
@@ -363,8 +363,8 @@ func (m ButtonsState) String() string {
 	return declButtonsState.Sprint(m.OID, m.AckCount, m.State)
 }
 
-// OnButtonsState subscribes to [ButtonsState], which reports the states of a group of
-// buttons that the host has not acknowledged. It calls handler with each, until stop is
+// OnButtonsState subscribes to [ButtonsState]. That response reports the states of a group
+// of buttons that the host has not acknowledged. The handler gets each one, until stop is
 // called. With objects, it gets only their responses. Buffers are valid only during the
 // call.
 func (c Client) OnButtonsState(handler func(ButtonsState, mcu.Meta), objects ...Buttons) (stop func(), err error) {
@@ -417,8 +417,8 @@ func (m Clock) widen(clock mcu.Clock, received time.Time) Clock {
 	return m
 }
 
-// OnClock subscribes to [Clock], which reports the MCU's clock. It calls handler with
-// each, until stop is called.
+// OnClock subscribes to [Clock]. That response reports the MCU's clock. The handler gets
+// each one, until stop is called.
 func (c Client) OnClock(handler func(Clock, mcu.Meta)) (stop func(), err error) {
 	return mcu.On(c.rt, mcu.Widened(c.rt, handler, Clock.widen))
 }
@@ -488,9 +488,9 @@ func (m EndstopState) widen(clock mcu.Clock, received time.Time) EndstopState {
 	return m
 }
 
-// OnEndstopState subscribes to [EndstopState], which reports the state of an endstop. It
-// calls handler with each, until stop is called. With objects, it gets only their
-// responses.
+// OnEndstopState subscribes to [EndstopState]. That response reports the state of an
+// endstop. The handler gets each one, until stop is called. With objects, it gets only
+// their responses.
 func (c Client) OnEndstopState(handler func(EndstopState, mcu.Meta), objects ...Endstop) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, EndstopState.widen), objects)
 }
@@ -540,9 +540,9 @@ func (m I2CReadResponse) String() string {
 	return declI2CReadResponse.Sprint(m.OID, m.Response)
 }
 
-// OnI2CReadResponse subscribes to [I2CReadResponse], which returns what [I2CRead] has
-// read. It calls handler with each, until stop is called. With objects, it gets only their
-// responses. Buffers are valid only during the call.
+// OnI2CReadResponse subscribes to [I2CReadResponse]. That response returns what [I2CRead]
+// has read. The handler gets each one, until stop is called. With objects, it gets only
+// their responses. Buffers are valid only during the call.
 func (c Client) OnI2CReadResponse(handler func(I2CReadResponse, mcu.Meta), objects ...I2C) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
 }
@@ -597,9 +597,9 @@ func (m I2CResponse) String() string {
 	return declI2CResponse.Sprint(m.OID, m.I2CBusStatus, m.Response)
 }
 
-// OnI2CResponse subscribes to [I2CResponse], which reports the outcome of [I2CTransfer].
-// It calls handler with each, until stop is called. With objects, it gets only their
-// responses. Buffers are valid only during the call.
+// OnI2CResponse subscribes to [I2CResponse]. That response reports the outcome of
+// [I2CTransfer]. The handler gets each one, until stop is called. With objects, it gets
+// only their responses. Buffers are valid only during the call.
 func (c Client) OnI2CResponse(handler func(I2CResponse, mcu.Meta), objects ...I2C) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, handler, objects)
 }
@@ -656,9 +656,9 @@ func (m SensorBulkData) String() string {
 	return declSensorBulkData.Sprint(m.OID, m.Sequence, m.Data)
 }
 
-// OnSensorBulkData subscribes to [SensorBulkData], which delivers samples of a sensor. It
-// calls handler with each, until stop is called. With objects, it gets only their
-// responses. Buffers are valid only during the call.
+// OnSensorBulkData subscribes to [SensorBulkData]. That response delivers samples of a
+// sensor. The handler gets each one, until stop is called. With objects, it gets only
+// their responses. Buffers are valid only during the call.
 func (c Client) OnSensorBulkData(
 	handler func(SensorBulkData, mcu.Meta),
 	objects ...mcu.Object,
@@ -682,7 +682,7 @@ type SensorBulkStatus struct {
 	// The number that the next message of samples will have.
 	NextSequence uint16
 	// The samples that wait in the MCU and in the chip. In bytes.
-	Buffered uint32
+	Buffered uint32 `unit:"bytes"`
 	// How often samples may have been lost in the chip since the start, modulo 65536.
 	PossibleOverflows uint16
 }
@@ -751,9 +751,9 @@ func (m SensorBulkStatus) widen(clock mcu.Clock, received time.Time) SensorBulkS
 	return m
 }
 
-// OnSensorBulkStatus subscribes to [SensorBulkStatus], which reports how many samples a
-// sensor had taken at a known clock, from which the host works out each sample's time. It
-// calls handler with each, until stop is called. With objects, it gets only their
+// OnSensorBulkStatus subscribes to [SensorBulkStatus]. That response reports how many
+// samples a sensor had taken at a known clock, from which the host works out each sample's
+// time. The handler gets each one, until stop is called. With objects, it gets only their
 // responses.
 func (c Client) OnSensorBulkStatus(
 	handler func(SensorBulkStatus, mcu.Meta),
@@ -807,9 +807,9 @@ func (m SPITransferResponse) String() string {
 	return declSPITransferResponse.Sprint(m.OID, m.Response)
 }
 
-// OnSPITransferResponse subscribes to [SPITransferResponse], which returns what an SPI
-// chip sent during [SPITransfer]. It calls handler with each, until stop is called. With
-// objects, it gets only their responses. Buffers are valid only during the call.
+// OnSPITransferResponse subscribes to [SPITransferResponse]. That response returns what an
+// SPI chip sent during [SPITransfer]. The handler gets each one, until stop is called.
+// With objects, it gets only their responses. Buffers are valid only during the call.
 func (c Client) OnSPITransferResponse(
 	handler func(SPITransferResponse, mcu.Meta),
 	objects ...SPI,
@@ -826,7 +826,7 @@ type StepperPosition struct {
 	// The stepper.
 	OID Stepper
 	// The steps made with the direction pin high, less those made with it low. In steps.
-	Pos int32
+	Pos int32 `unit:"steps"`
 }
 
 // Declaration returns the format that a firmware must have for this type to fit it.
@@ -864,9 +864,9 @@ func (m StepperPosition) String() string {
 	return declStepperPosition.Sprint(m.OID, m.Pos)
 }
 
-// OnStepperPosition subscribes to [StepperPosition], which reports how far a stepper has
-// moved since it was set up. It calls handler with each, until stop is called. With
-// objects, it gets only their responses.
+// OnStepperPosition subscribes to [StepperPosition]. That response reports how far a
+// stepper has moved since it was set up. The handler gets each one, until stop is called.
+// With objects, it gets only their responses.
 func (c Client) OnStepperPosition(
 	handler func(StepperPosition, mcu.Meta),
 	objects ...Stepper,
@@ -917,8 +917,8 @@ func (m TMCUARTResponse) String() string {
 	return declTMCUARTResponse.Sprint(m.OID, m.Read)
 }
 
-// OnTMCUARTResponse subscribes to [TMCUARTResponse], which returns what a Trinamic driver
-// answered to [TMCUARTSend]. It calls handler with each, until stop is called. With
+// OnTMCUARTResponse subscribes to [TMCUARTResponse]. That response returns what a Trinamic
+// driver answered to [TMCUARTSend]. The handler gets each one, until stop is called. With
 // objects, it gets only their responses. Buffers are valid only during the call.
 func (c Client) OnTMCUARTResponse(
 	handler func(TMCUARTResponse, mcu.Meta),
@@ -992,8 +992,8 @@ func (m TrsyncState) widen(clock mcu.Clock, received time.Time) TrsyncState {
 	return m
 }
 
-// OnTrsyncState subscribes to [TrsyncState], which reports a trsync's state. It calls
-// handler with each, until stop is called. With objects, it gets only their responses.
+// OnTrsyncState subscribes to [TrsyncState]. That response reports a trsync's state. The
+// handler gets each one, until stop is called. With objects, it gets only their responses.
 func (c Client) OnTrsyncState(handler func(TrsyncState, mcu.Meta), objects ...Trsync) (stop func(), err error) {
 	return mcu.OnObjects(c.rt, mcu.Widened(c.rt, handler, TrsyncState.widen), objects)
 }
