@@ -180,7 +180,7 @@ func TestSoftwarePWMHasTheEdgesOfRealFirmware(t *testing.T) {
 	w := startAVRTwins(t)
 	w.agree(0, "allocate_oids count=1", "config_digital_out oid=0 pin=PA1 value=0 default_value=0 max_duration=0",
 		"set_digital_out_pwm_cycle oid=0 cycle_ticks=320000", "finalize_config crc=0")
-	start := uint64(max(w.chip.Clock(), uint64(w.board.Clock())) + 1000*ms)
+	start := max(w.chip.Clock(), uint64(w.board.Clock())) + 1000*ms
 	// The updates come in a pulse, between two, as one ends and as one is due, and go to and from fully on.
 	for _, u := range [][2]uint64{{0, 2}, {41, 2}, {70, 1}, {91, 5}, {131, 20}, {150, 3}, {190, 0}} {
 		w.agree(0, fmt.Sprintf("queue_digital_out oid=0 clock=%d on_ticks=%d", start+u[0]*ms, u[1]*ms))

@@ -11,5 +11,6 @@
 // endstop, and chips: a [TMC], an [ADXL345], any other [Sensor], or a function on a bus.
 //
 // [Handle] fakes a command with the types of any SDK, [MCU.Send] sends a response,
-// and [Ran] returns what the host has run.
+// and [Ran] returns what the host has run. With [Config.Firmware], the board runs a firmware
+// that is written in Go, in place of the model of Klipper's.
 package sim

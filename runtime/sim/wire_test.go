@@ -162,7 +162,7 @@ func TestWhatIsHeldArrivesLateAndInOrder(t *testing.T) {
 			time.Sleep(time.Second - 1)
 			h.expect()
 			equal(t, "commands that ran", h.Counters().Commands, ran)
-			time.Sleep(1)
+			time.Sleep(time.Nanosecond)
 			h.expect(`pong data=b'\x01'`, `pong data=b'\x02'`)
 		})
 	}

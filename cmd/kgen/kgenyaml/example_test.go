@@ -31,7 +31,7 @@ func ExampleForSimulator() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer board.Close()
+	defer func() { _ = board.Close() }()
 
 	conn := must(mcu.Open(context.Background(), board.Connect()))
 	defer conn.Close()

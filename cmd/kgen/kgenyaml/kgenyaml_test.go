@@ -49,7 +49,7 @@ messages:
 }
 
 func TestAFileForAnotherFirmwareIsAnError(t *testing.T) {
-	if _, err := load(t, "version: 2\nmessages:\n  acme_mkae: {creates: chamber}\n"); err == nil || !strings.Contains(err.Error(), "kgen.yaml:3") {
+	if _, err := load(t, "version: 2\nmessages:\n  acme_build: {creates: chamber}\n"); err == nil || !strings.Contains(err.Error(), "kgen.yaml:3") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -16,7 +16,7 @@ var analogIns = peripheral{
 	commands: []behaviour{
 		// Older formats lack two of the parameters. Zeros do what that firmware did.
 		{"query_analog_in oid clock sample_ticks sample_count rest_ticks min_value max_value", on(func(a *analogIn, c command) error {
-			return a.Query(a.core, c.instant("clock"), c.span("sample_ticks"), c.byte("sample_count"), c.span("rest_ticks"),
+			return a.Query(a.core, c.clock(), c.span("sample_ticks"), c.byte("sample_count"), c.span("rest_ticks"),
 				c.byte("bytes_per_report"), uint16(c.int("min_value")), uint16(c.int("max_value")), c.byte("range_check_count"))
 		})},
 	},

@@ -21,7 +21,7 @@ var buttonSets = peripheral{
 			return cmp.Or(b.Add(b.m.core, c.byte("pos"), c.pin("pin"), int8(pull)), refused)
 		})},
 		{"buttons_query oid clock rest_ticks retransmit_count", on(func(b *buttons, c command) error {
-			return b.Query(b.m.core, c.instant("clock"), c.span("rest_ticks"), c.byte("retransmit_count"), c.byte("invert"))
+			return b.Query(b.m.core, c.clock(), c.span("rest_ticks"), c.byte("retransmit_count"), c.byte("invert"))
 		})},
 		{"buttons_ack oid count", on(func(b *buttons, c command) error {
 			b.Ack(c.byte("count"))

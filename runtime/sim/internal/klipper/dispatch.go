@@ -26,7 +26,7 @@ func (c command) oid() uint8 { return c.byte("oid") }
 
 func (c command) pin(param string) firmware.Pin { return firmware.Pin(c.int(param)) }
 
-func (c command) instant(param string) firmware.Instant { return firmware.Instant(c.int(param)) }
+func (c command) clock() firmware.Instant { return firmware.Instant(c.int("clock")) }
 
 func (c command) span(param string) firmware.Ticks { return firmware.Ticks(c.int(param)) }
 

@@ -79,7 +79,7 @@ func (b *Build) Boot(on *board.Board) *Model {
 	m.core = firmware.New(on, m, &m.oids)
 	m.timers = timers{core: m.core, clock: b.Clock}
 	m.responder = responder{core: m.core, binding: b.Binding, cutsShort: b.OldTransmit, dropped: &on.Counts.Dropped}
-	m.objects.core, m.objects.build = m.core, b
+	m.objects = objects{core: m.core, build: b}
 	m.carryOn.fire = func() error { return firmware.Basics{}.ClearShutdown(m.core) }
 	m.outputs.OnBoot(m.core)
 	m.core.Boot()

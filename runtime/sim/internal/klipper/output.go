@@ -42,7 +42,7 @@ var digitalOuts = peripheral{
 			return o.SetPWMCycle(c.span("cycle_ticks"))
 		})},
 		{"queue_digital_out oid clock on_ticks", on(func(o *digitalOut, c command) error {
-			return o.Queue(o.core, c.instant("clock"), c.span("on_ticks"))
+			return o.Queue(o.core, c.clock(), c.span("on_ticks"))
 		})},
 		{"schedule_digital_out oid clock value", on((*oldDigitalOut).replace)},
 		{"update_digital_out oid value", on(updater.update)},
@@ -72,7 +72,7 @@ var pwmOuts = peripheral{
 	}}},
 	commands: []behaviour{
 		{"queue_pwm_out oid clock value", on(func(o *pwmOut, c command) error {
-			return o.inOwnWords(o.levels.Add(o.m.core, c.instant("clock"), firmware.Ticks(uint16(c.int("value"))), o))
+			return o.inOwnWords(o.levels.Add(o.m.core, c.clock(), firmware.Ticks(uint16(c.int("value"))), o))
 		})},
 		{"schedule_pwm_out oid clock value", on((*pwmOut).replace)},
 	},

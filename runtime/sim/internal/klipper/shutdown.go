@@ -37,7 +37,7 @@ var otherWords = map[firmware.Reason][]string{
 	i2cNack:                      {"I2C NACK error encountered", "i2c error", "i2c timeout", "Unable to read i2c device"},
 	i2cStartNack:                 {"I2C NACK error encountered", "Failed to send i2c addr", "i2c timeout", "Unable to read i2c device"},
 	i2cNoRead:                    {"i2c_read not supported on avr"},
-	i2cTimeout:                   {"i2c timeout", "I2C timeout occured"},
+	i2cTimeout:                   {"i2c timeout", "I2C timeout occured"}, //nolint:misspell // as firmware spells it
 	firmware.ErrNotAnalog:        {"Unable to open adc device"},
 	invalidI2CBus:                {"Invalid i2c bus", "Unable to open i2c device", "Invalid SERCOM bus"},
 	firmware.ErrNotInput:         {"Not a valid input pin", "Not a valid pin", "invalid gpio pin", "GPIO chip device not found"},
