@@ -23,6 +23,8 @@ type Family struct {
 	WidePull bool
 	// Slow means a processor of 8 bits, whose timers come too late for a fast software UART.
 	Slow bool
+	// Conversion is how long each sample of an analog input keeps the converter from the others.
+	Conversion time.Duration
 
 	// SPIDivisor is how many ticks of the MCU's clock make the longest bit of hardware SPI. A lower
 	// rate gives that one. It is 0 where there is no such limit.
@@ -57,22 +59,34 @@ var families = []struct {
 	prefixes string
 	Family
 }{
-	{"atmega at90 lgt8", Family{NoPullDown: true, Slow: true, SPIDivisor: 128, i2c: avrI2C}},
-	{"lpc176", Family{SPIDivisor: 254, i2c: lpcI2C}},
-	{"rp2040 rp2350", Family{i2c: rp2040I2C, oldI2C: ignoredNACKs}},
+	{"atmega at90 lgt8", Family{NoPullDown: true, Slow: true, Conversion: 125 * us, SPIDivisor: 128, i2c: avrI2C}},
+	{"lpc176", Family{Conversion: 20 * us, SPIDivisor: 254, i2c: lpcI2C}},
+	{"rp2040 rp2350", Family{Conversion: 5 * us, i2c: rp2040I2C, oldI2C: ignoredNACKs}},
 
 	{"sam3x", Family{NoPullDown: true, SPIDivisor: 255, i2c: atsamI2C}},
 	{"sam4", Family{SPIDivisor: 255, i2c: atsamI2C}},
 	{"same7", Family{SPIDivisor: 510, i2c: atsamI2C}},
-	{"samc2 samd2", Family{SPIDivisor: 512, i2c: samdI2C}},
-	{"samd5 same5", Family{SPIDivisor: 1280, i2c: samdI2C}},
+	{"samc2 samd2", Family{Conversion: 117 * us, SPIDivisor: 512, i2c: samdI2C}},
+	{"samd5 same5", Family{Conversion: 47 * us, SPIDivisor: 1280, i2c: samdI2C}},
 
-	{"stm32f1 stm32f401 gd32 n32", Family{WidePull: true, SPIDivisor: 512, i2c: olderSTM32I2C}},
-	{"stm32f2 stm32f4", Family{WidePull: true, SPIDivisor: 1024, i2c: olderSTM32I2C}},
-	{"stm32f0 stm32g0 stm32l4", Family{WidePull: true, SPIDivisor: 256, i2c: newerSTM32I2C, oldI2C: hadOnlyStandard}},
-	{"stm32g4", Family{WidePull: true, SPIDivisor: 512, i2c: newerSTM32I2C, oldI2C: hadOnlyStandard}},
-	{"stm32", Family{WidePull: true, SPIDivisor: 1024, i2c: newerSTM32I2C, oldI2C: hadOnlyStandard}},
+	{"stm32f1 stm32f401 gd32 n32", olderSTM32(512)},
+	{"stm32f2 stm32f4", olderSTM32(1024)},
+	{"stm32f0 stm32g0 stm32l4", newerSTM32(256)},
+	{"stm32g4", newerSTM32(512)},
+	{"stm32", newerSTM32(1024)},
 
 	{"hc32", Family{NoPullDown: true, WidePull: true}},
 	{"ar100", Family{NoPullDown: true}},
+}
+
+const us = time.Microsecond
+
+func olderSTM32(spiDivisor int) Family {
+	return Family{WidePull: true, Conversion: 20 * us, SPIDivisor: spiDivisor, i2c: olderSTM32I2C}
+}
+
+func newerSTM32(spiDivisor int) Family {
+	f := olderSTM32(spiDivisor)
+	f.i2c, f.oldI2C = newerSTM32I2C, hadOnlyStandard
+	return f
 }

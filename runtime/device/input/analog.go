@@ -11,7 +11,6 @@ import (
 
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/device"
-	"github.com/kgen-project/kgen/runtime/device/internal/budget"
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/feed"
 	"github.com/kgen-project/kgen/runtime/device/internal/pin"
@@ -30,7 +29,7 @@ type AnalogConfig struct {
 	// refused if the line cannot carry the reports beside those of the other devices.
 	Interval time.Duration
 	// Samples is how many conversions each reading is the mean of. The default is 8, or
-	// as many as fit.
+	// as many as fit. They are refused if the converter has no time for them beside those of the other inputs.
 	Samples int
 
 	// Min and Max are the range of a sound reading, from 0 to 1; a Max of 0 means 1. The MCU
@@ -90,7 +89,7 @@ func NewAnalog(conn *mcu.Conn, config AnalogConfig) (*Analog, error) {
 	}
 	query, err := config.query(conn, int(scale))
 	if err == nil {
-		err = config.reserve(conn)
+		err = reserve(conn, config.interval(), int(query.SampleCount))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("analog input %q: %w", config.Pin, err)
@@ -116,18 +115,6 @@ func NewAnalog(conn *mcu.Conn, config AnalogConfig) (*Analog, error) {
 }
 
 func (c AnalogConfig) interval() time.Duration { return cmp.Or(c.Interval, 100*time.Millisecond) }
-
-// reserve takes the reports' share of the line.
-func (c AnalogConfig) reserve(conn *mcu.Conn) error {
-	excess := budget.Of(conn).AddSteady(budget.Analog(c.interval()))
-	switch {
-	case excess == nil:
-		return nil
-	case excess.Room < budget.AnalogBytes:
-		return excess.Explain("")
-	}
-	return excess.Explain(fmt.Sprintf("give an Interval of %.0fms or more", math.Ceil(1000*budget.AnalogBytes/excess.Room)))
-}
 
 // query checks c, for a converter that reads up to scale.
 func (c AnalogConfig) query(conn *mcu.Conn, scale int) (sdk.QueryAnalogIn, error) {

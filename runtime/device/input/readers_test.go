@@ -110,3 +110,14 @@ func TestTheTimesOfReadingsRiseOnAJitteryLink(t *testing.T) {
 		}
 	})
 }
+
+// A real ATmega2560 shuts down with three of these, though its line carries them.
+func TestConversionsThatTheChipHasNoTimeForAreRefused(t *testing.T) {
+	Virtual(t, sim.Config{Dictionary: ChipDictionary("atmega2560")}, func(r *Rig) {
+		Must(input.NewAnalog(r.Conn, input.AnalogConfig{Pin: "PC0", Interval: 2 * ms}))
+		Must(input.NewAnalog(r.Conn, input.AnalogConfig{Pin: "PC1", Interval: 2 * ms, Samples: 2}))
+		_, err := input.NewAnalog(r.Conn, input.AnalogConfig{Pin: "PC2", Interval: 2 * ms})
+		r.Says(err, "has time for 2;")
+		Must(input.NewAnalog(r.Conn, input.AnalogConfig{Pin: "PC2", Interval: 2 * ms, Samples: 2}))
+	})
+}

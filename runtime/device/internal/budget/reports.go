@@ -10,8 +10,10 @@ const (
 	BlockSamples = 51
 	// StatusInterval is how often a stream asks for a status, once it knows its times.
 	StatusInterval = 50 * time.Millisecond
+)
 
-	// These are the bytes of a message on the line, with its block's own.
+// These are the bytes of a message on the line, with its block's own.
+const (
 	AnalogBytes = 15
 	StatusBytes = 26 // with the ack of its request
 	dataBytes   = 11 // without the samples
