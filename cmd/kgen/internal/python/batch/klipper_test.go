@@ -7,7 +7,6 @@ import (
 	"flag"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -27,25 +26,9 @@ var (
 )
 
 // A realHost is a copy of a checkout's host, which may be run with nothing to confine it.
-type realHost struct{ dir, python string }
+type realHost struct{ testenv.Host }
 
-func copyHost(t *testing.T, checkout string) realHost {
-	t.Helper()
-	h := realHost{dir: t.TempDir()}
-	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if exec.CommandContext(t.Context(), python, "-c", "import cffi, greenlet, jinja2, serial").Run() == nil {
-			h.python = python
-		}
-	}
-	if h.python == "" {
-		t.Skip("skipped: no python3 has Klipper's modules")
-	}
-	if out, err := exec.CommandContext(t.Context(), "cp", "-Rp", filepath.Join(checkout, "klippy"), h.dir).
-		CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	return h
-}
+func copyHost(t *testing.T, checkout string) realHost { return realHost{testenv.CopyHost(t, checkout)} }
 
 // check returns the names in kgen's findings. Each firmware is given as MCU=NAME, with its name in the corpus.
 func (h realHost) check(t *testing.T, config string, firmwares ...string) ([]string, error) {
@@ -59,7 +42,7 @@ func (h realHost) check(t *testing.T, config string, firmwares ...string) ([]str
 		}
 		boards = append(boards, batch.Board{Name: mcu, Firmware: dict})
 	}
-	host, err := batch.Locate(h.dir, h.python)
+	host, err := batch.Locate(h.Dir, h.Python)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,24 +66,18 @@ func (h realHost) check(t *testing.T, config string, firmwares ...string) ([]str
 // starts runs the host's batch mode without kgen.
 func (h realHost) starts(t *testing.T, config string, firmwares []string) (bool, string) {
 	t.Helper()
-	gcode := filepath.Join(h.dir, "empty.gcode")
-	if err := os.WriteFile(gcode, nil, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	args := []string{filepath.Join(h.dir, "klippy", "klippy.py"), config, "-i", gcode, "-o", gcode + ".out"}
+	var dictionaries []string
 	for _, firmware := range firmwares {
 		mcu, name, _ := strings.Cut(firmware, "=")
-		args = append(args, "-d", strings.TrimPrefix(mcu+"=", "mcu=")+testenv.Corpus(t, "dicts", name+".dict"))
+		dictionaries = append(dictionaries, strings.TrimPrefix(mcu+"=", "mcu=")+testenv.Corpus(t, "dicts", name+".dict"))
 	}
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	log, err := exec.CommandContext(ctx, h.python, args...).CombinedOutput()
-	return err == nil, string(log)
+	_, log, err := h.Batch(t, config, "", dictionaries...)
+	return err == nil, log
 }
 
 func TestAccelerometersAreAllThatAnSV08Lacks(t *testing.T) {
 	h := copyHost(t, testenv.Klipper(t))
-	config := filepath.Join(h.dir, "printer.cfg")
+	config := filepath.Join(h.Dir, "printer.cfg")
 	text := "[mcu]\nserial: none\n[printer]\nkinematics: none\nmax_velocity: 1\nmax_accel: 1\n[fan]\npin: PA0\n"
 	for _, want := range [][]string{nil, {"query_adxl345", "config_lis2dw"}} {
 		if err := os.WriteFile(config, []byte(text), 0o600); err != nil {
@@ -117,7 +94,7 @@ func TestAccelerometersAreAllThatAnSV08Lacks(t *testing.T) {
 
 func TestSensorsThatAskTheirChipGetAVerdict(t *testing.T) {
 	h := copyHost(t, testenv.Klipper(t))
-	config := filepath.Join(h.dir, "printer.cfg")
+	config := filepath.Join(h.Dir, "printer.cfg")
 	text := "[mcu]\nserial: none\n[printer]\nkinematics: none\nmax_velocity: 1\nmax_accel: 1\n"
 	for _, sensor := range []string{"SHT3X", "HTU21D", "temperature_mcu"} {
 		text += "[temperature_sensor " + sensor + "]\nsensor_type: " + sensor + "\nmin_temp: 10\nmax_temp: 80\n"
