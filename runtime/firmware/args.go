@@ -21,13 +21,14 @@ const (
 // noID is the id of a command whose own id cannot be read. No dictionary has it.
 const noID = -1 << 31
 
-func (a *Args) load(content []byte) { a.at, a.end = 0, uint8(copy(a.block[:], content)) }
-
 func (a *Args) done() bool { return a.at >= a.end }
 
 // begin reads the id of the next command.
 func (a *Args) begin() int32 {
 	a.start, a.fault = a.at, noFault
+	if id, ok := a.small(); ok {
+		return int32(id)
+	}
 	id := a.Int32()
 	if a.fault != noFault {
 		return noID
@@ -36,7 +37,7 @@ func (a *Args) begin() int32 {
 }
 
 // advance moves on to a position that wire has returned.
-func (a *Args) advance(end int) {
+func (a *Args) advance(end int8) {
 	if end < 0 {
 		a.at, a.fault = a.end, cutShort
 		return
@@ -50,9 +51,19 @@ func (a *Args) check(fits bool) {
 	}
 }
 
+// small reads the next integer if it is from 0 to 95, as most are. It fits any type.
+func (a *Args) small() (uint8, bool) {
+	v := a.block[a.at%wire.MaxBlock]
+	if a.done() || v > wire.MaxSmallInt {
+		return 0, false
+	}
+	a.at++
+	return v, true
+}
+
 // Uint32 reads a %u.
 func (a *Args) Uint32() uint32 {
-	v, end := wire.ConsumeInt(a.block[:a.end], int(a.at))
+	v, end := wire.ReadInt(a.block[:a.end%wire.MaxBlock], int8(a.at))
 	a.advance(end)
 	return v
 }
@@ -62,6 +73,9 @@ func (a *Args) Int32() int32 { return int32(a.Uint32()) }
 
 // Uint16 reads a %hu.
 func (a *Args) Uint16() uint16 {
+	if v, ok := a.small(); ok {
+		return uint16(v)
+	}
 	v := a.Uint32()
 	a.check(v == uint32(uint16(v)))
 	return uint16(v)
@@ -76,6 +90,9 @@ func (a *Args) Int16() int16 {
 
 // Uint8 reads a %c.
 func (a *Args) Uint8() uint8 {
+	if v, ok := a.small(); ok {
+		return v
+	}
 	v := a.Uint32()
 	a.check(v == uint32(uint8(v)))
 	return uint8(v)
@@ -83,6 +100,9 @@ func (a *Args) Uint8() uint8 {
 
 // Int8 reads a %c that has a sign.
 func (a *Args) Int8() int8 {
+	if v, ok := a.small(); ok {
+		return int8(v)
+	}
 	v := a.Int32()
 	a.check(v == int32(int8(v)))
 	return int8(v)
@@ -98,7 +118,7 @@ func (a *Args) Bool() bool {
 // Bytes reads a %*s, which is valid until the handler returns.
 func (a *Args) Bytes() []byte {
 	v, end := wire.ConsumeBytes(a.block[:a.end], int(a.at))
-	a.advance(end)
+	a.advance(int8(end))
 	return v
 }
 

@@ -71,7 +71,7 @@ func TestEdgesOnTheAVRComeWithin100Microseconds(t *testing.T) {
 	moves, _ := fullBlock(megaBinding, "axis_move oid=1 interval=7458 count=10 add=331")
 	for name, load := range map[string]func(){
 		"idle":  func() { r.WaitUntil(r.Clock() + 1500*ms) },
-		"flood": func() { r.flood(moves, 600) },
+		"flood": func() { r.flood(moves, 600, 1) },
 		"long answers": func() {
 			for range 250 {
 				r.Send("debug_ping data=" + strings.Repeat("a5", 57))

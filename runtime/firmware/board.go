@@ -37,9 +37,8 @@ type Board interface {
 
 // A Port is a board's line to its host.
 type Port interface {
-	// Receive returns the next bytes that have arrived, if any. They stay as they
-	// are until the next Receive or Wait.
-	Receive() []byte
+	// Receive moves bytes that have arrived into p, and returns how many.
+	Receive(p []byte) int
 	// Transmit sends a whole block, or drops it if there is no room.
 	Transmit(block []byte)
 	// Congested reports whether Transmit lacks room for the longest block and an ack.

@@ -106,20 +106,21 @@ func (c *cable) ask(commands string, want ...string) {
 	}
 }
 
-// flood sends a block again and again, with as many on their way as the window holds.
-func (c *cable) flood(commands string, blocks int) {
+// flood sends a block again and again, with as many on their way as the window holds. With a
+// step of 1 they are in order. With 0 they are repeats, which are checked but not run.
+func (c *cable) flood(commands string, blocks int, step uint8) {
 	c.Helper()
 	content := vectors.Encode(c.binding, commands)
 	window, _ := c.binding.Dictionary().Int("RECEIVE_WINDOW")
 	ahead, acked := min(int(window)/(len(content)+wire.MinBlock), 12), c.seq
 	for i := range blocks + ahead {
 		if i >= ahead {
-			acked++
+			acked += step
 			c.await("ack", func(a arrival) bool { return a.text == "ack" && a.seq == acked&wire.SeqMask })
 		}
 		if i < blocks {
-			must(c.port.Write(wire.AppendBlock(nil, c.seq, content)))
-			c.seq++
+			must(c.port.Write(wire.AppendBlock(nil, c.seq+step-1, content)))
+			c.seq += step
 		}
 	}
 }

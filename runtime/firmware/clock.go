@@ -17,10 +17,11 @@ func (t Instant) Before(u Instant) bool { return int32(t-u) < 0 }
 type clock struct {
 	first   *Timer  // of those that are scheduled, which are in the order of their times
 	last    Instant // the latest reading that counted towards wraps
-	firing  *Timer  // whose handler is running, if any
+	firing  bool    // a timer's handler is running
 	firedAt Instant // the time that it had
 	wraps   uint32
 
+	lead        Ticks // how long before a punctual timer the loop begins nothing else
 	millisecond Ticks
 	minPeriod   Ticks // about what it takes to serve a timer
 }
@@ -33,11 +34,10 @@ func (c *clock) start(board Board) {
 // wakeAt returns how long an idle loop may wait: for the next timer, and never so long
 // that the watchdog goes hungry.
 func (c *clock) wakeAt(now Instant) Instant {
-	at := now.Add(100 * c.millisecond)
-	if c.first != nil && c.first.at.Before(at) {
-		return c.first.at
+	if at := now.Add(100 * c.millisecond); c.first == nil || at.Before(c.first.at) {
+		return at
 	}
-	return at
+	return c.first.at - Instant(c.lead)
 }
 
 // Now reads the clock.

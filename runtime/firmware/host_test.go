@@ -60,9 +60,10 @@ func (b *virtualBoard) Congested() bool                                         
 func (b *virtualBoard) Get(pin firmware.Pin) bool                                { return b.high[pin] }
 func (*virtualBoard) Modulate(firmware.Pin, firmware.Ticks, firmware.Ticks) bool { return false }
 
-func (b *virtualBoard) Receive() (in []byte) {
-	in, b.in = b.in, nil
-	return in
+func (b *virtualBoard) Receive(p []byte) int {
+	n := copy(p, b.in)
+	b.in = b.in[n:]
+	return n
 }
 
 func (b *virtualBoard) exists(pin firmware.Pin, otherwise error) error {

@@ -2,17 +2,20 @@ package firmware
 
 import "github.com/kgen-project/kgen/runtime/wire"
 
-// link is the firmware's end of the wire.
+// link is the firmware's end of the wire. It receives each block into the place where its
+// commands are read, so it needs neither the buffers nor the offsets of a [wire.Scanner].
 type link struct {
-	seq     uint8 // of the block that is expected next
-	nakked  bool  // the current run of damage has had its nak
-	running uint8 // the length of the block that is being run, or zero
-	scanner wire.Scanner
+	seq        uint8 // of the block that is expected next
+	held       uint8 // how many bytes have been received
+	taken      uint8 // how many of those are a good block that has been dealt with, or is running
+	running    bool
+	discarding bool // after damage, through the next sync byte
+	nakked     bool // the current run of damage has had its nak
 }
 
 // abandon gives up the rest of the block, which gets no ack: the news of the shutdown
 // carries its number.
-func (l *link) abandon() { l.running = 0 }
+func (l *link) abandon() { l.running = false }
 
 // An Outcome is what one [MCU.Step] did.
 type Outcome uint8
@@ -26,7 +29,7 @@ const (
 	Abandoned                // it ran a command that ended the block with a shutdown or a reset
 	Acked                    // it came to the end of the block
 	Nakked                   // it refused damage, or a block that is out of order
-	Skipped                  // it passed over more of the damage that has had its nak
+	Skipped                  // it passed over a sync byte, or damage that has had its nak
 )
 
 // Step does one small piece of the link's work, so that timers can run in between.
@@ -36,51 +39,98 @@ func (m *MCU) Step() Outcome {
 	switch {
 	case m.board.Congested():
 		return Congested
-	case l.running == 0:
+	case !l.running:
 		return m.takeFrame()
 	case m.args.done():
-		l.running = 0
-		m.Transmit(nil)
+		l.running = false
+		m.ack()
 		return Acked
 	}
 	m.finish(m.dispatcher.Dispatch(m, m.args.begin(), &m.args))
-	if l.running == 0 {
+	if !l.running {
 		return Abandoned
 	}
 	return Ran
 }
 
+// takeFrame receives no more than it takes to judge the next block.
 func (m *MCU) takeFrame() Outcome {
-	l := &m.link
-	f := l.scanner.Next()
-	for f == nil {
-		received := m.board.Receive()
-		if len(received) == 0 {
-			return Idle
+	l, block := &m.link, &m.args.block
+	m.drop(l.taken)
+	for {
+		if l.held > 0 && (l.discarding || block[0] == wire.Sync) {
+			m.dropThroughSync()
+			return Skipped
 		}
-		l.scanner.Feed(received)
-		f = l.scanner.Next()
+		size, err := wire.CheckBlock(block[:l.held])
+		switch need := uint8(size); {
+		case err != nil && l.nakked:
+			l.discarding = true
+		case err != nil:
+			l.discarding, l.nakked = true, true
+			m.ack()
+			return Nakked
+		case need <= l.held:
+			return m.takeBlock(need)
+		default:
+			n := uint8(m.board.Receive(block[l.held:need]))
+			if n == 0 {
+				return Idle
+			}
+			l.held += n
+		}
 	}
-	damaged, nakked := f.Err != nil, l.nakked
-	l.nakked = damaged
-	switch {
-	case damaged && nakked:
-		return Skipped
-	case damaged || f.Seq != l.seq:
-		m.Transmit(nil)
+}
+
+func (m *MCU) takeBlock(size uint8) Outcome {
+	l := &m.link
+	l.taken, l.nakked = size, false
+	if m.args.block[1]&wire.SeqMask != l.seq {
+		m.ack()
 		return Nakked
 	}
-	l.seq, l.running = (l.seq+1)&wire.SeqMask, uint8(f.Len)
-	m.args.load(f.Content)
+	l.seq, l.running = (l.seq+1)&wire.SeqMask, true
+	m.args.at, m.args.end = wire.HeaderLen, size-wire.TrailerLen
 	return Began
+}
+
+func (m *MCU) dropThroughSync() {
+	l := &m.link
+	var n uint8
+	for l.discarding = true; l.discarding && n < l.held; n++ {
+		l.discarding = m.args.block[n] != wire.Sync
+	}
+	m.drop(n)
+}
+
+// drop forgets the first n bytes that were received.
+func (m *MCU) drop(n uint8) {
+	l, block := &m.link, &m.args.block
+	if l.held, l.taken = l.held-n, 0; n > 0 && l.held > 0 {
+		copy(block[:l.held], block[n:])
+	}
 }
 
 // Buffered returns how many of the bytes that the port has handed over are yet to be
 // acknowledged or discarded. They count towards RECEIVE_WINDOW.
-func (m *MCU) Buffered() int { return m.link.scanner.Buffered() + int(m.link.running) }
+func (m *MCU) Buffered() int {
+	if m.link.running {
+		return int(m.link.held)
+	}
+	return int(m.link.held - m.link.taken)
+}
 
 // Transmit sends a block of encoded messages, at most [wire.MaxContent] bytes. With
 // none it is an ack.
 func (m *MCU) Transmit(content []byte) {
 	m.board.Transmit(wire.AppendBlock(m.reply.buf[:0], m.link.seq, content))
+}
+
+// ack sends an empty block, which is a nak if it acknowledges nothing new.
+func (m *MCU) ack() { m.seal(m.reply.buf[:wire.MinBlock]) }
+
+// seal sends a block whose content is in place.
+func (m *MCU) seal(block []byte) {
+	wire.SealBlock(block, m.link.seq)
+	m.board.Transmit(block)
 }

@@ -20,20 +20,19 @@ type Dispatcher interface {
 // interrupt.
 type MCU struct {
 	// What each command touches comes first, where a small chip reaches it quickest.
-	args     Args
-	overflow bool // the running handler has sent a response that no block holds
-	life     life
-	reasonID uint16
-
+	link       link
+	overflow   bool // the running handler has sent a response that no block holds
+	life       life
 	board      Board
 	dispatcher Dispatcher
-
+	clock      clock
 	configuration
-	clock   clock
-	load    load
-	outputs outputs
-	reply   Reply
-	link    link
+	args Args
+
+	reasonID uint16
+	load     load
+	outputs  outputs
+	reply    Reply
 }
 
 // life is how far the MCU is from running.
@@ -74,6 +73,7 @@ func (m *MCU) Wrap(wrap func(Dispatcher) Dispatcher) { m.dispatcher = wrap(m.dis
 // Run is the firmware's loop. On a chip it never returns. Elsewhere it does when the
 // board is reset or switched off.
 func (m *MCU) Run() {
+	m.clock.lead = m.clock.millisecond / leadsPerMillisecond
 	busySince := m.Now()
 	for m.life != ended {
 		m.board.FeedWatchdog()

@@ -10,7 +10,7 @@ type Key uint32
 const identifyResponseID = 0
 
 // paramsAt leaves room before the parameters for a block's header and the longest id.
-const paramsAt = 2 + wire.MaxIntLen
+const paramsAt = wire.HeaderLen + wire.MaxIntLen
 
 // A Reply is a response or an output line whose parameters are being written, in
 // their order. Generated Send methods use it.
@@ -28,7 +28,9 @@ func (m *MCU) Reply() *Reply {
 
 // Uint32 writes an integer. Convert a signed one with uint32(v), which extends its sign.
 func (r *Reply) Uint32(v uint32) {
-	r.len = uint8(min(len(wire.AppendInt(r.Params(), v)), wire.MaxContent))
+	at, n := paramsAt+r.len, wire.IntLen(v)
+	wire.PutInt(r.buf[at:at+n], v)
+	r.len = min(r.len+n, wire.MaxContent)
 }
 
 // Bool writes 0 or 1.
@@ -64,12 +66,11 @@ func (r *Reply) Send(key Key) { r.m.dispatcher.Respond(key, r) }
 // once the handler returns. The exception is a piece of the dictionary: the protocol
 // leaves a host that asks for too much without an answer.
 func (r *Reply) SendAs(id int32) {
-	encoded := wire.AppendInt(r.buf[:0], uint32(id))
-	content := r.buf[paramsAt-len(encoded) : paramsAt+r.len]
+	n := wire.IntLen(uint32(id))
 	switch {
-	case len(content) <= wire.MaxContent:
-		copy(content, encoded)
-		r.m.Transmit(content)
+	case n+r.len <= wire.MaxContent:
+		wire.PutInt(r.buf[paramsAt-n:paramsAt], uint32(id))
+		r.m.seal(r.buf[paramsAt-n-wire.HeaderLen : paramsAt+r.len+wire.TrailerLen])
 	case id != identifyResponseID:
 		r.m.overflow = true
 	}

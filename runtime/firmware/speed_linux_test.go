@@ -5,33 +5,36 @@ import (
 
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/internal/test/testenv"
-	"github.com/kgen-project/kgen/internal/test/vectors"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
-	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-// benchmarkFlood floods the emulated chip with a command. It reports the cycles in which the
-// chip was not idle, which include its interrupts, the CRC and the acks, and the commands in
-// a second of the chip's time.
+// benchmarkFlood floods the emulated chip with a command, and reports per command the cycles
+// in which the chip was not idle. "all" includes interrupts, the CRC and the acks. "run" is
+// what remains without the cost of the same blocks as repeats: decoding, dispatch and the
+// handler. The rate is by the chip's clock.
 func benchmarkFlood(b *testing.B, r *avrRig, name, command string) {
 	b.Run(name, func(b *testing.B) {
 		const blocks = 200
 		r.TB = b
 		commands, count := fullBlock(r.binding, command)
-		busy, clock := r.BusyCycles(), r.Clock()
+		var cycles, ticks [2]uint64 // of repeats, and of blocks that run
 		for b.Loop() {
-			r.flood(commands, blocks)
+			for step := range uint8(2) {
+				busy, clock := r.BusyCycles(), r.Clock()
+				r.flood(commands, blocks, step)
+				cycles[step] += r.BusyCycles() - busy
+				ticks[step] += r.Clock() - clock
+			}
 		}
-		busy, clock = r.BusyCycles()-busy, r.Clock()-clock
 		if said := r.Responses(); len(said) > 0 {
 			b.Fatalf("the MCU sent %.99q", said)
 		}
 		sent := float64(b.N * blocks * count)
 		b.ReportMetric(0, "ns/op")
-		b.ReportMetric(float64(busy)/sent, "cycles/command")
-		b.ReportMetric(sent*avr.Frequency/float64(clock), "commands/s")
-		b.ReportMetric(float64(len(vectors.Encode(r.binding, commands))+wire.MinBlock), "B/block")
+		b.ReportMetric(float64(cycles[1])/sent, "all-cycles")
+		b.ReportMetric(float64(cycles[1]-cycles[0])/sent, "run-cycles")
+		b.ReportMetric(sent*avr.Frequency/float64(ticks[1]), "commands/s")
 	})
 }
 

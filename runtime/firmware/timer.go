@@ -5,6 +5,10 @@ package firmware
 //
 // A shutdown cancels every timer. An OnShutdown may schedule it again.
 type Timer struct {
+	// Punctual keeps [MCU.Run] from beginning other work in the third of a millisecond
+	// before the timer is due. It is for a handler that makes an edge, and little else.
+	Punctual bool
+
 	at      Instant
 	next    *Timer
 	pending bool
@@ -43,7 +47,7 @@ func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
 func (m *MCU) Reschedule(t *Timer, at Instant, handler TimerHandler) error {
 	c := &m.clock
 	since := c.firedAt
-	if c.firing == nil {
+	if !c.firing {
 		since = m.Now()
 	}
 	if at.Add(c.millisecond).Before(since) && m.life == running {
@@ -81,23 +85,65 @@ func (m *MCU) NextTimer() (at Instant, ok bool) {
 	return 0, false
 }
 
-// maxRoundMilliseconds bounds how long the timers that were due at one moment may take.
-// Those that ask for more than the chip can do take longer in each round.
-const maxRoundMilliseconds = 100
+const (
+	// maxRoundMilliseconds bounds how long the timers that were due at one moment may take.
+	// Those that ask for more than the chip can do take longer in each round.
+	maxRoundMilliseconds = 100
+
+	// The lead of a punctual timer covers the core's longest step on the slowest chip.
+	leadsPerMillisecond = 3
+
+	// maxWaits is how many punctual timers in a row may hold up other work.
+	maxWaits = 8
+)
 
 // RunTimers fires the timers that are due. It is for a loop other than [MCU.Run].
 func (m *MCU) RunTimers() {
-	c, now := &m.clock, m.Now()
-	var fired uint16 // also ends a round on a simulated clock, which stands still meanwhile
-	for t := c.first; t != nil && !now.Before(t.at); t = c.first {
-		c.first, c.firing, c.firedAt, t.pending = t.next, t, t.at, false
-		m.finish(t.handler.OnTimer(m, t))
-		c.firing = nil
-		if fired++; fired%16 == 0 && (fired == 0 || Ticks(m.Now()-now) > m.Milliseconds(maxRoundMilliseconds)) {
+	if c, now := &m.clock, m.Now(); c.first != nil && !now.Add(c.lead).Before(c.first.at) {
+		m.runRound(now)
+	}
+}
+
+func (m *MCU) runRound(began Instant) {
+	// The count also ends a round on a simulated clock, which stands still meanwhile.
+	for fired := uint16(1); ; fired++ {
+		m.awaitPunctual()
+		t := m.clock.first
+		switch {
+		case t == nil || began.Before(t.at):
+			return
+		case fired%16 == 0 && (fired == 0 || Ticks(m.Now()-began) > m.Milliseconds(maxRoundMilliseconds)):
 			m.Shutdown(ErrTimerInPast)
 			return
 		}
+		m.fire(t)
 	}
+}
+
+// awaitPunctual waits for the punctual timers that are near, and fires them ahead of others.
+func (m *MCU) awaitPunctual() {
+	c := &m.clock
+	for waits := uint8(0); waits < maxWaits && c.lead > 0; waits++ {
+		t := c.first
+		for t != nil && !t.Punctual {
+			t = t.next
+		}
+		if t == nil || m.Now().Add(c.lead).Before(t.at) {
+			return
+		}
+		for m.Now().Before(t.at) {
+			continue
+		}
+		m.fire(t)
+	}
+}
+
+func (m *MCU) fire(t *Timer) {
+	c := &m.clock
+	c.remove(t)
+	c.firing, c.firedAt = true, t.at
+	m.finish(t.handler.OnTimer(m, t))
+	c.firing = false
 }
 
 // insert puts t behind the timers that have the same time.

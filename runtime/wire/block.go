@@ -9,10 +9,10 @@ const (
 	MaxContent = MaxBlock - MinBlock // the most that a block holds, and so the longest message
 	Sync       = 0x7e                // ends every block
 	SeqMask    = 0x0f                // sequence numbers count modulo 16
+	HeaderLen  = 2                   // the bytes before the content
+	TrailerLen = 3                   // and after it
 
-	headerLen  = 2
-	trailerLen = 3
-	seqMarker  = 0x10
+	seqMarker = 0x10
 )
 
 // ErrTooLong means that a message is longer than [MaxContent].
@@ -26,10 +26,18 @@ func AppendBlock(dst []byte, seq uint8, content []byte) []byte {
 		panic(ErrTooLong)
 	}
 	start := len(dst)
-	dst = append(dst, byte(len(content)+MinBlock), seqMarker|seq&SeqMask)
-	dst = append(dst, content...)
-	crc := CRC(dst[start:])
-	return append(dst, byte(crc>>8), byte(crc), Sync)
+	dst = append(append(append(dst, 0, 0), content...), 0, 0, 0)
+	SealBlock(dst[start:], seq)
+	return dst
+}
+
+// SealBlock writes the header and the trailer of a block whose content is in place.
+func SealBlock(block []byte, seq uint8) {
+	end := uint8(len(block)) - TrailerLen
+	block[0], block[1] = byte(len(block)), seqMarker|seq&SeqMask
+	crc := CRC(block[:end])
+	trailer := (*[TrailerLen]byte)(block[end:])
+	trailer[0], trailer[1], trailer[2] = byte(crc>>8), byte(crc), Sync
 }
 
 // A Packer fills blocks with as many messages as fit, and numbers them. The

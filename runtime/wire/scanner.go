@@ -66,13 +66,13 @@ func (s *Scanner) Next() *Frame {
 			s.advance(1)
 			continue
 		}
-		need, err := checkBlock(p)
+		need, err := CheckBlock(p)
 		switch {
 		case err != nil:
 			return s.discard(p, err)
 		case need <= len(p):
-			f, end := &s.frame, need-trailerLen
-			f.Offset, f.Len, f.Seq, f.Content = s.offset, need, p[1]&SeqMask, p[headerLen:end:end]
+			f, end := &s.frame, need-TrailerLen
+			f.Offset, f.Len, f.Seq, f.Content = s.offset, need, p[1]&SeqMask, p[HeaderLen:end:end]
 			if f.Err != nil {
 				f.Err, f.Damage, f.More = nil, nil, false
 			}
@@ -88,13 +88,14 @@ func (s *Scanner) Next() *Frame {
 	}
 }
 
-// checkBlock returns how many bytes it takes to judge the block at the start of
-// p and, if p has that many, the verdict.
-func checkBlock(p []byte) (need int, err error) {
+// CheckBlock returns how many bytes it takes to judge the block at the start of
+// p and, if p has that many, the verdict. It is for a reader that has no room for a [Scanner].
+func CheckBlock(p []byte) (need int, err error) {
+	if len(p) < MinBlock { // firmware does not look at less
+		return MinBlock, nil
+	}
 	n := int(p[0])
 	switch {
-	case len(p) < MinBlock: // firmware does not look at less
-		return MinBlock, nil
 	case n < MinBlock || n > MaxBlock:
 		return 0, ErrLength
 	case p[1]&^SeqMask != seqMarker:
@@ -103,7 +104,7 @@ func checkBlock(p []byte) (need int, err error) {
 		return n, nil
 	case p[n-1] != Sync:
 		return 0, ErrNoSync
-	case CRC(p[:n-trailerLen]) != uint16(p[n-3])<<8|uint16(p[n-2]):
+	case CRC(p[:n-TrailerLen]) != uint16(p[n-3])<<8|uint16(p[n-2]):
 		return 0, ErrCRC
 	}
 	return n, nil

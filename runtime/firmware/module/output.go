@@ -48,7 +48,7 @@ type DigitalOut struct {
 //
 //kgen:command
 func (o *DigitalOut) Config(m *firmware.MCU, all *Outputs, pin firmware.Pin, value, defaultValue uint8, maxDuration firmware.Ticks) error {
-	o.pin, o.restsHigh = pin, defaultValue != 0
+	o.pin, o.restsHigh, o.edge.Punctual = pin, defaultValue != 0, true
 	o.schedule.Init(all, maxDuration)
 	return m.Board().ConfigureOutput(pin, value != 0)
 }

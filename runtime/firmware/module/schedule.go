@@ -23,7 +23,7 @@ type level struct {
 
 // Init readies a schedule. A maxDuration of zero sets no limit.
 func (s *Schedule) Init(all *Outputs, maxDuration firmware.Ticks) {
-	s.all, s.maxDuration = all, maxDuration
+	s.all, s.maxDuration, s.due.Punctual = all, maxDuration, true
 }
 
 // Empty reports whether no level waits.

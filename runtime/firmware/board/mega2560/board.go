@@ -9,7 +9,6 @@ import (
 	"runtime/volatile"
 
 	"github.com/kgen-project/kgen/runtime/firmware"
-	"github.com/kgen-project/kgen/runtime/firmware/board/internal/serial"
 )
 
 const (
@@ -18,17 +17,12 @@ const (
 	// Values of WDTCSR, each of which resets the chip.
 	watchdog16ms  = avr.WDTCSR_WDE
 	watchdog250ms = avr.WDTCSR_WDE | 0b100
-
-	// shortestSleep is the ticks that it takes to set the alarm and fall asleep.
-	shortestSleep = 100
 )
 
 // The chip's state is in variables, which it reaches in fewer cycles than fields.
 var (
 	overflows volatile.Register16 // of Timer1, and so the clock's high half
-	woken     volatile.Register8  // by the alarm
-	inbox     serial.Inbox
-	outbox    serial.Outbox
+	woken     volatile.Register8  // by the alarm, or by a sync byte
 )
 
 type board struct{ pins }
@@ -48,10 +42,9 @@ func New() firmware.Board {
 	avr.TCNT1H.Set(0)
 	avr.TCNT1L.Set(0)
 	avr.TIFR1.Set(avr.TIFR1_TOV1)
-	avr.TIMSK1.Set(avr.TIMSK1_TOIE1 | avr.TIMSK1_OCIE1A)
+	avr.TIMSK1.Set(avr.TIMSK1_TOIE1 | avr.TIMSK1_OCIE1A | avr.TIMSK1_OCIE1B)
 
-	interrupt.New(avr.IRQ_USART0_UDRE, sendByte)
-	machine.UART0.Configure(machine.UARTConfig{BaudRate: serial.Baud})
+	startUART()
 	return board{}
 }
 
@@ -78,63 +71,26 @@ func (board) Reset() {
 
 func (board) Now() firmware.Instant {
 	state := interrupt.Disable()
-	low, high, wraps := avr.TCNT1L.Get(), avr.TCNT1H.Get(), overflows.Get()
-	if avr.TIFR1.HasBits(avr.TIFR1_TOV1) && high < 0x80 { // the interrupt has yet to count it
+	low, high, wraps, flags := avr.TCNT1L.Get(), avr.TCNT1H.Get(), overflows.Get(), avr.TIFR1.Get()
+	interrupt.Restore(state)
+	if flags&avr.TIFR1_TOV1 != 0 && high < 0x80 { // the interrupt has yet to count it
 		wraps++
 	}
-	interrupt.Restore(state)
-	return firmware.Instant(wraps)<<16 | firmware.Instant(high)<<8 | firmware.Instant(low)
+	return firmware.Instant(wraps)<<16 | firmware.Instant(uint16(high)<<8|uint16(low))
 }
 
 // Wait sleeps. The alarm has only 16 bits, so it often returns early.
 func (b board) Wait(until firmware.Instant) bool {
-	alarm := until - shortestSleep
+	avr.Asm("cli") // the timer's registers share a latch for their high bytes
+	avr.OCR1AH.Set(uint8(until >> 8))
+	avr.OCR1AL.Set(uint8(until))
+	avr.Asm("sei")
+	if b.Now().Before(until) {
+		// If the alarm comes just before the sleep, the UART's next poll ends that.
+		for woken.Get() == 0 {
+			avr.Asm("sleep")
+		}
+	}
 	woken.Set(0)
-	avr.OCR1AH.Set(uint8(alarm >> 8))
-	avr.OCR1AL.Set(uint8(alarm))
-	if !b.Now().Before(alarm) {
-		return true
-	}
-	for woken.Get() == 0 && !fillInbox() {
-		avr.Asm("cli")
-		if woken.Get() == 0 && machine.UART0.Buffer.Used() == 0 {
-			avr.Asm("sei\nsleep") // no interrupt comes between the two
-		}
-		avr.Asm("sei")
-	}
 	return true
-}
-
-// fillInbox takes what machine's interrupt has received, and reports whether the inbox is ready.
-func fillInbox() bool {
-	for !inbox.Ready() {
-		c, ok := machine.UART0.Buffer.Get()
-		if !ok {
-			return false
-		}
-		inbox.Put(c)
-	}
-	return true
-}
-
-func (board) Receive() []byte {
-	fillInbox()
-	return inbox.Take()
-}
-
-func (board) Congested() bool { return outbox.Congested() }
-
-const uartOn = avr.UCSR0B_RXEN0 | avr.UCSR0B_TXEN0 | avr.UCSR0B_RXCIE0
-
-func (board) Transmit(block []byte) {
-	outbox.Put(block)
-	avr.UCSR0B.Set(uartOn | avr.UCSR0B_UDRIE0)
-}
-
-func sendByte(interrupt.Interrupt) {
-	if outbox.Empty() {
-		avr.UCSR0B.Set(uartOn)
-		return
-	}
-	avr.UDR0.Set(outbox.Take())
 }

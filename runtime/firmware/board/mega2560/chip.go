@@ -12,5 +12,5 @@ const (
 	MCU           = "atmega2560"
 	ClockFreq     = 16_000_000
 	ADCMax        = 1023
-	ReceiveWindow = 128
+	ReceiveWindow = 192
 )

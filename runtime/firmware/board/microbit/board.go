@@ -32,7 +32,6 @@ const (
 var (
 	unfed   volatile.Register16 // the polls since the watchdog was fed
 	sending bool                // the UART has a byte
-	inbox   serial.Inbox
 	outbox  serial.Outbox
 )
 
@@ -57,6 +56,7 @@ func New() firmware.Board {
 
 	nrf.WDT.CRV.Set(watchdogTicks)
 	nrf.WDT.TASKS_START.Set(1)
+	outbox.Begin()
 	return board{}
 }
 
@@ -92,15 +92,9 @@ func (b board) Wait(until firmware.Instant) bool {
 	return true
 }
 
-func (board) Receive() []byte {
-	for !inbox.Ready() {
-		c, ok := machine.UART0.Buffer.Get()
-		if !ok {
-			break
-		}
-		inbox.Put(c)
-	}
-	return inbox.Take()
+func (board) Receive(p []byte) int {
+	n, _ := machine.UART0.Read(p)
+	return n
 }
 
 func (board) Transmit(block []byte) { outbox.Put(block) }

@@ -17,8 +17,6 @@ const (
 	watchdogMilliseconds = 500
 )
 
-var inbox serial.Inbox
-
 type board struct{ gpio.Pins }
 
 // New sets the chip up, and starts its watchdog. Call it once.
@@ -54,10 +52,10 @@ func (b board) Wait(until firmware.Instant) bool {
 	return true
 }
 
-func (board) Receive() []byte {
-	for !inbox.Ready() && machine.Serial.Buffered() > 0 {
-		c, _ := machine.Serial.ReadByte()
-		inbox.Put(c)
+func (board) Receive(p []byte) int {
+	p = p[:min(len(p), machine.Serial.Buffered())]
+	for i := range p {
+		p[i], _ = machine.Serial.ReadByte()
 	}
-	return inbox.Take()
+	return len(p)
 }

@@ -26,8 +26,8 @@ type board struct {
 	alarm *time.Timer
 	line  *line
 
-	received []byte
-	piece    [pieceSize]byte // the firmware has scanned all of it before it waits or receives again
+	received []byte // the rest of the piece; the firmware waits only when there is none
+	piece    [pieceSize]byte
 
 	mu      sync.Mutex // held while the pins are used
 	pins    firmware.Pins
@@ -61,17 +61,17 @@ func (b *board) Wait(until firmware.Instant) bool {
 	return true
 }
 
-func (b *board) Receive() []byte {
-	if b.received == nil && b.ctx.Err() == nil {
+func (b *board) Receive(p []byte) int {
+	if len(b.received) == 0 && b.ctx.Err() == nil {
 		select {
 		case piece := <-b.line.arriving:
 			b.take(piece)
 		default:
 		}
 	}
-	received := b.received
-	b.received = nil
-	return received
+	n := copy(p, b.received)
+	b.received = b.received[n:]
+	return n
 }
 
 func (b *board) take(piece []byte) {

@@ -75,7 +75,7 @@ func New(cfg Config) *Board {
 // Boot starts the firmware, with the clock of one that has run for a time.
 func (b *Board) Boot(uptime time.Duration) {
 	b.RestartAt, b.bitesAt, b.stalledUntil = clock.Never, clock.Never, 0
-	b.received, b.spin = b.received[:0], spin{}
+	b.received, b.unread, b.spin = b.received[:0], nil, spin{}
 	b.ForgetListeners()
 	b.cfg.Clock.Boot(uptime)
 	b.core = b.cfg.Firmware(b)
@@ -116,7 +116,7 @@ func (b *Board) Hang(watchdog time.Duration) {
 func (b *Board) hangs() bool { return b.bitesAt != clock.Never }
 
 // Occupied returns how much of the receive window is in use.
-func (b *Board) Occupied() int { return len(b.received) + b.core.Buffered() }
+func (b *Board) Occupied() int { return len(b.received) + len(b.unread) + b.core.Buffered() }
 
 // Deliver takes what has arrived on the line from the host, as far as the receive window allows.
 func (b *Board) Deliver(fromHost *cable.Line) {

@@ -13,8 +13,8 @@ type port struct {
 	Counts Counts
 
 	cfg *Config
-	// Bytes wait in received, and then in lent, which the firmware is reading.
-	received, lent []byte
+	// Bytes wait in received, and then in lent, of which the firmware has yet to read unread.
+	received, lent, unread []byte
 }
 
 func (p *port) arrive(fromHost *cable.Line, room int) {
@@ -26,10 +26,15 @@ func (p *port) arrive(fromHost *cable.Line, room int) {
 // hasInput reports whether bytes wait, or the firmware has yet to come to the end of those it has.
 func (p *port) hasInput() bool { return len(p.received) > 0 || len(p.lent) > 0 }
 
-// Receive hands the firmware all bytes that wait.
-func (p *port) Receive() []byte {
-	p.lent, p.received = p.received, p.lent[:0]
-	return p.lent
+// Receive hands the firmware bytes that wait.
+func (p *port) Receive(into []byte) int {
+	if len(p.unread) == 0 {
+		p.lent, p.received = p.received, p.lent[:0]
+		p.unread = p.lent
+	}
+	n := copy(into, p.unread)
+	p.unread = p.unread[n:]
+	return n
 }
 
 // Transmit sends a block, if the transmit buffer has room for it.

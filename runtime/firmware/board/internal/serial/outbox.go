@@ -24,6 +24,13 @@ func (o *Outbox) Congested() bool { return o.room() < wire.MaxBlock+wire.MinBloc
 // Empty reports whether all has been taken.
 func (o *Outbox) Empty() bool { return o.head.Get() == o.tail.Get() }
 
+// Begin sends a sync byte. It ends what a reset has cut off, or a panic has printed, which
+// would take the first block with it.
+func (o *Outbox) Begin() {
+	o.bytes[0].Set(wire.Sync)
+	o.head.Set(1)
+}
+
 // Put adds a whole block, or drops it if there is no room.
 func (o *Outbox) Put(block []byte) {
 	n := uint8(len(block))
