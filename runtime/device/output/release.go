@@ -113,7 +113,7 @@ func (s *schedule) releaseFirstLocked(m moment, roundTrip time.Duration) (pause 
 		return s.pause(wait), nil
 	case r.kind != scheduled && watched && !m.reaches(deadline):
 		return s.pause(deadline.Sub(m.now)), nil // nothing can save it, so let the watchdog name the cause
-	case !m.reaches(u.at), r.kind == scheduled && !s.pulses(r.level) && u.at.Sub(earliest) > s.clock.Span(doubt):
+	case !m.reaches(u.at), r.kind == scheduled && u.at.Sub(earliest) > s.patience(r.level)+2*s.clock.Span(doubt):
 		return 0, errStalled
 	}
 	return 0, s.sendLocked(u)

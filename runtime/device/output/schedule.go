@@ -219,8 +219,8 @@ func (s *schedule) refuseLocked(r request, waiting int) error {
 	if len(s.plan) == 0 && s.lastLocked().at != s.lastLocked().asked {
 		fed = sentFor
 	}
-	if !s.pulses(r.level) && sentFor.After(follows) { // pulses wait for the end of a cycle anyway
-		follows = sentFor
+	if first := sentFor.Add(-s.clock.Duration(s.patience(r.level))); first.After(follows) {
+		follows = first
 	}
 	if early := follows.Sub(r.when); early > doubt {
 		return safety.Errorf("%w: the output has an update for %v later; use Set to start again", device.ErrOutOfOrder, early)

@@ -71,6 +71,14 @@ type pinRules struct {
 // pulses reports whether the firmware makes a level by switching the pin on and off.
 func (p pinRules) pulses(l level) bool { return l > 0 && mcu.Ticks(l) < p.period }
 
+// patience returns how long after its time a request for a level may take effect.
+func (p pinRules) patience(l level) mcu.Ticks {
+	if p.pulses(l) {
+		return p.period // it waits for the end of a cycle
+	}
+	return 0
+}
+
 // deadline returns when the watchdog runs out after an update, if that is yet to come.
 func (p pinRules) deadline(last update, now mcu.Instant) (mcu.Instant, bool) {
 	deadline := last.at.Add(p.watchdog)
@@ -82,7 +90,7 @@ func (p pinRules) cycleEnd(last update, at mcu.Instant) mcu.Instant {
 	if !p.pulses(last.level) {
 		return max(at, last.cycleEnd)
 	}
-	cycles := max((at.Sub(last.at)+p.period-1)/p.period, 1)
+	cycles := (at.Sub(last.at) + p.period - 1) / p.period
 	return last.at.Add(cycles * p.period)
 }
 

@@ -50,13 +50,6 @@ func (g *Guard) TakeNews() News {
 	return news
 }
 
-// HasNews reports whether [Guard.TakeNews] has something to tell.
-func (g *Guard) HasNews() bool {
-	g.devices.mu.Lock()
-	defer g.devices.mu.Unlock()
-	return g.news != News{}
-}
-
 // TickIn sets when [Device.Tick] is called next, unless there is news before.
 func (g *Guard) TickIn(d time.Duration) {
 	g.devices.mu.Lock()
