@@ -1,6 +1,7 @@
 package mcu
 
 import (
+	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/link"
 	"github.com/kgen-project/kgen/runtime/internal/query"
@@ -15,6 +16,8 @@ type tag struct {
 	call   *call               // the query that ends its batch, or that it is; nil for a plain send
 	query  *query.Query[*call] // until it is sent, if a response to it is looked out for
 	key    query.Key
+	object Object // the one that it names, if any
+	role   catalog.Role
 	kind   halt.Kind
 	asked  bool // it is the call's query
 }
@@ -36,7 +39,10 @@ func (ms *messages) fill(c *command, cmd []byte, m *message, oid uint32, p *pair
 	c.Len = uint8(copy(c.Data[:], cmd))
 	c.MinClock, c.ReqClock, c.Background = uint64(opts.MinClock), uint64(opts.ReqClock), opts.Background
 	c.Tag.kind, c.Refusable = m.kind, m.kind == halt.Ordinary
-	c.Eager = opts.Eager
+	c.Tag.role, c.Eager = m.role, opts.Eager
+	if m.oid >= 0 {
+		c.Tag.object = ObjectOf(uint8(oid))
+	}
 	// What follows a shutdown in its block is lost, and what precedes a
 	// clear_shutdown is refused: alone, there is no doubt which commands ran.
 	c.Alone = m.kind == halt.Stop || m.kind == halt.Clear

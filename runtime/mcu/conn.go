@@ -10,7 +10,9 @@ import (
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/outage"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
+	"github.com/kgen-project/kgen/runtime/internal/setup"
 )
 
 // A Conn is a connection to one MCU. It is safe for concurrent use, and any number
@@ -32,6 +34,7 @@ type Conn struct {
 	closed bool
 
 	silenceLimit  time.Duration
+	silenceChosen bool          // by the program
 	stopIfSilent  bool          // the MCU is sent an emergency stop as it is given up
 	watcherSignal chan struct{} // makes the watcher look again at what is due
 
@@ -41,6 +44,7 @@ type Conn struct {
 	clock       clockState
 	restarts    restartDetector
 	shutdowns   shutdownRecord
+	outages     outage.Log
 	heard       transcript
 	subscribers subscribers
 	alarm       alarm
@@ -57,13 +61,14 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 		done:        make(chan struct{}),
 		port:        newPort(stream, trustRaw, s),
 		messages:    bootstrapMessages(),
+		shutdowns:   shutdownRecord{first: make(chan struct{})},
 		subscribers: newSubscribers(),
 		log:         newJournal(s.logger),
 
 		silenceLimit:  link.Silence,
 		watcherSignal: make(chan struct{}, 1),
 	}
-	c.config.conn = c
+	c.config.setup = setup.New(target{c}, safety.Of(c))
 	safety.Of(c).Begin(c.epoch)
 	c.traffic = newTraffic(c, uint8(c.epoch.UnixMicro()))
 
@@ -128,6 +133,7 @@ func (c *Conn) Close() error {
 func (c *Conn) failLocked(err error) {
 	if c.err == nil {
 		c.log.add(slog.LevelError, "connection lost", slog.String("error", err.Error()))
+		c.noteLossLocked()
 		c.endLocked(err)
 	}
 }

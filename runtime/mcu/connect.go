@@ -34,6 +34,7 @@ func (c *Conn) connect(ctx context.Context, s settings) error {
 	}
 	if s.silenceLimit != nil {
 		c.mu.Lock()
+		c.silenceChosen = true
 		c.limitSilenceLocked(*s.silenceLimit)
 		c.mu.Unlock()
 	}

@@ -151,8 +151,8 @@ func open(ctx context.Context, stream io.ReadWriteCloser, trustRaw bool, opts []
 func (c *Conn) explain(err error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if seen := c.shutdowns.errors(); len(seen) > 0 {
-		return fmt.Errorf("%w; before that, %w", err, seen[0])
+	if seen := c.shutdowns.seen; len(seen) > 0 {
+		return fmt.Errorf("%w; before that, %w", err, shutdownError(seen[0]))
 	}
 	if !c.traffic.link.Searching() || errors.Is(err, ErrDisconnected) || errors.Is(err, context.Canceled) {
 		return err

@@ -64,6 +64,7 @@ func (r *reader) receive(data []byte) {
 	if c.traffic.link.Searching() {
 		c.heard.add(data)
 	}
+	c.noteOutageLocked(r.now)
 	r.scanner.Feed(data)
 	for f := r.scanner.Next(); f != nil && c.err == nil; f = r.scanner.Next() {
 		if c.restarts.announced(f, c.messages) {
@@ -78,11 +79,31 @@ func (r *reader) receive(data []byte) {
 }
 
 func (r *reader) collectAcks() {
-	if cleared := r.conn.traffic.collectAcks(r.now); cleared {
-		r.conn.restarts.cleared()
-		r.conn.config.known.Store(0)
-		safety.Of(r.conn).Clear()
+	c := r.conn
+	for b := c.traffic.link.NextAcked(); b != nil; b = c.traffic.link.NextAcked() {
+		if cleared := c.traffic.acked(b, r.now); cleared {
+			r.followClear(b.Tags[0].role) // a clear travels alone
+		}
+		for i := range b.Tags {
+			if g := &b.Tags[i]; c.feedsWatchdog(g) {
+				c.outages.Feed(g.object.OID(), c.epoch.Add(r.now))
+			}
+		}
+		if due, ok := b.ReqClock(); ok {
+			c.stats.noteLead(c.clock.estimate.Time(due) - r.now)
+		}
 	}
+}
+
+// followClear takes a command that has ended a shutdown.
+func (r *reader) followClear(role catalog.Role) {
+	c := r.conn
+	c.restarts.cleared()
+	c.config.setup.Cleared()
+	if role == catalog.ConfigReset {
+		safety.Of(c).Configured(0)
+	}
+	safety.Of(c).Clear()
 }
 
 // release takes the block that the MCU is running as acknowledged.
@@ -113,6 +134,10 @@ func (r *reader) receiveMessages(content []byte, block uint64) {
 		r.publish(m, oid, encoded)
 		if m.role != catalog.NoRole {
 			r.followState(m.role, r.decode(encoded), block)
+		}
+		if m == c.messages.load && c.clock.nominal > 0 {
+			awake, _ := r.decode(encoded).Arg("sum")
+			c.stats.Load = min(float64(awake.Int)/(c.clock.nominal*loadPeriod.Seconds()), 1)
 		}
 		if m.Kind == parse.Output && c.log.on() {
 			c.log.add(slog.LevelInfo, "firmware output", slog.String("text", r.decode(encoded).String()))
@@ -164,6 +189,9 @@ func (r *reader) followState(role catalog.Role, u *codec.Untyped, block uint64) 
 		if configured, ok := u.Arg("is_config"); ok && c.restarts.lostConfiguration(configured.Int != 0) {
 			c.failLocked(fmt.Errorf("%w: it has lost its configuration", ErrRestarted))
 		} else if down, ok := shutdownFlag(u); ok {
+			if !down {
+				c.outages.Running(c.epoch.Add(r.now))
+			}
 			r.tell(machine.Reported(down), block)
 		}
 	}
@@ -182,6 +210,7 @@ func (r *reader) tell(news halt.News, block uint64) {
 	if news == halt.Unexpected {
 		c.traffic.abandon(cause)
 	}
+	c.noteShutdownLocked(cause, r.now)
 	c.shutdowns.add(cause)
 	c.log.add(slog.LevelWarn, "shutdown", slog.String("reason", cause.Reason))
 	c.subscribers.shutdowns.Publish(0, 0, shutdownError(cause))

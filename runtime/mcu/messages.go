@@ -34,10 +34,11 @@ type messages struct {
 	byID    map[int32]*message
 	oneByte [128]*message // those with an id of one byte, by that byte
 
-	oldTransmit   bool   // see catalog.HasOldTransmit
-	refusal       uint8  // the size of is_shutdown on the wire
-	startingBlock []byte // how a restarted MCU announces itself
-	stateQuery    string // the command that tells whether the MCU is shut down, if any does
+	oldTransmit   bool     // see catalog.HasOldTransmit
+	refusal       uint8    // the size of is_shutdown on the wire
+	startingBlock []byte   // how a restarted MCU announces itself
+	load          *message // the response that tells how long the MCU was awake, if any does
+	stateQuery    string   // the command that tells whether the MCU is shut down, if any does
 }
 
 // bootstrapBinding has all that a host knows of an MCU before it has its dictionary.
@@ -75,6 +76,7 @@ func indexMessages(binding *codec.Binding) *messages {
 		default:
 		}
 	}
+	ms.load = ms.named(parse.Response, "stats")
 	for _, m := range ms.byID {
 		if m.Kind != parse.Command {
 			continue
@@ -130,6 +132,9 @@ func (m *message) learn(inShutdown, moveQueue bool) {
 		m.move = link.TakesPlace
 	}
 }
+
+// encodeBare returns the bytes of a command that has no parameters.
+func (m *message) encodeBare() []byte { return wire.AppendInt(nil, uint32(m.ID)) }
 
 func intSize(v uint32) int {
 	var buf [wire.MaxIntLen]byte

@@ -11,6 +11,7 @@ import (
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/supervise"
 	"github.com/kgen-project/kgen/runtime/transport"
 )
 
@@ -27,8 +28,6 @@ const (
 	lastBreath = 500 * time.Millisecond
 	// resetPoll is how often the link is looked at for silence.
 	resetPoll = 50 * time.Millisecond
-
-	bridgeWarning = "resetting a USB-to-CAN bridge: its interface goes down, and every node on its bus is cut off"
 )
 
 var errCannotReset = fmt.Errorf("%w: this firmware has neither reset nor config_reset; switch the board off and on, "+
@@ -105,7 +104,7 @@ func (r *resetter) begin() error {
 	case r.commands == nil:
 		return errCannotReset
 	case isBridge(c.Dictionary()):
-		c.log.add(slog.LevelWarn, bridgeWarning)
+		c.log.add(slog.LevelWarn, supervise.BridgeWarning)
 	}
 	c.shutdowns.resetting = r.stopsFirst()
 	// Silence is what is hoped for from here on, and a board may take a while to start.

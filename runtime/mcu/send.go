@@ -29,7 +29,7 @@ func (c Client) SendEncoded(ctx context.Context, cmd []byte, encodeErr error) er
 	if m.role == catalog.EmergencyStop {
 		conn.mu.Lock()
 		defer conn.mu.Unlock()
-		return conn.stopYielding(cmd, m)
+		return conn.askStopYielding(m, cmd)
 	}
 	q, err := c.queue()
 	if err == nil {

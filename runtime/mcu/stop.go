@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/catalog"
-	"github.com/kgen-project/kgen/runtime/wire"
+	"github.com/kgen-project/kgen/runtime/internal/halt"
 )
 
 // stopPatience is how long an emergency stop gets to arrive, where no context says so.
@@ -33,7 +33,7 @@ func (c *Conn) EmergencyStop(ctx context.Context) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err := c.stopYielding(wire.AppendInt(nil, uint32(m.ID)), m); err != nil {
+	if err := c.askStopYielding(m, m.encodeBare()); err != nil {
 		return fmt.Errorf("the emergency stop was not sent: %w", err)
 	}
 	if err := c.awaitStopsYielding(ctx); err != nil {
@@ -46,13 +46,23 @@ func (c *Conn) EmergencyStop(ctx context.Context) error {
 	return nil
 }
 
-// stopYielding gives up what was planned, and queues cmd, an emergency stop, ahead of everything.
-func (c *Conn) stopYielding(cmd []byte, m *message) error {
+// askStopYielding takes the program's call for an emergency stop. That is recorded even if it cannot be
+// sent, so that no supervisor starts the machine again.
+func (c *Conn) askStopYielding(m *message, cmd []byte) error {
+	c.shutdowns.asked = c.shutdowns.asked || !c.shutdowns.resetting
 	if c.err != nil {
+		if len(c.shutdowns.seen) == 0 {
+			c.shutdowns.add(c.traffic.halt.Stop())
+		}
 		return c.err
 	}
+	c.stopYielding(c.traffic.halt.Stop(), m, cmd)
+	return nil
+}
+
+// stopYielding gives up what was planned, and queues cmd, an emergency stop, ahead of everything.
+func (c *Conn) stopYielding(cause *halt.Shutdown, m *message, cmd []byte) {
 	t := c.traffic
-	cause := t.halt.Stop()
 	c.shutdowns.add(cause)
 	t.abandon(cause)
 	// If their queue is full of stops that the link has no room for, one more adds nothing.
@@ -62,7 +72,6 @@ func (c *Conn) stopYielding(cmd []byte, m *message) error {
 		t.push(t.control, stop[:])
 	}
 	c.pumpYielding()
-	return nil
 }
 
 // awaitStopsYielding waits until the MCU has acknowledged the emergency stops that are on their way.
@@ -91,5 +100,5 @@ func (c *Conn) lastWordLocked() []byte {
 	if !owed || !silent && !closed || m == nil {
 		return nil
 	}
-	return c.traffic.link.LastWord(wire.AppendInt(nil, uint32(m.ID)))
+	return c.traffic.link.LastWord(m.encodeBare())
 }

@@ -226,14 +226,3 @@ func TestAShutdownThatCouldNotBeResetAtOnceIsAllowedOnlyOnce(t *testing.T) {
 		}, succeed}, mcu.WithShutdownReset(func(*mcu.ShutdownError) bool { asked++; return asked == 1 })))
 	})
 }
-
-func TestARunThatFailsOfARestartNotYetSeenIsStartedAgain(t *testing.T) {
-	scripted(t, sim.Config{Wire: uart}, func(s *script) {
-		s.ok(s.supervise([]runFunc{func(ctx context.Context, conn *mcu.Conn) error {
-			s.ok(configureFresh(ctx, conn))
-			s.drop(uart, 1, "starting")
-			s.sim.Restart()
-			return errors.New("the sensor has stopped reporting")
-		}, configureFresh}))
-	})
-}

@@ -216,7 +216,8 @@ func TestSuperviseResetsABoardThatGotHalfOfItsConfiguration(t *testing.T) {
 			for range 100 {
 				conn.Config().Add(klipper.ConfigTrsync{OID: trsyncOID(conn.Config().NewOID())})
 			}
-			return configureFresh(ctx, conn)
+			_, err := conn.Config().Apply(ctx)
+			return err
 		}
 		s.ok(s.supervise([]runFunc{func(ctx context.Context, conn *mcu.Conn) error {
 			cut, fullBlocks := uart, 0

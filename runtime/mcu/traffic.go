@@ -159,23 +159,21 @@ func (t *traffic) admitBlocked(clock uint64) (admitted bool) {
 	return admitted
 }
 
-// collectAcks accounts for the blocks that the MCU is done with, and reports whether
-// one of them has ended a shutdown.
-func (t *traffic) collectAcks(now time.Duration) (cleared bool) {
-	for b := t.link.NextAcked(); b != nil; b = t.link.NextAcked() {
-		var swallowedBy *halt.Shutdown
-		for i := range b.Tags {
-			if g := &b.Tags[i]; g.ticket != 0 {
-				swallowedBy = t.halt.Acked(g.entry(), b.Number)
-				cleared = cleared || g.kind == halt.Clear && swallowedBy == nil
-			}
+// acked accounts for a block that the MCU is done with, and reports whether it has ended a shutdown.
+func (t *traffic) acked(b *link.Block[tag], now time.Duration) (cleared bool) {
+	var swallowedBy *halt.Shutdown
+	for i := range b.Tags {
+		if g := &b.Tags[i]; g.ticket != 0 {
+			swallowedBy = t.halt.Acked(g.entry(), b.Number)
+			cleared = cleared || g.kind == halt.Clear && swallowedBy == nil
 		}
-		if len(b.Tags) == 0 || b.Tags[0].query == nil {
-			continue
-		}
-		if swallowedBy == nil {
-			t.queries.Acked(b.Number, now, t.link.Stats().Timeout).settle(unanswered)
-		} else if k := t.queries.Swallowed(b.Number); k != nil {
+	}
+	switch {
+	case len(b.Tags) == 0 || b.Tags[0].query == nil:
+	case swallowedBy == nil:
+		t.queries.Acked(b.Number, now, t.link.Stats().Timeout).settle(unanswered)
+	default:
+		if k := t.queries.Swallowed(b.Number); k != nil {
 			k.query = nil
 			k.fail(shutdownError(swallowedBy))
 		}

@@ -26,8 +26,10 @@ const (
 	longestHold = 200 * time.Millisecond
 	// statePeriod is how soon a shutdown is found whose message was lost.
 	statePeriod = 2500 * time.Millisecond
-	// An idle MCU is asked something this many times within the silence limit.
-	probesPerSilence = 4
+	// An idle MCU is asked something this many times within the silence limit, and within the span of a
+	// watchdog, so that an outage which starves one is seen.
+	probesPerSilence, probesPerWatchdog = 4, 3
+	shortestProbe                       = 25 * time.Millisecond
 )
 
 // A sample says that the MCU read ticks between two host times.
@@ -149,10 +151,11 @@ func (w *watcher) sampleDueLocked() time.Duration {
 }
 
 // probeDueLocked returns when to ask for the MCU's state, where samples alone are too far apart to show
-// silence in time. That question also finds a shutdown whose message was lost.
+// an outage in time. That question also finds a shutdown whose message was lost.
 func (w *watcher) probeDueLocked() time.Duration {
-	if period := w.conn.silenceLimit / probesPerSilence; period < samplePeriod {
-		return w.stateAsked + period
+	c := w.conn
+	if period := min(c.silenceLimit/probesPerSilence, c.outages.ShortestWatchdog()/probesPerWatchdog); period < samplePeriod {
+		return w.stateAsked + max(period, shortestProbe)
 	}
 	return link.Never
 }

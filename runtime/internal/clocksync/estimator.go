@@ -109,6 +109,21 @@ func (e *Estimator) Plausible(sent, received time.Duration, ticks uint64) bool {
 // host time.
 func (e *Estimator) Frequency() float64 { return e.ticksPerNs * 1e9 }
 
+// Error returns the most by which the estimate can be wrong at the latest sample. Each recent sample bounds
+// it from both sides, as long as the clock has kept its rate since.
+func (e *Estimator) Error() time.Duration {
+	if e.history.count == 0 {
+		return 0
+	}
+	ahead, behind := time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
+	for age := range min(e.history.count, envelopeWindow) {
+		s := e.history.at(age)
+		at := e.Time(s.ticks)
+		ahead, behind = min(ahead, s.received-at), min(behind, at-s.sent)
+	}
+	return max(ahead, behind, 0)
+}
+
 // Ticks returns the MCU's clock at a host time, or 0 for a time before the
 // clock started.
 func (e *Estimator) Ticks(at time.Duration) uint64 {

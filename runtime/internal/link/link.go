@@ -64,6 +64,11 @@ type Block[T any] struct {
 	data   [wire.MaxContent]byte
 }
 
+// ReqClock returns the earliest ReqClock of b's commands, if any has one.
+func (b *Block[T]) ReqClock() (clock uint64, ok bool) {
+	return b.expiry - Horizon, len(b.Tags) > 0 && b.expiry != NoClock
+}
+
 // A Link carries commands, tagged with a T, to one MCU.
 type Link[T any] struct {
 	sender   *recovery.Sender
@@ -198,6 +203,21 @@ func (l *Link[T]) Unacknowledged(f func(T)) {
 	for _, q := range l.busyQueues() {
 		for i := range q.n {
 			f(q.at(i).Tag)
+		}
+	}
+}
+
+// Underway calls f with the tag of each command that is in flight, or would be at this MCU time if there were room.
+func (l *Link[T]) Underway(clock uint64, f func(*T)) {
+	for n := l.sender.Acked(); n < l.sender.Next(); n++ {
+		b := l.block(n)
+		for i := range b.Tags {
+			f(&b.Tags[i])
+		}
+	}
+	for _, q := range l.busyQueues() {
+		for i := 0; i < q.n && q.at(i).MinClock <= clock && q.at(i).due <= clock+l.lead; i++ {
+			f(&q.at(i).Tag)
 		}
 	}
 }

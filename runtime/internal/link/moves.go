@@ -41,6 +41,7 @@ type moveQueue struct {
 	taken       places
 	takenBy     [math.MaxUint8 + 1]int
 	sharedTaken int
+	mostTaken   int
 }
 
 type place struct {
@@ -76,6 +77,17 @@ func (s *scheduler[T]) CountMoves(size int, objects []uint8) {
 	}
 }
 
+// Places returns the size of the move queue, how many of its places are taken at an MCU time, and the most that
+// have been.
+func (s *scheduler[T]) Places(clock uint64) (size, taken, most int) {
+	for _, p := range s.moves.taken {
+		if p.until > clock {
+			taken++
+		}
+	}
+	return s.moves.size, taken, s.moves.mostTaken
+}
+
 // needsPlace reports whether c is counted. With no ReqClock, nothing says for how long.
 func (s *scheduler[T]) needsPlace(c *Command[T]) bool {
 	return c.Move == TakesPlace && c.ReqClock != 0 && s.moves.size > 0
@@ -92,6 +104,7 @@ func (m *moveQueue) take(p place) {
 	m.takenBy[p.object]++
 	m.taken = append(m.taken, p)
 	heap.Push(&m.taken, nil)
+	m.mostTaken = max(m.mostTaken, len(m.taken))
 }
 
 func (m *moveQueue) giveBack(p place) {

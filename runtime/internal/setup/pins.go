@@ -1,4 +1,4 @@
-package mcu
+package setup
 
 import (
 	"fmt"
@@ -49,8 +49,8 @@ func declaredClaims(d *codec.Declaration) (claims []declaredClaim) {
 }
 
 // pinConflicts checks the pins of a plan's set-up and start-up commands.
-func pinConflicts(dict *parse.Dictionary, plan *configPlan) []error {
-	ledger := pinLedger{dict: dict, shared: plan.sharedPins, declared: plan.claims, uses: map[uint32][]pinUse{}}
+func pinConflicts(dict *parse.Dictionary, p *plan) []error {
+	ledger := pinLedger{dict: dict, shared: p.sharedPins, declared: p.claims, uses: map[uint32][]pinUse{}}
 	for _, constant := range dict.Constants {
 		if purpose, ok := strings.CutPrefix(constant.Name, "RESERVE_PINS_"); ok {
 			for _, pin := range ledger.listed(constant.Name) {
@@ -58,11 +58,11 @@ func pinConflicts(dict *parse.Dictionary, plan *configPlan) []error {
 			}
 		}
 	}
-	for _, command := range plan.setup {
-		ledger.enter(command, plan.objects)
+	for _, command := range p.setup {
+		ledger.enter(command, p.objects)
 	}
-	for _, entry := range plan.init {
-		ledger.enter(entry.command, plan.objects)
+	for _, entry := range p.init {
+		ledger.enter(entry.command, p.objects)
 	}
 	return ledger.conflicts
 }
