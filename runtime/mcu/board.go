@@ -116,7 +116,7 @@ func (b board) endedWithAllConfirmed() bool {
 func (b board) Inquire(ctx context.Context) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if err := b.awaitStopsYielding(ctx); err != nil {
+	if err := b.awaitStopsYielding(context.WithoutCancel(ctx)); err != nil { // the silence limit bounds that
 		return err
 	}
 	err := b.askYielding(ctx, b.messages.stateQuery, nil) // the reader takes the state from the answer

@@ -214,7 +214,7 @@ func TestTheProgramsEmergencyStopIsNeverTakenForAnOutage(t *testing.T) {
 				}
 				b.sim.Cut(way, 4*time.Second)
 				elapse(after)
-				_ = b.latest.Load().EmergencyStop(b.ctx) // the watchdog may come first, and end the supervisor
+				b.ok(b.latest.Load().EmergencyStop(b.ctx))
 				reason, _ := b.sim.ShutdownReason()
 				b.wantEnd(reason)
 			})

@@ -66,7 +66,8 @@ type Board interface {
 	Stop()
 	// Finish waits for all that a run has begun, and returns why anything was cut short.
 	Finish(context.Context) error
-	// Inquire makes the MCU tell of a shutdown whose message was lost, and of its reason. It also waits for a stop.
+	// Inquire makes the MCU tell of a shutdown whose message was lost, and of its reason.
+	// It first waits for a stop that is on its way, for as long as the link lasts.
 	Inquire(context.Context) error
 	// Reset restarts the MCU, and Clear only ends its shutdown, if it is in one. If the firmware has no way to,
 	// the error wraps [errors.ErrUnsupported].
