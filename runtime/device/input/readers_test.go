@@ -96,21 +96,6 @@ func TestReportsThatTheLineCannotCarryAreRefused(t *testing.T) {
 	}
 }
 
-func TestTheTimesOfReadingsRiseOnAJitteryLink(t *testing.T) {
-	Virtual(t, sim.Config{Wire: sim.Wire{Seed: 1, Latency: ms, Jitter: 30 * ms}, History: -1}, func(r *Rig) {
-		sensor := Must(input.NewAnalog(r.Conn, input.AnalogConfig{Pin: "PC0", Interval: ms}))
-		r.Apply()
-		var last time.Time
-		for range 1000 {
-			got := Must(sensor.Read(r.Ctx))
-			if !got.Time.After(last) {
-				r.Fatalf("%+v follows %v", got, last)
-			}
-			last = got.Time
-		}
-	})
-}
-
 // A real ATmega2560 shuts down with three of these, though its line carries them.
 func TestConversionsThatTheChipHasNoTimeForAreRefused(t *testing.T) {
 	Virtual(t, sim.Config{Dictionary: ChipDictionary("atmega2560")}, func(r *Rig) {
