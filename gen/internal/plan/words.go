@@ -21,7 +21,7 @@ func fieldDoc(f *Field, p meaning.Param) string {
 		more = fmt.Sprintf("From %s to %s, in steps of %s.",
 			amount(s.Value(s.Min), ""), amount(s.Value(s.Max), p.Unit), amount(p.Scale, p.Unit))
 	case Integer:
-		more = integerDoc(f, p)
+		more = integerDoc(p)
 	}
 	if more == "" && p.Unit != "" {
 		more = "In " + p.Unit + "."
@@ -44,7 +44,7 @@ func amount(v float64, unit string) string {
 }
 
 // integerDoc says what the numbers of a plain integer stand for.
-func integerDoc(f *Field, p meaning.Param) string {
+func integerDoc(p meaning.Param) string {
 	switch p.Type {
 	case meaning.Bool:
 		return "1 is true, and 0 false."

@@ -130,8 +130,9 @@ func timeFlood(b *testing.B, flood func()) {
 }
 
 func BenchmarkFlood(b *testing.B) {
-	// Eight bytes that need no hardware, start no timer and bring no response.
-	harmless := klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1 << 24}
+	// Eight bytes that need no hardware, start no timer and bring no response. The clock is one
+	// just after the first wrap, which this firmware has within a second of its start.
+	harmless := klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1<<32 + 1<<24}
 	setup := []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{OID: firstTrsync}}
 	b.Run("link=kgen", func(b *testing.B) {
 		board := dialFirmware(b)
