@@ -78,15 +78,15 @@ func (d *Directive) read(rule rule, rest string) error {
 		return nil
 	}
 	for ; rest != "" && !strings.HasPrefix(rest, "//"); rest = strings.TrimSpace(rest) {
-		key, value, isOption := "", "", false
+		key, isOption := "", false
 		if word, _ := cutWord(rest); rest[0] != '"' && rule.words != pairs && strings.Contains(word, "=") {
 			key, rest, isOption = strings.Cut(rest, "=")
 		}
-		var err error
-		if value, rest, err = cutValue(rest); err != nil {
+		value, after, err := cutValue(rest)
+		if err != nil {
 			return err
 		}
-		if isOption {
+		if rest = after; isOption {
 			err = d.addOption(rule, key, value)
 		} else {
 			err = d.addWord(rule, value)

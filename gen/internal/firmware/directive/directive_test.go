@@ -37,7 +37,7 @@ var unsound = map[string]string{
 	"// kgen:command":                "write //kgen:command, with no space",
 	"//kgen: command":                "write //kgen:command, with no space",
 	"/* kgen:object */":              "write //kgen:object",
-	"//kgen:command repeatible":      `did you mean "repeatable"?`,
+	"//kgen:command repeat_able":     `did you mean "repeatable"?`,
 	"//kgen:command in_shutdown=yes": "in_shutdown takes no value",
 	"//kgen:object max = 2":          "write max=VALUE",
 	"//kgen:object max= 2":           "max= needs a value",

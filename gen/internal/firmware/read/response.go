@@ -105,10 +105,13 @@ func (r *reader) sendsKey(res *response) (found bool) {
 	return found
 }
 
-// outputFormat returns the text of an output line, and gives its fields that text's verbs. With
-// no text, the line has the names of the struct and its fields.
+// outputFormat returns the text of an output line. If the directive gives none, the line has
+// the names of the struct and its fields.
 func (r *reader) outputFormat(res *plan.Response, m *mark) string {
 	if len(m.Words) == 0 {
+		for _, p := range res.Params {
+			p.Verb = p.Form.Width().String() // which shows the sign of an int8
+		}
 		named := plan.Message{Name: r.name(nil, snake(res.Type.Name), m.pos), Params: res.Params}
 		return named.Format()
 	}

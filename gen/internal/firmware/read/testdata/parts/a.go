@@ -7,10 +7,10 @@ import (
 
 //kgen:firmware
 type F struct { // want `room for 264 objects`
-	module.Outputs                //kgen:capacity digital_ot=2 // want `did you mean "digital_out"?`
-	*module.Buttons               // want `a pointer would be nil`
-	again          module.Outputs // want `has the module Outputs twice`
-	n              uint8          //kgen:capacity 2 // want `whose type is a //kgen:module`
+	module.Outputs                 //kgen:capacity digital_ot=2 // want `did you mean "digital_out"?`
+	*module.Buttons                // want `a pointer would be nil`
+	again           module.Outputs // want `has the module Outputs twice`
+	n               uint8          //kgen:capacity 2 // want `whose type is a //kgen:module`
 }
 
 //kgen:firmware // want `a package has one firmware`
