@@ -10,6 +10,7 @@ import (
 
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/internal/test/testenv"
+	"github.com/kgen-project/kgen/internal/test/vectors"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -23,7 +24,7 @@ type avrTwins struct {
 	dict  *parse.Dictionary
 	chip  *avr.Board
 	board *sim.MCU
-	peers [2]*peer // the real one first
+	peers [2]*vectors.Peer // the real one first
 	seq   uint8
 }
 
@@ -33,7 +34,7 @@ func startAVRTwins(t *testing.T) *avrTwins {
 	w.chip.WaitUntil(avr.Frequency / 10)
 	port := must(transport.Open(t.Context(), w.chip.Path()))
 	t.Cleanup(func() { port.Close() })
-	w.peers = [2]*peer{{stream: port, binding: codec.Bind(w.dict)}, {stream: w.board.Connect(), binding: codec.Bind(w.dict)}}
+	w.peers = [2]*vectors.Peer{newPeer(port, codec.Bind(w.dict)), newPeer(w.board.Connect(), codec.Bind(w.dict))}
 	return w
 }
 
@@ -47,10 +48,10 @@ func (w *avrTwins) say(command string) (answers [2][]string) {
 		if strings.Contains(text, "SOON") {
 			text = strings.ReplaceAll(text, "SOON", fmt.Sprint(uint32(now()+avr.Frequency/2)))
 		}
-		block := wire.AppendBlock(nil, w.seq, must(must(p.binding.Parse(text)).Append(nil, p.binding)))
+		block := wire.AppendBlock(nil, w.seq, vectors.Encode(p.Commands, text))
 		// After a shutdown the chip sleeps for 100 ms before it answers the block, unless a byte wakes it.
-		wake := time.AfterFunc(4*time.Millisecond, func() { _, _ = p.stream.Write([]byte{wire.Sync}) })
-		got := p.exchange(w.t, block, fmt.Sprintf("%x:ack", (w.seq+1)&wire.SeqMask))
+		wake := time.AfterFunc(4*time.Millisecond, func() { _, _ = p.Stream.Write([]byte{wire.Sync}) })
+		got := p.Exchange(w.t, block, fmt.Sprintf("%x:ack", (w.seq+1)&wire.SeqMask))
 		wake.Stop()
 		for _, answer := range got {
 			if _, text, _ := strings.Cut(answer, ":"); text != "ack" {

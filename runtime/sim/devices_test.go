@@ -26,6 +26,13 @@ func TestTheBuiltInBoardHasMainlinesFormats(t *testing.T) {
 	}
 }
 
+func TestThereIsOneBuiltInBoard(t *testing.T) {
+	served := sim.Start(t, sim.Config{}).Binding().Dictionary()
+	if served != sim.DefaultDictionary() || served != sim.DeviceDictionary() || served.Lookup(parse.Command, "config_buttons") == nil {
+		t.Error("the built-in boards differ, or lack a device")
+	}
+}
+
 func TestTheBuiltInBoardDeclaresTheBaudRateOfItsWire(t *testing.T) {
 	for _, want := range []int{0, 115200} {
 		got, _ := sim.Start(t, sim.Config{Wire: sim.Wire{Baud: want}}).Binding().Dictionary().Int("SERIAL_BAUD")

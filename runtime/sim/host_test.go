@@ -10,6 +10,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/kgen-project/kgen/internal/test/vectors"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/sim"
@@ -66,12 +67,8 @@ func (h *host) bytes() []byte {
 // block returns the next block, holding commands that are separated by semicolons.
 func (h *host) block(commands string) []byte {
 	h.t.Helper()
-	var content []byte
-	for text := range strings.SplitSeq(commands, ";") {
-		content = must(must(h.Binding().Parse(text)).Append(content, h.Binding()))
-	}
 	h.seq++
-	return wire.AppendBlock(nil, h.seq-1, content)
+	return wire.AppendBlock(nil, h.seq-1, vectors.Encode(h.Binding(), commands))
 }
 
 func (h *host) write(p []byte) {
