@@ -134,10 +134,9 @@ func (p *player) do(step string) {
 		for _, edge := range p.Edges(words[1]) {
 			line += fmt.Sprint(" ", edge.Level)
 			switch {
-			case len(words) > 2:
 			case edge.Clock < p.zero:
 				line += "@early"
-			default:
+			case len(words) == 2:
 				line += p.instant(float64(edge.Clock))
 			}
 		}
