@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/internal/printable"
+	"github.com/kgen-project/kgen/internal/pyliteral"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -180,25 +181,11 @@ func cutBuffer(s string) (data []byte, rest string, err error) {
 		}
 		return data, rest, nil
 	}
-	quote := s[1]
-	for s = s[2:]; s != ""; {
-		switch c := s[0]; {
-		case c == quote:
-			if junk, _ := cutWord(s[1:]); junk != "" {
-				return nil, "", fmt.Errorf("%.20q follows the closing quote", junk)
-			}
-			return data, s[1:], nil
-		case c != '\\':
-			data, s = append(data, c), s[1:]
-		case strings.HasPrefix(s, `\'`) || strings.HasPrefix(s, `\"`):
-			data, s = append(data, s[1]), s[2:]
-		default:
-			r, multibyte, tail, err := strconv.UnquoteChar(s, quote)
-			if err != nil || multibyte {
-				return nil, "", fmt.Errorf("invalid escape at %.4q", s)
-			}
-			data, s = append(data, byte(r)), tail
-		}
+	if data, rest, err = pyliteral.CutBytes(s[1:]); err != nil {
+		return nil, "", err
 	}
-	return nil, "", errors.New("the closing quote is missing")
+	if junk, _ := cutWord(rest); junk != "" {
+		return nil, "", fmt.Errorf("%.20q follows the closing quote", junk)
+	}
+	return data, rest, nil
 }

@@ -1,8 +1,9 @@
 package static
 
 import (
-	"strconv"
 	"strings"
+
+	"github.com/kgen-project/kgen/internal/pyliteral"
 )
 
 // A piece is some text of a string, and the field of an f-string that follows it, if any.
@@ -51,14 +52,12 @@ func (l *lexer) escape() string {
 	case strings.HasPrefix(rest, "\\\n"):
 		l.take(2)
 		return ""
-	case strings.HasPrefix(rest, `\'`):
-		return l.take(2)[1:]
 	case strings.HasPrefix(rest, `\N{`):
 		l.take(max(strings.IndexByte(rest, '}')+1, 2))
 		return hole
 	}
-	r, _, tail, err := strconv.UnquoteChar(rest, '"')
-	if err != nil { // Python keeps an escape that it does not know
+	r, _, tail, ok := pyliteral.CutEscape(rest)
+	if !ok { // Python keeps an escape that it does not know
 		return l.take(2)
 	}
 	l.take(len(rest) - len(tail))
