@@ -169,6 +169,9 @@ func (f *reportFlags) conclude(cmd *cobra.Command, r report.Report) error {
 	if err := r.Write(cmd.OutOrStdout(), f.format); err != nil {
 		return err
 	}
+	if err := r.Undecided(); err != nil {
+		return err
+	}
 	if r.Failed() {
 		return errFindings
 	}

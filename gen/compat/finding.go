@@ -40,6 +40,7 @@ const (
 	BuildDiffers    Rule = "build-differs"
 	PinReserved     Rule = "pin-reserved"
 	HostRefuses     Rule = "host-refuses"
+	CannotConnect   Rule = "cannot-connect"
 
 	ConstantChanged     Rule = "constant-changed"
 	ConstantRemoved     Rule = "constant-removed"
@@ -61,7 +62,7 @@ const (
 var rules = [...][]Rule{
 	Breaking: {
 		MessageRemoved, ParamAdded, ParamRemoved, ParamRenamed, ParamsReordered, ParamRetyped,
-		EnumNameRemoved, NoVariantFits, BuildDiffers, PinReserved, HostRefuses,
+		EnumNameRemoved, NoVariantFits, BuildDiffers, PinReserved, CannotConnect, HostRefuses,
 	},
 	Notice: {
 		ConstantChanged, ConstantRemoved, ResponseNameRemoved, ResponseNameAdded,

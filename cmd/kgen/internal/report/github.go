@@ -9,12 +9,15 @@ import (
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
-// github prints a workflow command for each finding, and nothing else: any other
+// github prints a workflow command for each note and finding, and nothing else: any other
 // line with a dictionary's text in it could be taken for a command.
 func (r *Report) github(out *bytes.Buffer) error {
 	data := strings.NewReplacer("%", "%25", "\n", "%0A")
 	property := strings.NewReplacer("%", "%25", ":", "%3A", ",", "%2C")
 	levels := [...]string{compat.Breaking: "error", compat.Notice: "warning", compat.Compatible: "notice"}
+	for _, note := range r.notes() {
+		fmt.Fprintf(out, "::notice title=kgen %s::%s\n", r.command(), data.Replace(printable.String(note)))
+	}
 	for _, res := range r.Results {
 		for _, f := range res.Findings {
 			fmt.Fprintf(out, "::%s ", levels[f.Severity])

@@ -16,6 +16,7 @@ type (
 		Old       *Firmware      `json:"old,omitempty"`
 		Firmwares []jsonFirmware `json:"firmwares"`
 		Findings  []jsonFinding  `json:"findings"`
+		Notes     []string       `json:"notes,omitempty"`
 	}
 	jsonFirmware struct {
 		Firmware
@@ -25,6 +26,7 @@ type (
 		Compatible int    `json:"compatible"`
 		Ignored    int    `json:"ignored"`
 		Advice     string `json:"advice,omitempty"`
+		Undecided  string `json:"undecided,omitempty"`
 	}
 	jsonFinding struct {
 		Firmware  string   `json:"firmware"`
@@ -46,12 +48,19 @@ type (
 )
 
 func (r *Report) json(out *bytes.Buffer) error {
-	doc := jsonReport{Command: r.command(), OK: !r.Failed(), FailOn: r.FailOn.String(), Old: r.Old, Findings: []jsonFinding{}}
+	doc := jsonReport{
+		Command: r.command(), OK: !r.Failed() && r.Undecided() == nil, FailOn: r.FailOn.String(), Old: r.Old,
+		Findings: []jsonFinding{}, Notes: r.notes(),
+	}
 	for _, res := range r.Results {
-		doc.Firmwares = append(doc.Firmwares, jsonFirmware{
+		firmware := jsonFirmware{
 			Firmware: res.Firmware, OK: !r.fails(res), Ignored: res.ignored, Advice: r.advice(res),
 			Breaking: res.count(compat.Breaking), Notice: res.count(compat.Notice), Compatible: res.count(compat.Compatible),
-		})
+		}
+		if res.Undecided != nil {
+			firmware.OK, firmware.Undecided = false, res.Undecided.Error()
+		}
+		doc.Firmwares = append(doc.Firmwares, firmware)
 		for _, f := range res.Findings {
 			doc.Findings = append(doc.Findings, jsonFinding{
 				Firmware: res.Firmware.Source, MCUName: res.Firmware.Name, Rule: string(f.Rule), Severity: f.Severity.String(),

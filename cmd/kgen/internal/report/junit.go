@@ -24,7 +24,8 @@ type (
 	junitSuite struct {
 		Name string `xml:"name,attr"`
 		junitCounts
-		Cases []junitCase `xml:"testcase"`
+		Cases  []junitCase `xml:"testcase"`
+		Output string      `xml:"system-out,omitempty"`
 	}
 	junitCase struct {
 		Name    string        `xml:"name,attr"`
@@ -32,6 +33,7 @@ type (
 		File    string        `xml:"file,attr,omitempty"`
 		Line    int           `xml:"line,attr,omitempty"`
 		Failure *junitFailure `xml:"failure"`
+		Error   *junitFailure `xml:"error"`
 		Output  string        `xml:"system-out,omitempty"`
 	}
 	junitFailure struct {
@@ -46,7 +48,7 @@ type (
 func (r *Report) junit(out *bytes.Buffer) error {
 	doc := junitSuites{Name: "kgen " + r.command()}
 	for _, res := range r.Results {
-		suite := junitSuite{Name: printable.String(r.title(res))}
+		suite := junitSuite{Name: printable.String(r.title(res)), Output: printable.String(strings.Join(res.Notes, " "))}
 		class := printable.String(res.Firmware.label())
 		seen := map[string]int{}
 		for _, f := range res.Findings {
@@ -63,12 +65,18 @@ func (r *Report) junit(out *bytes.Buffer) error {
 			}
 			suite.Cases = append(suite.Cases, c)
 		}
+		if res.Undecided != nil {
+			why := &junitFailure{Message: printable.String(res.Undecided.Error()), Type: "no-verdict"}
+			suite.Cases = append(suite.Cases, junitCase{Name: "verdict", Class: class, Error: why})
+			suite.Errors++
+		}
 		if suite.Cases == nil { // some viewers take a run with no tests for a failure
 			suite.Cases = []junitCase{{Name: "compatible", Class: class}}
 		}
 		suite.Tests = len(suite.Cases)
 		doc.Tests += suite.Tests
 		doc.Failures += suite.Failures
+		doc.Errors += suite.Errors
 		doc.Suites = append(doc.Suites, suite)
 	}
 	out.WriteString(xml.Header)

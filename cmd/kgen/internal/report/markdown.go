@@ -14,6 +14,9 @@ func (r *Report) markdown(out *bytes.Buffer) error {
 	if r.Old != nil {
 		fmt.Fprintf(out, "From %s to:\n\n", code(r.Old.String()))
 	}
+	for _, note := range r.notes() {
+		fmt.Fprintf(out, "Note: %s\n\n", code(note))
+	}
 	header(out, "Firmware", "Result", "Findings")
 	for _, res := range r.Results {
 		row(out, code(res.Firmware.String()), r.verdict(res), res.tally())

@@ -63,6 +63,10 @@ type Result struct {
 	Host string
 	// Advice says which side to update, where that is clear.
 	Advice string
+	// Notes tell how the check was made. They are no findings, and fail nothing.
+	Notes []string
+	// Undecided is why the check could not be finished. The findings stand, but their absence proves nothing.
+	Undecided error
 
 	ignored int
 }
@@ -82,6 +86,29 @@ func (r *Report) Failed() bool {
 
 func (r *Report) fails(res Result) bool {
 	return slices.ContainsFunc(res.Findings, r.FailOn.reachedBy)
+}
+
+// Undecided returns why the first result that has no verdict has none, or nil.
+func (r *Report) Undecided() error {
+	for _, res := range r.Results {
+		if res.Undecided != nil {
+			return res.Undecided
+		}
+	}
+	return nil
+}
+
+// notes returns the notes of all results, each once and unescaped.
+func (r *Report) notes() []string {
+	var notes []string
+	for _, res := range r.Results {
+		for _, note := range res.Notes {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
+		}
+	}
+	return notes
 }
 
 // Write prints the report.
@@ -111,8 +138,11 @@ func (r *Report) title(res Result) string {
 }
 
 func (r *Report) verdict(res Result) string {
-	if r.fails(res) {
+	switch {
+	case r.fails(res):
 		return "FAIL"
+	case res.Undecided != nil:
+		return "no verdict"
 	}
 	return "ok"
 }
@@ -156,7 +186,11 @@ func (res Result) tally() string {
 			parts = append(parts, fmt.Sprintf("%d %v", n, s))
 		}
 	}
-	if parts == nil {
+	switch {
+	case parts != nil:
+	case res.Undecided != nil:
+		parts = []string{"nothing found so far"}
+	default:
 		parts = []string{"no findings"}
 	}
 	if res.ignored > 0 {

@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/json"
 	"encoding/xml"
+	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -48,6 +49,27 @@ func TestNoFormatPrintsAControlCharacter(t *testing.T) {
 				strings.Contains(out, "\n::error::b") || !strings.Contains(out, "@all") {
 				t.Errorf("%s: %q", name, out)
 			}
+		}
+	}
+}
+
+func TestAnUnfinishedCheckIsNeverOKAndANoteFailsNothing(t *testing.T) {
+	noted := &Report{Results: slices.Repeat([]Result{{Notes: []string{"a remark\x1b"}}}, 2)}
+	for _, name := range Formats() {
+		if out := written(t, noted, name); !strings.Contains(out, "a remark") || strings.Contains(out, "\x1b") {
+			t.Errorf("%s: got %q, want the note, escaped", name, out)
+		}
+	}
+	if err := noted.FailOn.Set("compatible"); err != nil || noted.Failed() || noted.Undecided() != nil {
+		t.Errorf("a note fails the report (%v)", err)
+	}
+	unfinished := &Report{Results: []Result{{Undecided: errors.New("stuck")}}}
+	for name, want := range map[string]string{
+		"text": "no verdict: nothing found so far", "markdown": "| no verdict |",
+		"json": `"undecided": "stuck"`, "junit": `<error message="stuck"`,
+	} {
+		if out := written(t, unfinished, name); !strings.Contains(out, want) || strings.Contains(out, `"ok": true`) {
+			t.Errorf("%s: got %q, want %q", name, out, want)
 		}
 	}
 }

@@ -12,6 +12,9 @@ import (
 )
 
 func (r *Report) text(out *bytes.Buffer) error {
+	for _, note := range r.notes() {
+		fmt.Fprintf(out, "note: %s\n\n", printable.String(note))
+	}
 	several := len(r.Results) > 1
 	results := slices.Clone(r.Results)
 	for i := range results {
