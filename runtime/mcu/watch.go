@@ -21,9 +21,10 @@ const (
 	firstSamples = 3
 	// A request that waited on the wire behind our own blocks would put the estimate ahead. So a sample holds up
 	// other traffic until the line is idle, which costs a round trip. It does that for one part in quietShare of
-	// the time at most, and only where the hold is too short to make a command miss its ReqClock.
+	// the time at most, and only where the hold is too short to make a command miss its ReqClock, or a
+	// motor its keep-alive.
 	quietShare  = 50
-	longestHold = 200 * time.Millisecond
+	longestHold = 100 * time.Millisecond
 	// statePeriod is how soon a shutdown is found whose message was lost.
 	statePeriod = 2500 * time.Millisecond
 	// An idle MCU is asked something this many times within the silence limit, and within the span of a
@@ -208,7 +209,8 @@ func (w *watcher) sampleYielding(ctx context.Context) error {
 func (w *watcher) readYielding(ctx context.Context, command string) (sample, error) {
 	c, r := w.conn, &w.reading
 	r.sampling = link.Sample
-	if c.now() >= w.quietAt && c.traffic.link.Stats().RTT < longestHold {
+	before := c.traffic.link.Stats()
+	if c.now() >= w.quietAt && before.RTT < longestHold && !c.traffic.link.Recovering() {
 		r.sampling = link.QuietSample
 	}
 	if err := c.askYielding(ctx, command, r); err != nil {
@@ -221,6 +223,9 @@ func (w *watcher) readYielding(ctx context.Context, command string) (sample, err
 	s := sample{r.sent, r.received, uint64(low), c.clock.trafficDuring(r)}
 	if r.sampling == link.QuietSample && c.traffic.link.Queued() > 0 {
 		w.quietAt = r.sent + quietShare*min(r.received-r.sent, c.traffic.link.Stats().RTT)
+	}
+	if c.traffic.link.Stats().Retransmits != before.Retransmits {
+		s.traffic = clocksync.Unknown // a loss ends the wait for an idle line, as its recovery can take long
 	}
 	if high, ok := r.int(catalog.UptimeHighParam); ok {
 		s.ticks |= uint64(high) << 32

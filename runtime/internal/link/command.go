@@ -14,7 +14,7 @@ type Sampling uint8
 const (
 	NoSample    Sampling = iota
 	Sample               // the request takes as long on the wire as its answer
-	QuietSample          // it also waits until no block is in flight, and nothing but an emergency overtakes it
+	QuietSample          // it also waits until no block is in flight or one is sent again; only an emergency overtakes it
 )
 
 // A Command is one encoded message and when to send it.

@@ -130,6 +130,9 @@ func (l *Link[T]) Searching() bool { return l.sender.Searching() }
 // Saturated reports whether the window has no room for a whole block.
 func (l *Link[T]) Saturated() bool { return l.sender.Room() < wire.MaxContent }
 
+// Recovering reports whether a block that is in flight has been sent again.
+func (l *Link[T]) Recovering() bool { return l.sender.Recovering() }
+
 func (l *Link[T]) block(number uint64) *Block[T] { return &l.blocks[number&wire.SeqMask] }
 
 // Resend starts a write. It appends the probe or the retransmission that is due, if

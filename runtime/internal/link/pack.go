@@ -81,7 +81,7 @@ func (l *Link[T]) worthOpening(q *Queue[T], room, inFlight int, writing bool) bo
 	if c.Alone {
 		need = c.padding() + int(c.Len)
 	}
-	if c.Sampling == QuietSample || room < min(need, wire.MaxContent) {
+	if c.Sampling == QuietSample && !l.Recovering() || room < min(need, wire.MaxContent) {
 		return false
 	}
 	if q.priority == Emergency {

@@ -108,6 +108,23 @@ func TestABatchThatFitsInABlockIsNotSplit(t *testing.T) {
 	}
 }
 
+func TestAQuietSampleHoldsNothingUpDuringARecovery(t *testing.T) {
+	d := newDesk(0)
+	d.queue(Normal, cmd{Tag: "a"})
+	d.want(t, "a")
+	d.queue(Urgent, cmd{Tag: "q", Alone: true, Sampling: QuietSample})
+	d.queue(Normal, cmd{Tag: "b"})
+	d.want(t, "")
+	timeout := d.Deadline()
+	if err := d.Tick(timeout); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := d.Resend(nil, timeout, d.now); err != nil {
+		t.Fatal(err)
+	}
+	d.want(t, "q b")
+}
+
 func TestPrioritiesGoFirstAndGatesOpen(t *testing.T) {
 	d := newDesk(0)
 	d.queue(Normal, cmd{Tag: "n"}, cmd{Tag: "g", Gated: true})

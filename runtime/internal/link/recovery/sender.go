@@ -114,6 +114,9 @@ func (s *Sender) InFlight() (blocks, bytes int) {
 	return int(s.window.next - s.window.acked), s.window.bytes
 }
 
+// Recovering reports whether a block that is in flight has been sent again.
+func (s *Sender) Recovering() bool { return s.window.acked < s.loss.recover }
+
 // Room returns how much content the next block may have, or 0 if none may be sent now. A sender with nothing in
 // flight takes one command of any size, however little room it reports.
 func (s *Sender) Room() int {
