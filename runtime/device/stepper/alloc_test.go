@@ -11,6 +11,23 @@ import (
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
+func TestAGroupAllocatesNothing(t *testing.T) {
+	s := pair(sim.Wire{})
+	s.board.History = -1
+	s.run(t, func(r *rig) {
+		path := circle(400, 36)
+		devicetest.AllocatesNothing(r.T, func() {
+			r.ok(r.axes.MoveTo(r.ctx, []int64{0, 0}, brisk))
+			r.ok(follow(r.ctx, r.axes, path, brisk))
+			r.ok(r.axes.Wait(r.ctx))
+			r.ok(r.axes.Move(r.ctx, []int64{9000, -3000}, brisk))
+			r.ok(r.axes.Brake(r.ctx))
+			r.ok(r.axes.Move(r.ctx, []int64{9000, -3000}, brisk))
+			r.ok(r.axes.Stop())
+		})
+	})
+}
+
 func TestMovingAllocatesNothing(t *testing.T) {
 	setup{board: sim.Config{History: -1}}.run(t, func(r *rig) {
 		r.switchAt(-100)

@@ -14,6 +14,8 @@ import (
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/internal/test/devicetest"
 	"github.com/kgen-project/kgen/runtime/device/stepper"
+	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/sim"
 )
 
 // onAVR makes a rig of real firmware, with the step pin PA0, the direction pin PA1 and the endstop PC0.
@@ -26,16 +28,26 @@ func onAVR(t *testing.T, address string, config stepper.Config) *rig {
 	return r
 }
 
-// pulses returns the clocks of the steps, and where they lead by the direction pin.
-func pulses(chip *avr.Board, bothEdges bool) (clocks []uint64, position int64) {
-	turns, direction := chip.Edges("PA1"), int64(-1)
-	for _, edge := range chip.Edges("PA0") {
+// stepsOn returns the steps on a pair of pins.
+func stepsOn(chip *avr.Board, step, dir string, bothEdges bool) (steps []sim.Step) {
+	edges, position := chip.Edges(step), int64(0)
+	turns, direction := chip.Edges(dir), int64(-1)
+	for _, edge := range edges {
 		for ; len(turns) > 0 && turns[0].Clock < edge.Clock; turns = turns[1:] {
 			direction = -direction
 		}
 		if edge.High || bothEdges {
-			clocks, position = append(clocks, edge.Clock), position+direction
+			position += direction
+			steps = append(steps, sim.Step{Clock: mcu.Instant(edge.Clock), Position: position})
 		}
+	}
+	return steps
+}
+
+// pulses returns the clocks of the first motor's steps, and where they lead.
+func pulses(chip *avr.Board, bothEdges bool) (clocks []uint64, position int64) {
+	for _, step := range stepsOn(chip, "PA0", "PA1", bothEdges) {
+		clocks, position = append(clocks, uint64(step.Clock)), step.Position
 	}
 	return clocks, position
 }
@@ -153,13 +165,13 @@ func TestAVRStopsWhenItsHostIsKilled(t *testing.T) {
 	_ = host.Process.Kill()
 	_ = host.Wait() // it reports the kill
 	killed := chip.Clock()
-	chip.WaitUntil(killed + avr.Frequency*7/10)
+	chip.WaitUntil(killed + avr.Frequency*3/2)
 	clocks, position := pulses(chip, false)
 	if line != "moving\n" || position < 400 {
 		t.Fatalf("the host said %q, and moved the motor to %d", line, position)
 	}
 	after := time.Duration(int64(clocks[len(clocks)-1]-killed)) * time.Second / avr.Frequency
-	if t.Logf("the last step came %v after the kill", after); after > 275*time.Millisecond {
+	if t.Logf("the last step came %v after the kill", after); after > time.Second {
 		t.Error("that is beyond the keep-alive")
 	}
 

@@ -24,30 +24,33 @@ type Config struct {
 	// PulseWidth is the least time that the driver needs between two edges of the step
 	// pin. The default is 2 µs, or 100 ns with BothEdges. Klipper v0.10 cannot set it.
 	PulseWidth time.Duration
-	// BothEdges makes each edge of the step pin a step, which halves the MCU's work. The
+	// BothEdges makes each edge of the step pin a step, which halves the work of most ARM chips. The
 	// driver must be set to match, as with a TMC's dedge.
 	BothEdges bool
 
 	// MaxError is how much before its time a step may be taken, so that many steps fit one
 	// command. None is scheduled late. The default is 25 µs, and the most is 1 ms.
 	MaxError time.Duration
-	// KeepAlive is how long the motor goes on after the host has died or lost the link.
-	// The default is 250 ms; it may be from 25 ms to 2 s.
+	// KeepAlive is the longest that the motor goes on after the host has died or lost the link.
+	// The default is 1 s, and 250 ms in homing; it may be from 25 ms to 2 s. The motors of a
+	// connection stop together, so the shortest of those that are moving holds for all.
 	KeepAlive time.Duration
 }
 
 // settings are a Config that has been checked, with its defaults.
 type settings struct {
 	step, dir, enable          pin.Pin // enable has no name if there is none
-	pulse, maxError, keepAlive time.Duration
+	pulse, maxError            time.Duration
+	keepAlive, homingKeepAlive time.Duration
 	minGap                     time.Duration // between two steps
 }
 
 func (c Config) settings(clock mcu.Clock) (settings, error) {
 	s := settings{
-		pulse:     cmp.Or(c.PulseWidth, 2*time.Microsecond),
-		maxError:  cmp.Or(c.MaxError, 25*time.Microsecond),
-		keepAlive: cmp.Or(c.KeepAlive, 250*time.Millisecond),
+		pulse:           cmp.Or(c.PulseWidth, 2*time.Microsecond),
+		maxError:        cmp.Or(c.MaxError, 25*time.Microsecond),
+		keepAlive:       cmp.Or(c.KeepAlive, time.Second),
+		homingKeepAlive: cmp.Or(c.KeepAlive, 250*time.Millisecond),
 	}
 	s.minGap = 2 * s.pulse
 	if c.BothEdges {

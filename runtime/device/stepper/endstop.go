@@ -48,7 +48,7 @@ func NewEndstop(conn *mcu.Conn, config EndstopConfig) (*Endstop, error) {
 	}
 	e.endstop = board.AddEndstop(sdk.ConfigEndstop{Pin: e.pin.Name, PullUp: e.pin.Pull})
 	e.trigger = board.AddTrsync(sdk.ConfigTrsync{})
-	conn.Config().AddRestart(e.off(), sdk.TrsyncTrigger{OID: e.trigger, Reason: byHost})
+	conn.Config().AddRestart(e.off(), sdk.TrsyncTrigger{OID: e.trigger, Reason: byApply})
 	if _, err := board.OnTrsyncState(e.onReport, e.trigger); err != nil {
 		return nil, err
 	}
@@ -70,10 +70,10 @@ func (e *Endstop) state(ctx context.Context) (sdk.EndstopState, error) {
 
 // on returns the command that makes the endstop pull a trigger, with a look at its pin
 // at start and then after each poll.
-func (e *Endstop) on(trigger sdk.Trsync, start time.Time, poll time.Duration) sdk.EndstopHome {
+func (e *Endstop) on(trigger sdk.Trsync, start mcu.Instant, poll time.Duration) sdk.EndstopHome {
 	clock := e.board.Conn().Clock()
 	return sdk.EndstopHome{
-		OID: e.endstop, Clock: clock.Instant(start), RestTicks: clock.Span(poll),
+		OID: e.endstop, Clock: start, RestTicks: clock.Span(poll),
 		SampleTicks: clock.Span(sampleGap), SampleCount: sampleCount,
 		PinValue: e.pin.Level(true), TrsyncOID: trigger, TriggerReason: byEndstop,
 	}
@@ -83,25 +83,26 @@ func (e *Endstop) on(trigger sdk.Trsync, start time.Time, poll time.Duration) sd
 func (e *Endstop) off() sdk.EndstopHome { return sdk.EndstopHome{OID: e.endstop, TrsyncOID: e.trigger} }
 
 // watch makes the endstop pull its own trigger, which reports once in each period. It
-// returns when the MCU has the commands, with the time at which both begin.
+// returns when the MCU has the commands, with the time at which the first report is due at the host.
 func (e *Endstop) watch(ctx context.Context, poll, period time.Duration) (time.Time, error) {
 	conn := e.board.Conn()
-	start := time.Now().Add(lead(conn))
+	lead, roundTrip := startLead(conn)
+	due, start := time.Now().Add(lead+roundTrip/2), conn.Clock().In(lead)
 	err := cmp.Or(
 		e.board.SendTrsyncStart(ctx, sdk.TrsyncStart{
-			OID: e.trigger, ReportClock: conn.Clock().Instant(start), ReportTicks: conn.Clock().Span(period),
+			OID: e.trigger, ReportClock: start, ReportTicks: conn.Clock().Span(period),
 			ExpireReason: byTimeout,
 		}),
 		e.board.SendEndstopHome(ctx, e.on(e.trigger, start, poll)))
 	if err != nil {
-		return start, err
+		return due, err
 	}
 	_, err = e.state(ctx)
-	return start, err
+	return due, err
 }
 
 // release ends the polling. If the endstop pulled its own trigger, it returns when it
-// first saw its pin change. Like a halt, it takes no context.
+// first saw its pin change. It takes no context, as it must happen in any case.
 func (e *Endstop) release(poll time.Duration) (triggered time.Time, err error) {
 	ctx, clock := context.Background(), e.board.Conn().Clock()
 	if err := e.board.SendEndstopHome(ctx, e.off()); err != nil {
@@ -117,6 +118,6 @@ func (e *Endstop) release(poll time.Duration) (triggered time.Time, err error) {
 
 func (e *Endstop) onReport(report sdk.TrsyncState, meta mcu.Meta) {
 	if m := e.motor.Load(); m != nil {
-		m.relay(report, meta)
+		m.solo.relay(report, meta)
 	}
 }

@@ -66,3 +66,30 @@ func ExampleMotor_StepAt() {
 	fmt.Println(motor.Position(ctx))
 	// Output: -100 <nil>
 }
+
+func ExampleGroup() {
+	ctx := context.Background()
+	conn, disconnect := connect(ctx)
+	defer disconnect()
+	x, err := stepper.New(conn, stepper.Config{Step: "PA1", Dir: "PA2"})
+	check(err)
+	y, err := stepper.New(conn, stepper.Config{Step: "PB1", Dir: "PB2"})
+	check(err)
+	_, err = conn.Config().Apply(ctx)
+	check(err)
+
+	axes, err := stepper.NewGroup(x, y)
+	check(err)
+	check(axes.MoveTo(ctx, []int64{800, 400}, stepper.Profile{Speed: 4000, Accel: 20000}))
+	check(axes.Wait(ctx))
+
+	// Two lines, with no stop at the corner between them.
+	profile := stepper.Profile{Speed: 4000, Accel: 20000, EndSpeed: 1000}
+	check(axes.Move(ctx, []int64{400, 0}, profile))
+	profile.StartSpeed, profile.EndSpeed = 1000, 0
+	check(axes.Move(ctx, []int64{400, 100}, profile))
+	check(axes.Wait(ctx))
+
+	fmt.Println(axes.Position(ctx))
+	// Output: [1600 500] <nil>
+}

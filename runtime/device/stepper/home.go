@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -20,36 +22,76 @@ const (
 	shortestReportPeriod = 4 * time.Millisecond
 )
 
+var errEndstopApplied = safety.Errorf("homing was stopped, as the configuration of the endstop's MCU was applied again")
+
 // Home waits for what is queued, and then moves over at most distance until the endstop
 // triggers. It returns the position at which that happened, which [Motor.SetOrigin] takes.
 // If the endstop is triggered from the start, the error is [ErrAlreadyTriggered], and if it
 // never triggers, [ErrNoTrigger]. Once the homing move has begun, Home returns only with the
-// motor stopped.
+// motor stopped. It is refused while the motor is moving with a [Group].
 //
 // An endstop on the motor's MCU stops it there and then, which is on the very step at up to
 // 8,000 steps a second. The trigger of one on another MCU passes through the host, so the
 // motor ends a little beyond the position that Home returns. It is also stopped if that
 // MCU falls silent.
 func (m *Motor) Home(ctx context.Context, endstop *Endstop, distance int64, profile Profile) (int64, error) {
-	r, err := m.ramp(distance, profile)
+	c := m.solo.begin(ctx)
+	defer c.end()
+	ramp, err := profile.ramp([]int64{distance})
 	switch {
 	case err != nil:
 		return 0, err
 	case endstop == nil || distance == 0:
 		return 0, errors.New("homing needs an endstop, and a distance that is not 0")
+	case profile.EndSpeed != 0:
+		return 0, errors.New("no move can follow homing at speed: give it no EndSpeed")
+	case m.motion != m.solo && m.motion.isRunning():
+		return 0, errors.New("the motor is moving with its group, which an endstop would stop: call the group's Wait first")
 	}
-	if err := m.turns.take(ctx); err != nil {
+	if err := c.admit(func() bool { return m.reserved == 0 }); err != nil {
 		return 0, err
 	}
-	defer m.turns.end()
-	if err := m.wait(ctx); err != nil {
+	m.reserved++
+	defer m.release()
+	if err := c.admit(func() bool { return m.motion.state == resting }); err != nil {
 		return 0, err
 	}
 	if !endstop.motor.CompareAndSwap(nil, m) {
 		return 0, errors.New("another motor is homing against this endstop")
 	}
 	defer endstop.motor.Store(nil)
-	triggered, err := endstop.Triggered(ctx)
+
+	// Two looks for each step find the very step that pressed the switch.
+	poll := time.Duration(min(max(0.5/ramp.Peak(), 50e-6), 1e-3) * float64(time.Second))
+	h := homing{call: c, motor: m, endstop: endstop, profile: profile, distance: distance, poll: poll}
+	count, err := h.run(ctx)
+	if err != nil {
+		return 0, c.tell(err)
+	}
+	return count - m.origin, nil
+}
+
+// A homing is one call of Home.
+type homing struct {
+	*call
+	motor    *Motor
+	endstop  *Endstop
+	profile  Profile
+	distance int64
+	poll     time.Duration
+
+	from  int64 // the firmware's count at the start
+	ramp  plan.Ramp
+	start time.Duration // in the plan
+}
+
+func (h *homing) remote() bool { return h.endstop.board.Conn() != h.driver.conn }
+
+// run returns the firmware's count at the trigger.
+func (h *homing) run(ctx context.Context) (int64, error) {
+	h.driver.unlock()
+	triggered, err := h.endstop.Triggered(ctx)
+	h.driver.lock()
 	if err != nil {
 		return 0, err
 	}
@@ -57,43 +99,10 @@ func (m *Motor) Home(ctx context.Context, endstop *Endstop, distance int64, prof
 		return 0, ErrAlreadyTriggered
 	}
 
-	// Two looks for each step find the very step that pressed the switch.
-	poll := time.Duration(min(max(0.5/r.speed, 50e-6), 1e-3) * float64(time.Second))
-	h := homing{m: m, endstop: endstop, ramp: r, distance: distance, poll: poll}
-	count, err := h.run(ctx)
-	if err != nil {
-		return 0, err
-	}
-	return m.position(count), nil
-}
-
-// A homing is one call of Home.
-type homing struct {
-	m        *Motor
-	endstop  *Endstop
-	ramp     ramp
-	distance int64
-	poll     time.Duration
-
-	from  int64 // the firmware's count at the start
-	place placement
-}
-
-func (h *homing) remote() bool { return h.endstop.board.Conn() != h.m.conn }
-
-// run returns the firmware's count at the trigger.
-func (h *homing) run(ctx context.Context) (int64, error) {
-	m := h.m
-	err := h.travel(ctx)
-	m.mu.Lock()
-	if m.state == moving {
-		err = m.abortLocked(err)
-	}
-	end := m.target
-	m.outcome = nil // if the motion ended just as travel failed, that failure tells of it
-	m.mu.Unlock()
-
+	err = h.travel(ctx)
+	h.driver.unlock()
 	pressed, releaseErr := h.endstop.release(h.poll)
+	h.driver.lock()
 	switch hit := errors.Is(err, errAtEndstop); {
 	case err != nil && !hit && h.remote():
 		return 0, errors.Join(err, releaseErr)
@@ -102,67 +111,88 @@ func (h *homing) run(ctx context.Context) (int64, error) {
 	case releaseErr != nil:
 		return 0, releaseErr
 	case h.remote() && !pressed.IsZero():
-		return h.countAt(m.clock.Instant(pressed), end), nil
+		return h.countAt(pressed), nil
+	case h.remote() && hit:
+		return 0, errEndstopApplied // nothing else makes it forget its trigger
 	case hit:
-		return end, nil
+		return h.motor.count, nil
 	}
 	return 0, fmt.Errorf("%w in %d steps: check its pin, and the motor's direction", ErrNoTrigger, h.distance)
 }
 
-// travel arms the motor and the endstop, and moves until the motion ends.
+// travel arms the endstop and the motor, and returns when the motor has stopped.
 func (h *homing) travel(ctx context.Context) (err error) {
 	var watched time.Time
 	if h.remote() {
-		period := max(h.m.keepAlive/reportsPerTimeout, shortestReportPeriod)
-		if watched, err = h.endstop.watch(ctx, h.poll, period); err != nil {
-			return err
-		}
+		h.driver.unlock()
+		watched, err = h.endstop.watch(ctx, h.poll, max(h.motor.homingKeepAlive/reportsPerTimeout, shortestReportPeriod))
+		h.driver.lock()
 	}
-	if err := h.arm(ctx, watched); err != nil {
+	if err := cmp.Or(h.refusal(), err); err != nil {
 		return err
 	}
-	// The first step must not come before the endstop's first look.
-	start := time.Now().Add(max(lead(h.m.conn), time.Until(watched)))
-	if h.place, err = h.m.follow(ctx, path{start, h.ramp.duration(), h.distance}, h.ramp.time); err != nil {
+	if err := h.setOff(watched); err != nil {
 		return err
 	}
-	return h.m.wait(ctx)
+	if err := h.awaitRest(); h.state != resting {
+		h.halt(ErrStopped)
+		h.noteFailure(ErrStopped)
+		return cmp.Or(h.confirmRest(), err)
+	}
+	return h.outcome
 }
 
-func (h *homing) arm(ctx context.Context, watched time.Time) error {
-	m := h.m
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if err := m.readyLocked(ctx); err != nil {
+// setOff starts the move. If the endstop is on another MCU, watched is when it will first be heard of.
+func (h *homing) setOff(watched time.Time) (err error) {
+	d, m := h.driver, h.motor
+	now := d.now()
+	h.plan.Reset(max(now.time, d.since(watched))) // the first step must not come before the endstop's first look
+	h.from, h.distances[0], m.stopped = m.count, h.distance, false
+	if h.ramp, h.start, err = h.addLine(now, time.Time{}, h.profile); err != nil {
 		return err
 	}
-	if err := m.armLocked(); err != nil {
-		return err
+	err = h.arm(now, m.homingKeepAlive)
+	if h.heard = watched; !h.remote() {
+		look := h.endstop.on(m.trigger, d.instant(h.start), h.poll)
+		out, due := h.outbox(), h.deadline.Add(h.margin)
+		err = cmp.Or(err, out.prompt(due).SendEndstopHome(context.Background(), look), out.hurry(m, due))
 	}
-	h.from, m.motion.heard = m.target, watched
-	if h.remote() {
-		return nil
+	if err != nil {
+		h.halt(err)
 	}
-	return m.steps.board.SendEndstopHome(ctx, h.endstop.on(m.trigger, time.Now().Add(lead(m.conn)), h.poll))
+	d.tick()
+	return nil
 }
 
-// countAt returns the firmware's count at an instant, given that at which the motor stopped.
-func (h *homing) countAt(instant mcu.Instant, end int64) int64 {
-	instant = instant.Add(h.m.clock.Span(h.m.maxError / 2)) // steps are that early on average
-	taken := max(end-h.from, h.from-end)
-	steps := sort.Search(int(taken), func(i int) bool { return h.place.at(h.ramp.time(int64(i))) > instant })
+// countAt returns the firmware's count at a time during the move.
+func (h *homing) countAt(t time.Time) int64 {
+	m := h.motor
+	instant := h.driver.clock.Instant(t.Add(m.maxError / 2)) // steps are that early on average
+	seconds := (h.lastPiece.Time(int64(instant)) - h.start).Seconds()
+	taken := max(m.count-h.from, h.from-m.count)
+	steps := sort.Search(int(taken), func(i int) bool { return h.ramp.Time(float64(i)+0.5) > seconds })
 	return h.from + int64(steps*cmp.Compare(h.distance, 0))
 }
 
 // relay takes a report from an endstop on another MCU.
-func (m *Motor) relay(report sdk.TrsyncState, meta mcu.Meta) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (mo *motion) relay(report sdk.TrsyncState, meta mcu.Meta) {
+	mo.driver.lock()
+	defer mo.driver.unlock()
 	switch {
-	case !m.currentLocked(meta) || m.motion.heard.IsZero():
+	case !mo.concerns(meta) || mo.heard.IsZero():
 	case report.CanTrigger:
-		m.motion.heard = meta.Received
+		mo.heard = meta.Received
+	case report.TriggerReason == byEndstop:
+		mo.halt(errAtEndstop)
 	default:
-		m.finishLocked(errAtEndstop)
+		mo.halt(errEndstopApplied)
 	}
+}
+
+// checkEndstop returns an error if an endstop on another MCU can no longer be relied on.
+func (mo *motion) checkEndstop() error {
+	if silence := time.Since(mo.heard); !mo.heard.IsZero() && silence > mo.keepAlive/2 {
+		return safety.Errorf("%w: the endstop's MCU was silent for %v", ErrKeepAlive, silence)
+	}
+	return nil
 }

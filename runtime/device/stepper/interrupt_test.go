@@ -15,14 +15,14 @@ import (
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
-func TestStopAlsoEndsTheCallsThatWaitForTheirTurn(t *testing.T) {
+func TestStopEndsEveryCallThatWaits(t *testing.T) {
 	setup{motor: stepper.Config{Enable: "PA3"}}.run(t, func(r *rig) {
 		r.ok(r.motor.Move(r.ctx, 5000, creep))
 		var callers sync.WaitGroup
 		for i, call := range []func() error{
 			func() error { return r.motor.Wait(r.ctx) },
-			func() error { return r.motor.Move(r.ctx, 5000, creep) },
 			func() error { _, err := r.motor.Home(r.ctx, r.endstop, 5000, creep); return err },
+			func() error { return r.motor.Move(r.ctx, 5000, creep) },
 			func() error { return r.motor.Wait(r.ctx) },
 			func() error { return r.motor.Disable(r.ctx) },
 		} {
@@ -79,19 +79,6 @@ func TestAMoveThatGivesUpBeforeItIsQueuedLeavesTheOthersRunning(t *testing.T) {
 		}
 		r.fails(ctx.Err(), context.DeadlineExceeded)
 		r.restsAt(int64(queued))
-	})
-}
-
-func TestADisableThatGivesUpLeavesAMovingMotorPowered(t *testing.T) {
-	setup{motor: stepper.Config{Enable: "PA3"}}.run(t, func(r *rig) {
-		ctx, cancel := context.WithTimeout(r.ctx, time.Second)
-		defer cancel()
-		r.ok(r.motor.Move(r.ctx, 3000, creep))
-		r.fails(r.motor.Disable(ctx), context.DeadlineExceeded)
-		r.restsAt(3000)
-		if must(r.board.Pin("PA3")).Level() != 1 {
-			r.Error("the motor lost its power")
-		}
 	})
 }
 

@@ -3,47 +3,73 @@ package stepper
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
+	"slices"
 	"time"
 
-	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
-// A state is what the host knows of a motor.
+// A state is what a motion is doing.
 //
-//	unknown -> resting   its count of steps has been read
-//	resting -> moving    a move was queued, and the trigger armed
-//	moving  -> resting   the trigger was pulled: after the last step, or by an endstop or the timeout
-//	moving  -> stopped   the trigger was pulled by Stop
-//	stopped -> resting   a call has returned ErrStopped, or a new move was called
-//	moving  -> unknown   the MCU could not be asked, as in a shutdown
+//	resting -> moving    a move was added, and the trigger armed
+//	moving  -> braking   Brake has cut the plan short, and it takes no more moves
+//	either  -> ending    the trigger is pulled: after the last step, or by a stop, an endstop or the deadline
+//	ending  -> resting   the MCU has said where the motors are, or could not be asked
 type state uint8
 
 const (
-	unknown state = iota
-	resting
+	resting state = iota
 	moving
-	stopped
+	braking
+	ending
 )
 
-// A motion lasts from the first move that is queued until the motor rests. For all that
-// time the stepper is tied to a trigger in the firmware, a trsync, which stops it when it
-// is pulled or its timeout passes. Once stopped, a stepper ignores queue_step until
-// reset_step_clock. Only arming sends that, so no step that is still on its way can
-// start the motor again.
+// A motion moves some motors along one plan: a lone motor, or the members of a group. Its fields
+// are under the driver's lock.
+//
+// From the first move until they rest, the motors are tied to a trigger in the firmware, a trsync,
+// which stops them all when it is pulled or its deadline passes. Once stopped, a stepper ignores
+// queue_step until reset_step_clock. Only arming sends that, so no step that is still on its way
+// can start a motor again.
 type motion struct {
-	armed time.Time
-	// deadline is when the firmware will pull the trigger, unless a keep-alive comes.
-	deadline mcu.Instant
-	// Where the latest move ends, on both clocks.
-	endTime  time.Time
-	endClock mcu.Instant
+	driver *driver
+	motors []*Motor // the first lends its trigger and its outbox
+	plan   *plan.Plan
+	margin mcu.Ticks // see stepMargin
+	// brakeDelay is how far ahead the steps of a group leave on a sound link. A lone motor has none.
+	brakeDelay time.Duration
+	distances  []int64     // room for those of one move
+	counts     []int64     // where the firmware says that the motors have ended; only for the finisher
+	finisher   *time.Timer // starts the goroutine that runs finish
+
+	state state
+	trip
+}
+
+// A trip is what is known of a motion since it was last armed.
+type trip struct {
+	armed     time.Time
+	keepAlive time.Duration
+	deadline  mcu.Instant
+	// starved is set while the plan ends within reach, so that a new move cannot wait for the next tick.
+	starved bool
 	// heard is when an endstop on another MCU last reported, or zero if there is none.
 	heard time.Time
+	// alive is the latest clock at which the trigger is known not to have been pulled.
+	alive mcu.Instant
+
+	finishing bool       // the finisher is at work
+	braked    bool       // Brake has dropped steps from the plan
+	cause     error      // why the host has stopped the motors
+	allSent   bool       // every step had left by then
+	abandoned bool       // by a halt of the connection, which has been told as the outcome
+	lastPiece plan.Piece // of the mapping, when the motion ended
+
+	outcome     error // nil if every step was taken
+	unconfirmed error // why the MCU could not be asked where the motors are
 }
 
 // Why a trigger was pulled. Firmware only hands these numbers back.
@@ -55,194 +81,155 @@ const (
 )
 
 const (
-	// feedsPerTimeout keep-alives are sent in the time that one lasts.
-	feedsPerTimeout = 5
-	// controlQueueSize holds the keep-alives of the seconds in which a link is found dead.
-	controlQueueSize = 1024
+	// reportPeriod is how often a trigger says whether it has been pulled, in case the report of that is lost.
+	reportPeriod = 125 * time.Millisecond
+	// backlogPoll is how soon the deadline follows steps that had to wait for the link.
+	backlogPoll = 10 * time.Millisecond
 	// settle is how long a motion lasts beyond its last step, in which an endstop can see it.
 	settle = 2 * time.Millisecond
-	// never is the end of a motion that has no move yet.
+	// never is the clock of a step that does not exist.
 	never mcu.Instant = math.MaxInt64
 )
 
-// lead returns how far ahead a command must be scheduled to outlast some retransmissions.
-func lead(conn *mcu.Conn) time.Duration { return 100*time.Millisecond + conn.Stats().RTT }
+func newMotion(motors []*Motor) *motion {
+	mo := &motion{
+		driver: motors[0].driver, motors: motors, plan: plan.New(len(motors)),
+		distances: make([]int64, len(motors)), counts: make([]int64, len(motors)),
+	}
+	for _, m := range motors {
+		mo.margin = max(mo.margin, mo.driver.clock.Span(m.maxError+stepMargin))
+	}
+	mo.finisher = time.AfterFunc(math.MaxInt64, mo.finish)
+	mo.finisher.Stop()
+	return mo
+}
 
-// readyLocked returns why the latest motion ended short, or else makes sure of the target.
-func (m *Motor) readyLocked(ctx context.Context) error {
-	if err := m.takeOutcomeLocked(); err != nil {
-		return err
+func (mo *motion) trigger() sdk.Trsync { return mo.motors[0].trigger }
+
+func (mo *motion) outbox() *outbox { return mo.motors[0].outbox }
+
+func (mo *motion) isRunning() bool { return mo.state == moving || mo.state == braking }
+
+// shortestKeepAlive returns that of the motors, for moves other than homing.
+func (mo *motion) shortestKeepAlive() time.Duration {
+	return slices.MinFunc(mo.motors, func(a, b *Motor) int { return cmp.Compare(a.keepAlive, b.keepAlive) }).keepAlive
+}
+
+// longestReach is how far ahead steps must leave for the deadline to be as far as KeepAlive allows.
+func (mo *motion) longestReach() time.Duration { return max(allowed(mo.keepAlive), usualReach) }
+
+// reach returns how far ahead of their time steps leave. Firmware cannot give any back, so a group
+// keeps that as short as the link allows. It needs two round trips less than a lone command does,
+// since the renewals show at once what is lost.
+func (mo *motion) reach(now moment) time.Duration {
+	if mo.brakeDelay == 0 {
+		return mo.longestReach()
 	}
-	if err := feature.Ready(m.conn, mcu.Object(m.stepper)); err != nil {
-		return err
+	return min(max(mo.brakeDelay, now.linkLead-2*now.roundTrip), mo.longestReach())
+}
+
+// arm starts a motion whose plan has its first move.
+func (mo *motion) arm(now moment, keepAlive time.Duration) error {
+	d := mo.driver
+	mo.state, mo.trip = moving, trip{armed: time.Now(), keepAlive: keepAlive, starved: true}
+	for _, m := range mo.motors {
+		m.motion = mo
+		m.stream.restart(now.clock)
 	}
-	if m.state == unknown {
-		count, err := m.count(ctx)
-		if err != nil {
-			return err
+	d.mapAhead(now, mo)
+	// Firmware shuts down if the first deadline has passed when it arrives. So that one is as far
+	// ahead as the start of a move, however short the KeepAlive: no motor has stepped by then.
+	furthest := now.clock.Add(d.clock.Span(max(allowed(keepAlive), now.lead)))
+	mo.deadline = min(mo.beforeStep(mo.firstUnqueued()), furthest)
+	d.running = append(d.running, mo)
+	d.pullBack(mo.deadline)
+	return mo.sendArming(now)
+}
+
+// sendArming ties the motors to the trigger and powers them. The commands for two motors go in one
+// batch, which fits in a block: fewer blocks are lost less often, and a stop takes back all or none of one.
+func (mo *motion) sendArming(now moment) error {
+	ctx, out, due := context.Background(), mo.outbox(), mo.deadline.Add(mo.margin)
+	err := cmp.Or(
+		out.batched(due).SendTrsyncStart(ctx, sdk.TrsyncStart{
+			OID: mo.trigger(), ExpireReason: byTimeout,
+			ReportClock: mo.deadline, ReportTicks: mo.driver.clock.Span(reportPeriod),
+		}),
+		out.batched(due).SendTrsyncSetTimeout(ctx, sdk.TrsyncSetTimeout{OID: mo.trigger(), Clock: mo.deadline}))
+	for pair := range slices.Chunk(mo.motors, 2) {
+		for _, m := range pair {
+			err = cmp.Or(err,
+				out.batched(due).SendStepperStopOnTrigger(ctx, sdk.StepperStopOnTrigger{OID: m.stepper, TrsyncOID: mo.trigger()}),
+				out.batched(due).SendResetStepClock(ctx, sdk.ResetStepClock{OID: m.stepper, Clock: now.clock}))
+			if !m.power.IsZero() {
+				err = cmp.Or(err, out.batched(due).SendUpdateDigitalOut(ctx, m.powered(true)))
+			}
 		}
-		m.target = count
+		err = cmp.Or(err, out.batch.Send(ctx))
 	}
-	if m.state != moving {
-		m.state = resting
-	}
-	return nil
+	return err
 }
 
-// armLocked starts a motion. Its commands go in the queue of the steps, to stay before them.
-func (m *Motor) armLocked() error {
-	ctx, board, now := context.Background(), m.steps.board, time.Now()
-	// Firmware shuts down if the first deadline has passed when it arrives, so that one
-	// leaves time for retransmissions however short the keep-alive is.
-	deadline := m.clock.In(max(m.keepAlive, lead(m.conn)))
-	m.state, m.motion = moving, motion{armed: now, deadline: deadline, endClock: never}
-	m.ticker.Reset(m.keepAlive / feedsPerTimeout)
+// advance does what is due in a motion that is running, and returns when it next has to.
+func (mo *motion) advance(now moment) (again time.Duration, err error) {
+	if err := mo.checkEndstop(); err != nil {
+		return plan.Never, err
+	}
+	if again = mo.untilDry(now); again <= 0 {
+		mo.plan.SlowDown()
+		mo.fail(ErrRanDry)
+		again = plan.Never
+	}
 
-	// The trigger reports when it is pulled. It also reports now and then, in case that is lost.
-	err := board.SendTrsyncStart(ctx, sdk.TrsyncStart{
-		OID: m.trigger, ReportClock: deadline, ReportTicks: m.clock.Span(m.keepAlive), ExpireReason: byTimeout,
-	})
-	err = cmp.Or(err,
-		board.SendStepperStopOnTrigger(ctx, sdk.StepperStopOnTrigger{OID: m.stepper, TrsyncOID: m.trigger}),
-		board.SendTrsyncSetTimeout(ctx, sdk.TrsyncSetTimeout{OID: m.trigger, Clock: deadline}),
-		m.steps.restart(ctx, m.clock.Instant(now)))
-	if err == nil && !m.power.IsZero() {
-		err = board.SendUpdateDigitalOut(ctx, m.powered(true))
+	reach := now.time + mo.reach(now)
+	until := reach
+	if mo.brakeDelay == 0 {
+		until += runAhead
 	}
-	if err != nil {
-		return m.abortLocked(err)
+	// Each time that a group's plan is fixed further, its runs are cut there. Doing that at every
+	// tick would cost the most commands just when the link or the move queue is short of room.
+	if mo.starved || until-mo.plan.Fixed() > mo.reach(now)/(2*renewals) {
+		mo.starved = !mo.plan.Fix(until)
 	}
-	return nil
+	if err := mo.sendRuns(mo.driver.instant(reach)); err != nil {
+		return plan.Never, err
+	}
+	if mo.outbox().queue.Len() > 0 {
+		again = min(again, backlogPoll)
+	}
+
+	if left := mo.plan.End() + settle - now.time; left > 0 {
+		return min(again, left), nil
+	}
+	mo.startFinisher()
+	return again, nil
 }
 
-// tick sends the keep-alive, and ends the motion after its last step.
-func (m *Motor) tick() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.state != moving {
-		return
-	}
-	over, err := m.feedLocked()
-	if over || err != nil {
-		m.finishLocked(err)
-		return
-	}
-	m.scheduleTickLocked()
+// untilDry returns how much longer a plan that ends at speed can wait for its next move. It waits
+// until the steps with which it would slow down only just have the time to arrive.
+func (mo *motion) untilDry(now moment) time.Duration {
+	return mo.plan.SlowsAt() - now.lead/2 - max(now.time, 0)
 }
 
-// feedLocked sends a keep-alive, and reports whether the last step is over.
-func (m *Motor) feedLocked() (over bool, err error) {
-	ctx := context.Background()
-	if silence := time.Since(m.motion.heard); !m.motion.heard.IsZero() && silence > m.keepAlive/2 {
-		return false, fmt.Errorf("%w: the endstop's MCU was silent for %v", ErrKeepAlive, silence)
-	}
-	// Deadlines only move on. So one that arrives too late finds the trigger pulled, and is ignored.
-	if deadline := m.clock.In(m.keepAlive); deadline > m.motion.deadline {
-		m.motion.deadline = deadline
-		err = m.control.SendTrsyncSetTimeout(ctx, sdk.TrsyncSetTimeout{OID: m.trigger, Clock: deadline})
-	}
-	if err != nil || m.clock.In(-settle) < m.motion.endClock {
-		return false, err
-	}
-	// The host's reading of the clock may be ahead, and must not cost the last step.
-	now, err := m.control.GetClock(ctx)
-	return now.Clock.Sub(m.motion.endClock) >= m.clock.Span(settle), err
-}
-
-func (m *Motor) scheduleTickLocked() {
-	period := m.keepAlive / feedsPerTimeout
-	left := min(m.motion.endClock.Sub(m.clock.In(0)), m.clock.Span(period))
-	m.ticker.Reset(min(period, max(m.clock.Duration(left), 0)+settle))
-}
-
-// onReport ends a motion whose trigger the firmware has pulled.
+// onReport takes a report of the motor's trigger.
 func (m *Motor) onReport(report sdk.TrsyncState, meta mcu.Meta) {
-	if report.CanTrigger {
-		return
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.currentLocked(meta) {
-		m.finishLocked(nil)
-	}
-}
-
-// onShutdown ends the motion, which would not notice a shutdown that is cleared at once.
-func (m *Motor) onShutdown(shutdown *mcu.ShutdownError) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	earlier := shutdown.Clock != 0 && shutdown.Clock <= m.clock.Instant(m.motion.armed)
-	if m.state == moving && !earlier {
-		m.finishLocked(shutdown)
-	}
-}
-
-// currentLocked reports whether a response is about a motion that is under way. Those
-// about the one before had all arrived when that was halted, but handlers run later.
-func (m *Motor) currentLocked(meta mcu.Meta) bool {
-	return m.state == moving && meta.Received.After(m.motion.armed)
-}
-
-// finishLocked ends the motion, and keeps its outcome: the cause, if the host has one.
-func (m *Motor) finishLocked(cause error) {
-	target := m.target
-	reason, err := m.haltLocked()
-	switch {
-	case err != nil:
-		m.outcome = err
-	case cause != nil:
-		m.outcome = cause
-	case reason == byEndstop:
-		m.outcome = errAtEndstop
-	case reason == byTimeout:
-		m.outcome = fmt.Errorf("%w: its MCU heard nothing from the host for %v; "+
-			"on a slow link or a busy host, raise KeepAlive", ErrKeepAlive, m.keepAlive)
-	case reason == byApply:
-		m.outcome = errors.New("the motor was stopped, as the configuration was applied again")
-	case reason != byHost || m.target != target:
-		m.outcome = fmt.Errorf("the motor stopped at %d on its way to %d: was the MCU shut down and cleared?",
-			m.target-m.origin, target-m.origin)
-	}
-}
-
-// takeOutcomeLocked tells the call that has the turn why the motor stopped short, if it did.
-func (m *Motor) takeOutcomeLocked() error {
-	err := m.outcome
-	m.outcome = nil
-	if err != nil || !m.turns.interrupted() {
-		return err
-	}
-	if m.state == stopped {
-		m.state = resting
-	}
-	return ErrStopped
-}
-
-// abortLocked ends the motion for a cause that its caller returns.
-func (m *Motor) abortLocked(cause error) error {
-	m.finishLocked(cause)
-	return m.takeOutcomeLocked()
-}
-
-// haltLocked pulls the trigger and reads where the motor is. It returns why the trigger
-// was pulled first. It takes no context, since a motor must stop whatever became of its
-// caller; the connection's own timeouts bound it.
-func (m *Motor) haltLocked() (reason uint8, err error) {
-	ctx := context.Background()
-	m.state = unknown
-	m.ticker.Stop()
-	m.steps.queue.Discard()
-	select {
-	case m.ended <- struct{}{}:
+	d := m.driver
+	d.lock()
+	defer d.unlock()
+	switch mo := m.motion; {
+	case mo.motors[0] != m || !mo.concerns(meta):
+	case report.CanTrigger:
+		mo.alive = max(mo.alive, report.Clock)
+	case !mo.isRunning():
+	case report.TriggerReason == byTimeout:
+		d.expire()
 	default:
+		mo.halt(nil)
 	}
-	report, err := m.control.TrsyncTrigger(ctx, sdk.TrsyncTrigger{OID: m.trigger, Reason: byHost})
-	if err != nil {
-		return 0, err
-	}
-	if m.target, err = m.count(ctx); err != nil {
-		return 0, err
-	}
-	m.state = resting
-	return report.TriggerReason, nil
+}
+
+// concerns reports whether a response is about the motion that is under way. Those about the one
+// before had all arrived when that ended, but handlers run later.
+func (mo *motion) concerns(meta mcu.Meta) bool {
+	return mo.state != resting && meta.Received.After(mo.armed)
 }

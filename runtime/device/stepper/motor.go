@@ -4,41 +4,47 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
+	"fmt"
 
 	"github.com/kgen-project/kgen/runtime/device/internal/feature"
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
 // furthest is how far firmware counts, either way from where the motor was at boot.
 const furthest = 1<<30 - 1
 
-// A Motor is a stepper motor. It is safe for concurrent use: [Motor.Stop],
-// [Motor.Position] and [Motor.SetOrigin] act at once, and its other calls take turns.
+// controlQueueSize is how many goroutines can ask or power a motor at once without blocking.
+const controlQueueSize = 256
+
+// A Motor is a stepper motor. It is safe for concurrent use.
 //
-// When a fault stops a motor short of what was queued, the call that has the turn, or else
-// the next, returns why. After that it is ready to move again.
+// When a fault stops a motor short of what was queued, the calls that are under way, or else
+// the next, return why. After that it is ready to move again.
 type Motor struct {
 	settings
-	conn    *mcu.Conn
-	clock   mcu.Clock
+	driver  *driver
+	guard   *safety.Guard
 	control sdk.Client // for what must not wait behind steps
 	stepper sdk.Stepper
 	trigger sdk.Trsync
 	power   sdk.DigitalOut // zero if there is no enable pin
+	solo    *motion        // for its own moves
 
-	turns turns
-	ended chan struct{} // wakes the call that has the turn when a motion has ended
-	steps *stream       // used only by that call, but for its queue
+	// Under the driver's lock:
+	stream   *stream
+	outbox   *outbox
+	motion   *motion // the latest that it was a part of: its own, or a group's
+	reserved int     // calls of Home and Disable, for which moves wait
+	count    int64   // the firmware's, at rest or where the motion began
+	counted  bool    // that count is known
+	origin   int64   // the firmware's count at position 0
+	rests    uint64  // how often it has come to rest
+	stopped  bool    // the program has dropped steps, and no call has said so
 
-	mu      lock
-	state   state
-	motion  motion // while the state is moving
-	target  int64  // the firmware's count once all that is queued has run
-	origin  int64  // the firmware's count at position 0
-	outcome error  // why a motion ended short, until a call has returned it
-	ticker  *time.Timer
+	failure       error // the latest, even if it has been told
+	failureNumber uint64
 }
 
 // New adds a motor to the connection's configuration. Apply that before using it.
@@ -53,14 +59,11 @@ func New(conn *mcu.Conn, config Config) (*Motor, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Motor{
-		conn: conn, clock: conn.Clock(), control: board.With(mcu.Options{Queue: conn.NewQueue(controlQueueSize)}),
-		turns: turns{taken: make(chan struct{}, 1)}, ended: make(chan struct{}, 1), mu: make(lock, 1),
-	}
-	if m.clock.Frequency() == 0 {
+	m, clock := &Motor{}, conn.Clock()
+	if clock.Frequency() == 0 {
 		return nil, feature.Lacks(conn, "steppers", "CLOCK_FREQ")
 	}
-	if m.settings, err = config.settings(m.clock); err != nil {
+	if m.settings, err = config.settings(clock); err != nil {
 		return nil, err
 	}
 	if config.Enable != "" {
@@ -79,13 +82,14 @@ func New(conn *mcu.Conn, config Config) (*Motor, error) {
 		m.power = board.AddDigitalOut(sdk.ConfigDigitalOut{Pin: m.enable.Name, Value: off, DefaultValue: off})
 		conn.Config().AddRestart(m.powered(false))
 	}
-	m.steps = newStream(board, m.stepper, m.maxError, m.keepAlive)
-	m.ticker = time.AfterFunc(time.Hour, m.tick)
-	m.ticker.Stop()
+
+	control, steps := conn.NewQueue(controlQueueSize), conn.NewQueue(outboxSize)
+	m.control, m.stream = board.With(mcu.Options{Queue: control}), newStream(clock.Span(m.maxError))
+	m.outbox = &outbox{board: board.With(mcu.Options{Queue: steps}), queue: steps, batch: steps.NewBatch()}
+	join(board, m)
+	m.guard.Adopt(control)
+	m.guard.Adopt(steps)
 	if _, err := board.OnTrsyncState(m.onReport, m.trigger); err != nil {
-		return nil, err
-	}
-	if _, err := conn.OnShutdown(m.onShutdown); err != nil {
 		return nil, err
 	}
 	return m, nil
@@ -93,32 +97,29 @@ func New(conn *mcu.Conn, config Config) (*Motor, error) {
 
 // Position asks the MCU where the motor is now.
 func (m *Motor) Position(ctx context.Context) (int64, error) {
-	if err := feature.Ready(m.conn, mcu.Object(m.stepper)); err != nil {
+	if err := feature.Ready(m.driver.conn, mcu.Object(m.stepper)); err != nil {
 		return 0, err
 	}
-	count, err := m.count(ctx)
+	m.driver.lock()
+	origin := m.origin
+	m.driver.unlock()
+	count, err := m.askCount(ctx)
 	if err != nil {
 		return 0, err
 	}
-	return m.position(count), nil
+	return count - origin, nil
 }
 
 // SetOrigin gives the position 0 to the place that has this position now. Moves that are
 // queued still end at the same places.
 func (m *Motor) SetOrigin(position int64) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+	m.driver.lock()
+	defer m.driver.unlock()
 	m.origin += position
 }
 
-func (m *Motor) position(count int64) int64 {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return count - m.origin
-}
-
-// count returns the firmware's count of steps, turned to the motor's direction.
-func (m *Motor) count(ctx context.Context) (int64, error) {
+// askCount returns the firmware's count of steps, turned to the motor's direction.
+func (m *Motor) askCount(ctx context.Context) (int64, error) {
 	answer, err := m.control.StepperGetPosition(ctx, sdk.StepperGetPosition{OID: m.stepper})
 	if m.dir.Inverted {
 		return -int64(answer.Pos), err
@@ -126,95 +127,79 @@ func (m *Motor) count(ctx context.Context) (int64, error) {
 	return int64(answer.Pos), err
 }
 
-// Wait returns nil once the MCU has confirmed every step that was queued. If [Motor.Stop]
-// dropped some, even before the call, it returns [ErrStopped]. If ctx ends first, the motor
-// goes on.
-func (m *Motor) Wait(ctx context.Context) error {
-	if err := m.turns.take(ctx); err != nil {
-		return err
-	}
-	defer m.turns.end()
-	if err := m.wait(ctx); err != nil {
-		return err
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.state == stopped {
-		m.state = resting
-		return ErrStopped
-	}
-	return nil
-}
+// Wait returns nil once the MCU has confirmed every step that was queued, also by a [Group]. If a
+// stop has dropped some, even before the call, it returns [ErrStopped]. If ctx ends first, the
+// motor goes on.
+func (m *Motor) Wait(ctx context.Context) error { return m.solo.wait(ctx) }
 
-// wait returns the outcome of the motion, once that has ended.
-func (m *Motor) wait(ctx context.Context) error {
-	for {
-		m.mu.Lock()
-		if m.state != moving {
-			err := m.takeOutcomeLocked()
-			m.mu.Unlock()
-			return err
-		}
-		m.mu.Unlock()
-		select {
-		case <-m.ended:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-}
-
-// Stop stops the motor at once, with no ramp, and drops all that is queued. It returns
-// when the MCU has confirmed that, or the connection is lost. The motor stays powered,
-// and its position stays right unless it was too fast to stop dead.
+// Stop stops the motor at once, with no ramp, and drops all that is queued. If it is moving with a
+// [Group], so do the other members. Stop returns when the MCU has confirmed that, or the connection
+// is lost. The motor stays powered, and its position stays right unless it was too fast to stop dead.
 //
-// The calls that have begun return [ErrStopped], also those that wait for their turn. A move
-// that is called later starts the motor again, so to stop a goroutine that keeps queueing
-// moves, cancel its context first.
-func (m *Motor) Stop() error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	defer m.turns.interrupt()
-	if m.state != moving {
-		return nil
-	}
-	if _, err := m.haltLocked(); err != nil {
-		m.outcome = err
-		return err
-	}
-	m.state = stopped
-	return nil
-}
+// The calls that have begun return [ErrStopped]. A move that is called later starts the motor
+// again, so to stop a goroutine that keeps queueing moves, cancel its context first.
+func (m *Motor) Stop() error { return m.solo.stop() }
+
+var errNoEnablePin = errors.New("the motor has no enable pin: give one in its Config")
 
 // Enable powers the motor, so that it holds its place.
-func (m *Motor) Enable(ctx context.Context) error { return m.setPower(ctx, true) }
-
-// Disable waits for what is queued, and then lets the motor turn freely. It does that
-// also when the motor stopped short, and then returns why.
-func (m *Motor) Disable(ctx context.Context) error { return m.setPower(ctx, false) }
-
-func (m *Motor) setPower(ctx context.Context, on bool) error {
+func (m *Motor) Enable(ctx context.Context) error {
 	if m.power.IsZero() {
-		return errors.New("the motor has no enable pin: give one in its Config")
+		return errNoEnablePin
 	}
-	if err := m.turns.take(ctx); err != nil {
+	c := m.solo.begin(ctx)
+	defer c.end()
+	if err := c.admit(func() bool { return m.reserved == 0 }); err != nil {
 		return err
 	}
-	defer m.turns.end()
-	var outcome error
-	if !on {
-		outcome = m.wait(ctx)
+	return c.tell(cmp.Or(m.setPower(ctx, true), c.guarded[0].Cancelled()))
+}
+
+// Disable lets the motor turn freely, whatever becomes of ctx. It cancels the calls that have begun,
+// and waits for the moves that are queued. If ctx ends first, it stops those as [Motor.Stop] does.
+// If the motor has stopped short, for that reason or any other, Disable then returns why.
+func (m *Motor) Disable(ctx context.Context) error {
+	if m.power.IsZero() {
+		return errNoEnablePin
 	}
-	if err := feature.Ready(m.conn, mcu.Object(m.power)); err != nil {
+	c := m.solo.beginSafe(ctx)
+	defer c.end()
+	m.guard.Cancel(ErrStopped)
+	m.reserved++
+	defer m.release()
+	m.driver.changed()
+
+	outcome := c.awaitRest()
+	if mo := m.motion; mo.state != resting {
+		mo.stopDead()
+		_ = c.confirmRest() // setPower fails for the same reasons
+		if outcome = mo.outcome; errors.Is(outcome, ErrStopped) && ctx.Err() != nil {
+			outcome = fmt.Errorf("%w: %w", outcome, ctx.Err())
+		}
+	}
+	return c.tell(cmp.Or(unlessShutDown(m.setPower(context.Background(), false)), outcome))
+}
+
+// setPower returns when the MCU has switched the enable pin. It releases the driver's lock for that time.
+func (m *Motor) setPower(ctx context.Context, on bool) error {
+	if err := feature.Reachable(m.driver.conn, mcu.Object(m.power)); err != nil {
 		return err
 	}
 	if err := m.control.SendUpdateDigitalOut(ctx, m.powered(on)); err != nil {
 		return err
 	}
-	_, err := m.count(ctx) // its answer shows that the command before it ran
-	return cmp.Or(outcome, err)
+	m.driver.unlock()
+	defer m.driver.lock()
+	_, err := m.askCount(ctx) // its answer shows that the command before it ran
+	return err
 }
 
 func (m *Motor) powered(on bool) sdk.UpdateDigitalOut {
 	return sdk.UpdateDigitalOut{OID: m.power, Value: m.enable.Level(on)}
+}
+
+// release ends a reservation of the motor.
+func (m *Motor) release() {
+	m.reserved--
+	m.driver.changed()
 }

@@ -6,8 +6,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/device"
-	"github.com/kgen-project/kgen/runtime/device/stepper/internal/compress"
-	"github.com/kgen-project/kgen/runtime/mcu"
+	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
 )
 
 // A Direction says which way steps count.
@@ -20,173 +19,180 @@ const (
 )
 
 // Move queues a move over a distance, which is negative to go back. It starts where the
-// one before ends, or else in about 100 ms.
+// one before ends, or else in about 100 ms, and later on a link that is slow or loses blocks.
 //
-// Move blocks while about a thousand commands are waiting. If ctx ends meanwhile and only
-// a part of the move is queued, the motor is stopped. The same holds for all ways to move.
+// Move blocks while about a thousand moves are waiting, and while the motor is homing or moving
+// with a [Group]. If it returns an error, none of the move is queued. The same holds for all ways to move.
 func (m *Motor) Move(ctx context.Context, distance int64, profile Profile) error {
-	if err := m.turns.take(ctx); err != nil {
-		return err
-	}
-	defer m.turns.end()
-	return m.move(ctx, time.Time{}, distance, profile)
+	return m.solo.move(ctx, time.Time{}, by, []int64{distance}, profile)
 }
 
 // MoveTo is [Motor.Move] to a position.
 func (m *Motor) MoveTo(ctx context.Context, position int64, profile Profile) error {
-	if err := m.turns.take(ctx); err != nil {
-		return err
-	}
-	defer m.turns.end()
-	from, err := m.destination(ctx)
-	if err != nil {
-		return err
-	}
-	return m.move(ctx, time.Time{}, position-from, profile)
+	return m.solo.move(ctx, time.Time{}, to, []int64{position}, profile)
 }
 
-// destination returns the position at which all that is queued ends.
-func (m *Motor) destination(ctx context.Context) (int64, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	err := m.readyLocked(ctx)
-	return m.target - m.origin, err
-}
-
-// MoveAt is [Motor.Move] from a given time on, which is how motors move together, on one
-// MCU or several. Give it 100 ms or more. A time that is too near is refused with [mcu.ErrTooLate],
-// and one before the end of the move before with [device.ErrOutOfOrder]. Nothing is queued then.
+// MoveAt is [Motor.Move] from a given time on, which is how motors on several MCUs move together.
+// Give it 100 ms or more. A time that is too near is refused with [mcu.ErrTooLate], and one before
+// the end of the move before with [device.ErrOutOfOrder].
 func (m *Motor) MoveAt(ctx context.Context, start time.Time, distance int64, profile Profile) error {
 	if start.IsZero() {
 		return errNoTime
 	}
-	if err := m.turns.take(ctx); err != nil {
-		return err
-	}
-	defer m.turns.end()
-	return m.move(ctx, start, distance, profile)
+	return m.solo.move(ctx, start, by, []int64{distance}, profile)
 }
 
 // StepAt queues one step for each of the times, which must rise, and follow all that is
-// queued. To stream a path, call it again and again, 100 ms or more ahead. No command
-// spans two calls, so a few large ones send less than many small ones. It refuses times as
-// [Motor.MoveAt] does.
+// queued. To stream a path, call it again and again, 100 ms or more ahead. It copies the times,
+// and refuses them as [Motor.MoveAt] does.
 func (m *Motor) StepAt(ctx context.Context, direction Direction, times []time.Time) error {
+	c := m.solo.begin(ctx)
+	defer c.end()
+	c.driver.unlock() // there may be millions of times
+	err := m.checkSteps(direction, times)
+	c.driver.lock()
+	if err != nil || len(times) == 0 {
+		return err
+	}
+	now, err := c.prepare()
+	if err != nil {
+		return err
+	}
+	if err := c.checkCount(0, int64(direction)*int64(len(times))); err != nil {
+		return err
+	}
+	start, err := c.place(now, path{start: times[0], length: times[len(times)-1].Sub(times[0])})
+	if err != nil {
+		return err
+	}
+	c.plan.AddSteps(start, int64(direction), times)
+	return c.added(now)
+}
+
+func (m *Motor) checkSteps(direction Direction, times []time.Time) error {
 	switch {
 	case direction != Forward && direction != Backward:
 		return fmt.Errorf("a direction of %d: give Forward or Backward", direction)
-	case len(times) == 0:
-		return nil
-	case times[0].IsZero():
+	case len(times) > 0 && times[0].IsZero():
 		return errNoTime
 	}
-	for i, t := range times[1:] {
-		if gap := t.Sub(times[i]); gap < m.minGap {
+	for i := 1; i < len(times); i++ {
+		if gap := times[i].Sub(times[i-1]); gap < m.minGap {
 			return fmt.Errorf("%w: step %d comes %v after the one before, and this motor needs %v",
-				device.ErrOutOfOrder, i+1, gap, m.minGap)
+				device.ErrOutOfOrder, i, gap, m.minGap)
 		}
 	}
-	if err := m.turns.take(ctx); err != nil {
+	return nil
+}
+
+// An aim says whether the numbers of a move are distances or positions.
+type aim uint8
+
+const (
+	by aim = iota
+	to
+)
+
+// move is all ways to queue a straight line, for a motor or a group. With no start, it begins as
+// soon as it can.
+func (mo *motion) move(ctx context.Context, start time.Time, aim aim, numbers []int64, profile Profile) error {
+	c := mo.begin(ctx)
+	defer c.end()
+	if len(numbers) != len(mo.motors) {
+		return fmt.Errorf("the move has %d numbers, and the group %d motors: give one for each", len(numbers), len(mo.motors))
+	}
+	if err := profile.check(); err != nil {
 		return err
 	}
-	defer m.turns.end()
-	p := path{times[0], times[len(times)-1].Sub(times[0]), int64(direction) * int64(len(times))}
-	_, err := m.follow(ctx, p, func(i int64) float64 { return times[i].Sub(times[0]).Seconds() })
-	return err
-}
-
-func (m *Motor) ramp(distance int64, profile Profile) (ramp, error) {
-	r, err := profile.ramp(distance)
-	if most := 1 / m.minGap.Seconds(); r.speed > most {
-		return r, fmt.Errorf("a speed of %g steps a second: this motor's PulseWidth and MCU allow %.0f", r.speed, most)
-	}
-	return r, err
-}
-
-func (m *Motor) move(ctx context.Context, start time.Time, distance int64, profile Profile) error {
-	r, err := m.ramp(distance, profile)
+	now, err := c.prepare()
 	if err != nil {
 		return err
 	}
-	if distance == 0 {
-		_, err = m.destination(ctx) // it has no steps, but fails where another move would
+	for axis, number := range numbers {
+		if mo.distances[axis] = number; aim == to {
+			mo.distances[axis] -= mo.target(axis) - mo.motors[axis].origin
+		}
+	}
+	ramp, _, err := mo.addLine(now, start, profile)
+	if err != nil || ramp.Length() == 0 {
 		return err
 	}
-	_, err = m.follow(ctx, path{start, r.duration(), distance}, r.time)
-	return err
+	return c.added(now)
 }
 
-// follow queues a path, whose step i comes stepTime(i) seconds after its start.
-func (m *Motor) follow(ctx context.Context, p path, stepTime func(i int64) float64) (placement, error) {
-	if err := m.steps.waitForRoom(ctx); err != nil {
-		return placement{}, err
-	}
-	place, err := m.begin(ctx, p, stepTime(0))
-	if err != nil {
-		return place, err
-	}
-	count, dirHigh := max(p.distance, -p.distance), m.dir.Level(p.distance > 0)
-	var pending []int64
-	for next := int64(0); next < count || len(pending) > 0; {
-		if next < count && len(pending) < compress.MaxCount {
-			pending = append(m.steps.buffer, pending...)
-			for ; next < count && len(pending) < cap(pending); next++ {
-				pending = append(pending, int64(place.at(stepTime(next))))
-			}
+// prepare waits until the plan may get another move.
+func (c *call) prepare() (moment, error) {
+	for {
+		if err := c.admit(c.takesMoves); err != nil {
+			return moment{}, err
 		}
-		run, start := m.steps.next(pending)
-		if err := m.send(ctx, run, start, dirHigh); err != nil {
-			return place, err
+		now := c.driver.now()
+		if c.state == resting {
+			c.plan.Reset(now.time)
 		}
-		pending = pending[run.Count:]
+		// If a tick is overdue, the plan may have run dry or out of time, and the call must be told.
+		if c.state == moving && (c.deadline < now.clock || c.untilDry(now) <= 0) {
+			c.driver.tick()
+			continue
+		}
+		c.markStopped(false)
+		return now, nil
 	}
-	return place, nil
 }
 
-// begin places a path whose first step comes first seconds after its start, and makes it
-// a part of the motion.
-func (m *Motor) begin(ctx context.Context, p path, first float64) (placement, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if err := m.readyLocked(ctx); err != nil {
-		return placement{}, err
-	}
-	if count := m.target + p.distance; count < -furthest || count > furthest {
-		return placement{}, fmt.Errorf("the move would end %d steps from where the motor was when the MCU started, "+
+// target returns the firmware's count of a motor once all of the plan has run.
+func (mo *motion) target(axis int) int64 { return mo.motors[axis].count + mo.plan.Net(axis) }
+
+func (mo *motion) checkCount(axis int, distance int64) error {
+	if count := mo.target(axis) + distance; count < -furthest || count > furthest {
+		return fmt.Errorf("the move would end %d steps from where the motor was when the MCU started, "+
 			"and firmware counts only %d: reset the MCU", count, furthest)
 	}
-	place, err := m.placeLocked(p, first)
-	if err != nil {
-		return place, err
-	}
-	if m.state != moving {
-		if err := m.armLocked(); err != nil {
-			return place, err
-		}
-	}
-	isFirst := m.motion.endClock == never
-	m.target += p.distance
-	m.motion.endTime, m.motion.endClock = place.time.Add(p.length), place.at(p.length.Seconds())
-	if isFirst {
-		m.scheduleTickLocked() // in case the move is over before the next keep-alive
-	}
-	return place, nil
+	return nil
 }
 
-// send queues a run, unless the motion has ended. It never waits for room under the lock,
-// so Stop is not held up, and nothing is queued after it.
-func (m *Motor) send(ctx context.Context, run compress.Run, start mcu.Instant, dirHigh bool) error {
-	err := m.steps.waitForRoom(ctx)
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.state != moving {
-		return m.takeOutcomeLocked()
+// addLine adds a move over mo.distances to the plan, unless they are all 0, and returns its place there.
+func (mo *motion) addLine(now moment, at time.Time, profile Profile) (ramp plan.Ramp, start time.Duration, err error) {
+	if ramp, err = profile.ramp(mo.distances); err != nil || ramp.Length() == 0 {
+		return ramp, 0, err
 	}
+	pitch := ramp.Length() // along the line, between the steps of the motor that takes the most
+	for axis, distance := range mo.distances {
+		if err := mo.checkCount(axis, distance); err != nil {
+			return ramp, 0, err
+		}
+		share := float64(max(distance, -distance)) / ramp.Length()
+		if speed, most := ramp.Peak()*share, 1/mo.motors[axis].minGap.Seconds(); speed > most {
+			return ramp, 0, fmt.Errorf("a speed of %g steps a second: this motor's PulseWidth and MCU allow %.0f", speed, most)
+		}
+		pitch = min(pitch, 1/share)
+	}
+	start, err = mo.place(now, path{
+		start: at, firstStep: time.Duration(ramp.Time(pitch/2) * float64(time.Second)), length: ramp.Duration(),
+		fromRest: profile.StartSpeed == 0,
+	})
 	if err == nil {
-		err = m.steps.send(run, start, dirHigh)
+		mo.plan.AddLine(start, mo.distances, ramp)
 	}
-	if err != nil {
-		return m.abortLocked(err)
+	return ramp, start, err
+}
+
+// added sets a move in motion that has been added to the plan.
+func (mo *motion) added(now moment) error {
+	switch {
+	case mo.state == resting:
+		if err := mo.arm(now, mo.shortestKeepAlive()); err != nil {
+			mo.halt(err)
+			return err
+		}
+	case len(mo.motors) > 1:
+		// If the steps of one member came in time and those of another did not, it would leave the line.
+		if deadline := mo.beforeStep(mo.firstUnqueued()); deadline < mo.deadline {
+			mo.driver.pullBack(deadline)
+		}
+	}
+	if mo.starved {
+		mo.driver.tick()
 	}
 	return nil
 }

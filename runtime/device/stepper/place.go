@@ -2,70 +2,65 @@ package stepper
 
 import (
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/device"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
-// A path is some steps in one direction.
+// A path is what must be known of a move to find its place in a plan.
 type path struct {
-	start    time.Time // zero for as soon as can be
-	length   time.Duration
-	distance int64
+	start     time.Time     // zero for as soon as can be
+	firstStep time.Duration // after the start
+	length    time.Duration
+	fromRest  bool // it cannot follow a move that ends at speed
 }
 
-// A placement puts a path on the MCU's clock.
-type placement struct {
-	time      time.Time
-	start     mcu.Instant
-	frequency float64
+const (
+	// shortestNotice is how long before its time, beyond a round trip, a step can still be sent.
+	shortestNotice = 10 * time.Millisecond
+	// A time that is this near the end of the move before is taken to mean that end.
+	rounding = time.Microsecond
+)
+
+// place returns when a path starts in the plan.
+func (mo *motion) place(now moment, p path) (time.Duration, error) {
+	end, speed := mo.plan.End(), mo.plan.EndSpeed()
+	start := max(end, now.time+now.lead)
+	switch {
+	case speed > 0 && p.fromRest:
+		return 0, fmt.Errorf("the move before ends at %g steps a second: give this one that StartSpeed", speed)
+	case p.start.IsZero() && speed > 0:
+		return end, nil
+	case p.start.IsZero():
+		return start, nil
+	}
+
+	if start = mo.driver.since(p.start); mo.state == moving && (start-end).Abs() <= rounding && p.firstStep > rounding {
+		start = end
+	}
+	notice, pause := start+p.firstStep-now.time, start-end
+	switch {
+	case p.length > longestMove-(start-now.time):
+		return 0, fmt.Errorf("the steps would end at %v, over 100 days from now: queue them later", p.start.Add(p.length))
+	case notice <= 0:
+		return 0, fmt.Errorf("the first step is %w: its time has passed", mcu.ErrTooLate)
+	case mo.state == moving && (pause < 0 || pause+p.firstStep < mo.longestGap()/2):
+		return 0, fmt.Errorf("%w: the steps start %v after those that are queued end; give a later time",
+			device.ErrOutOfOrder, pause)
+	case speed > 0 && pause > 0 && (p.firstStep > 0 || pause.Seconds()*speed > 1):
+		return 0, fmt.Errorf("the move before ends at %g steps a second, and these steps start %v later: leave no pause",
+			speed, pause)
+	case notice < shortestNotice+now.roundTrip:
+		return 0, fmt.Errorf("the first step is %w: it is due in %v; give it %v or more", mcu.ErrTooLate, notice, now.lead)
+	}
+	return start, nil
 }
 
-func (p placement) at(seconds float64) mcu.Instant {
-	return p.start.Add(mcu.Ticks(seconds * p.frequency))
-}
-
-// shortestNotice is how long before its time, beyond a round trip, a step can still be sent.
-const shortestNotice = 10 * time.Millisecond
-
-// placeLocked places a path whose first step comes first seconds after its start.
-func (m *Motor) placeLocked(p path, first float64) (placement, error) {
-	follows := m.state == moving && m.motion.endClock != never
-	if p.start.IsZero() {
-		soonest := m.placeAt(time.Now().Add(lead(m.conn)))
-		if follows && m.motion.endClock >= soonest.start {
-			return placement{m.motion.endTime, m.motion.endClock, soonest.frequency}, nil
-		}
-		return soonest, nil
+// longestGap returns the time that the slowest of the drivers needs between two steps.
+func (mo *motion) longestGap() (gap time.Duration) {
+	for _, m := range mo.motors {
+		gap = max(gap, m.minGap)
 	}
-
-	switch end := p.start.Add(p.length); {
-	case time.Until(end) > longestMove:
-		return placement{}, fmt.Errorf("the steps would end at %v, over 100 days from now: queue them later", end)
-	case time.Until(p.start).Seconds()+first <= 0:
-		return placement{}, fmt.Errorf("the first step is %w: its time has passed", mcu.ErrTooLate)
-	}
-	place := m.placeAt(p.start)
-	if follows {
-		pause := p.start.Sub(m.motion.endTime)
-		if pause < 0 || pause.Seconds()+first < m.minGap.Seconds()/2 {
-			return place, fmt.Errorf("%w: the steps start %v after those that are queued end; give a later time",
-				device.ErrOutOfOrder, pause)
-		}
-		// The host's reading of the MCU's clock is corrected all the time. That must not jolt
-		// the motor or put steps out of order, so it changes a pause by an eighth at most.
-		ticks := mcu.Ticks(math.Round(pause.Seconds() * place.frequency))
-		place.start = min(max(place.start, m.motion.endClock.Add(ticks-ticks/8)), m.motion.endClock.Add(ticks+ticks/8))
-	}
-	if notice := m.clock.Duration(place.at(first).Sub(m.clock.In(0))); notice < shortestNotice+m.conn.Stats().RTT {
-		return place, fmt.Errorf("the first step is %w: it is due in %v; give it %v or more",
-			mcu.ErrTooLate, notice, lead(m.conn))
-	}
-	return place, nil
-}
-
-func (m *Motor) placeAt(t time.Time) placement {
-	return placement{t, m.clock.Instant(t), m.clock.Frequency()}
+	return gap
 }

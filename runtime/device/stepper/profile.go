@@ -4,70 +4,76 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
 )
 
-// A Profile says how fast a move goes. The motor speeds up from rest, cruises, and slows
-// down to rest. A short move slows down before it has reached Speed.
+// A Profile says how fast a move goes. The motor speeds up, cruises, and slows down. A short
+// move slows down before it has reached Speed. For a [Group], all of it is along the line.
 type Profile struct {
 	Speed float64 // in steps a second
 	Accel float64 // in steps a second, each second; with 0 the motor starts and stops at Speed
+
+	// StartSpeed and EndSpeed are 0 for a move from rest to rest. A program that plans its own
+	// path joins two moves at speed by giving the EndSpeed of one as the StartSpeed of the next.
+	// If that next move is not queued in time, the motor comes to rest: see [ErrRanDry].
+	StartSpeed, EndSpeed float64
 }
 
 // Duration returns how long a move over this distance takes, or 0 if p is not valid.
-func (p Profile) Duration(distance int64) time.Duration {
-	r, _ := p.ramp(distance) // the zero ramp takes no time
-	return r.duration()
+func (p Profile) Duration(distance int64) time.Duration { return p.LineDuration([]int64{distance}) }
+
+// LineDuration is [Profile.Duration] for the move of a [Group], with a distance for each motor.
+func (p Profile) LineDuration(distances []int64) time.Duration {
+	ramp, _ := p.ramp(distances) // the zero ramp takes no time
+	return ramp.Duration()
 }
 
 // longestMove keeps a move's times well within what a float64 holds to the tick.
 const longestMove = 100 * 24 * time.Hour
 
-// A ramp is a profile applied to a distance. Its times are in seconds from its start.
-type ramp struct {
-	steps        int64
-	speed, accel float64 // the speed that is reached
-	rise, total  float64 // the time to reach it, and that of the whole move
-	riseSteps    float64
+// ramp applies the profile to a straight line.
+func (p Profile) ramp(distances []int64) (plan.Ramp, error) {
+	if err := p.check(); err != nil {
+		return plan.Ramp{}, err
+	}
+	length := 0.0
+	for _, distance := range distances {
+		if distance < -2*furthest || distance > 2*furthest {
+			return plan.Ramp{}, fmt.Errorf("a distance of %d steps: firmware counts only %d either way", distance, furthest)
+		}
+		length = math.Hypot(length, float64(distance))
+	}
+	if length == 0 {
+		return plan.Ramp{}, nil
+	}
+
+	// A planner that asks for all that Accel allows may be a rounding error beyond it.
+	const slack = 1 + 1e-6
+	slower, faster := min(p.StartSpeed, p.EndSpeed), max(p.StartSpeed, p.EndSpeed)
+	if most := math.Sqrt(slower*slower + 2*p.Accel*length); faster > most*slack {
+		return plan.Ramp{}, fmt.Errorf("from a StartSpeed of %g to an EndSpeed of %g in %.1f steps: "+
+			"with an Accel of %g, the higher one can be %g", p.StartSpeed, p.EndSpeed, length, p.Accel, most)
+	}
+	accel := max(p.Accel, (faster*faster-slower*slower)/(2*length))
+	ramp := plan.NewRamp(length, p.Speed, accel, p.StartSpeed, p.EndSpeed)
+	if !(ramp.Seconds() <= longestMove.Seconds()) {
+		return plan.Ramp{}, fmt.Errorf("%.0f steps with %+v would take over 100 days: split the move", length, p)
+	}
+	return ramp, nil
 }
 
-func (p Profile) ramp(distance int64) (ramp, error) {
-	switch {
+func (p Profile) check() error {
+	switch slower, faster := min(p.StartSpeed, p.EndSpeed), max(p.StartSpeed, p.EndSpeed); {
 	case !(p.Speed > 0) || math.IsInf(p.Speed, 0):
-		return ramp{}, fmt.Errorf("a speed of %v: give one above 0, and a negative distance to go back", p.Speed)
+		return fmt.Errorf("a speed of %v: give one above 0, and a negative distance to go back", p.Speed)
 	case !(p.Accel >= 0) || math.IsInf(p.Accel, 0):
-		return ramp{}, fmt.Errorf("an acceleration of %v: give one above 0, or 0 for none", p.Accel)
-	case distance < -2*furthest || distance > 2*furthest:
-		return ramp{}, fmt.Errorf("a distance of %d steps: firmware counts only %d either way", distance, furthest)
-	case distance == 0:
-		return ramp{}, nil
+		return fmt.Errorf("an acceleration of %v: give one above 0, or 0 for none", p.Accel)
+	case !(slower >= 0 && faster <= p.Speed):
+		return fmt.Errorf("a StartSpeed of %v and an EndSpeed of %v: give each from 0 to the Speed of %v",
+			p.StartSpeed, p.EndSpeed, p.Speed)
+	case faster > 0 && p.Accel == 0:
+		return fmt.Errorf("a move that starts or ends at a speed of %v needs an Accel, with which it can brake", faster)
 	}
-	r := ramp{steps: max(distance, -distance), speed: p.Speed, accel: p.Accel}
-	if p.Accel > 0 {
-		r.speed = min(p.Speed, math.Sqrt(p.Accel*float64(r.steps)))
-		r.rise = r.speed / p.Accel
-		r.riseSteps = r.speed * r.rise / 2
-	}
-	r.total = float64(r.steps)/r.speed + r.rise
-	if r.total > longestMove.Seconds() {
-		return ramp{}, fmt.Errorf("%d steps with %+v would take over 100 days: split the move", distance, p)
-	}
-	return r, nil
-}
-
-func (r *ramp) duration() time.Duration {
-	return time.Duration(math.Round(r.total * float64(time.Second)))
-}
-
-// time returns when step i, counted from 0, is due: as the ideal motion passes the
-// middle of that step. So the motor is never more than half a step from the ideal.
-func (r *ramp) time(i int64) float64 {
-	done := float64(i) + 0.5
-	left := float64(r.steps) - done
-	switch {
-	case done < r.riseSteps:
-		return math.Sqrt(2 * done / r.accel)
-	case left < r.riseSteps:
-		return r.total - math.Sqrt(2*left/r.accel)
-	}
-	return r.rise + (done-r.riseSteps)/r.speed
+	return nil
 }

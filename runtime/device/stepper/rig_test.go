@@ -17,6 +17,8 @@ import (
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
+const ms = time.Millisecond
+
 var (
 	brisk = stepper.Profile{Speed: 8000, Accel: 40000}
 	creep = stepper.Profile{Speed: 1000, Accel: 20000}
@@ -35,6 +37,12 @@ type rig struct {
 	contact *sim.Pin
 	// switchBoard has the endstop.
 	switchBoard *sim.MCU
+	switchConn  *mcu.Conn
+
+	// If the setup has a second motor:
+	other      *stepper.Motor
+	otherShaft *sim.Motor
+	axes       *stepper.Group
 }
 
 // A setup is how a rig differs from the usual one.
@@ -42,8 +50,12 @@ type setup struct {
 	board   sim.Config
 	motor   stepper.Config
 	endstop string
-	remote  *sim.Config // another board, for the endstop
+	remote  *sim.Config     // another board, for the endstop
+	other   *stepper.Config // a second motor
 }
+
+// pair returns the setup of two motors on a wire.
+func pair(wire sim.Wire) setup { return setup{board: sim.Config{Wire: wire}, other: &stepper.Config{}} }
 
 // run runs a test in virtual time.
 func (s setup) run(t *testing.T, test func(r *rig)) {
@@ -55,12 +67,19 @@ func (s setup) run(t *testing.T, test func(r *rig)) {
 		s.motor.Step, s.motor.Dir = cmp.Or(s.motor.Step, "PA1"), cmp.Or(s.motor.Dir, "PA2")
 		r.motor = must(stepper.New(r.conn, s.motor))
 		r.shaft = must(r.board.Motor(bare(s.motor.Step)))
+		if s.other != nil {
+			config := *s.other
+			config.Step, config.Dir = "PB1", "PB2"
+			r.other, r.otherShaft = must(stepper.New(r.conn, config)), must(r.board.Motor("PB1"))
+			r.axes = must(stepper.NewGroup(r.motor, r.other))
+		}
 
 		conn, pin := r.conn, cmp.Or(s.endstop, "PC0")
 		if s.remote != nil {
 			r.switchBoard, conn = devicetest.Simulate(t, *s.remote)
 		}
 		r.endstop, r.contact = newEndstop(conn, pin), must(r.switchBoard.Pin(bare(pin)))
+		r.switchConn = conn
 		devicetest.Apply(t, r.conn)
 		if s.remote != nil {
 			devicetest.Apply(t, conn)
@@ -121,6 +140,25 @@ func (r *rig) restsAt(want int64) {
 // switchAt closes the endstop from a negative position on.
 func (r *rig) switchAt(position int64) {
 	r.shaft.AttachEndstop(r.contact, func(p int64) bool { return p <= position })
+}
+
+// running checks that the MCU has not shut down.
+func (r *rig) running() {
+	r.Helper()
+	if why, down := r.board.ShutdownReason(); down {
+		r.Fatalf("the MCU shut down: %s", why)
+	}
+}
+
+func (r *rig) powered() bool { return must(r.board.Pin("PA3")).Level() == 1 }
+
+// lastStep returns the clock of a motor's latest step, or 0.
+func lastStep(shaft *sim.Motor) mcu.Instant {
+	steps := shaft.Steps()
+	if len(steps) == 0 {
+		return 0
+	}
+	return steps[len(steps)-1].Clock
 }
 
 // cut makes a board deaf and mute.

@@ -54,10 +54,13 @@ func TestAMoveRightAfterAStop(t *testing.T) {
 	})
 }
 
-func TestStopInterruptsTheCallThatHasTheTurn(t *testing.T) {
+func TestStopInterruptsACallThatIsBlocked(t *testing.T) {
 	for name, call := range map[string]func(r *rig) error{
-		"waiting for room": func(r *rig) error {
-			return r.motor.StepAt(r.ctx, stepper.Forward, ragged(time.Now().Add(100*time.Millisecond), 20000))
+		"waiting for room": func(r *rig) (err error) {
+			for err == nil {
+				err = r.motor.Move(r.ctx, 5000, creep)
+			}
+			return err
 		},
 		"waiting for the end": func(r *rig) error {
 			r.ok(r.motor.Move(r.ctx, 20000, creep))
@@ -78,15 +81,9 @@ func TestStopInterruptsTheCallThatHasTheTurn(t *testing.T) {
 	}
 }
 
-func TestAContextThatEndsStopsOnlyAMoveThatIsPartlyQueued(t *testing.T) {
+func TestAWaitThatGivesUpLeavesTheMotorRunning(t *testing.T) {
 	setup{}.run(t, func(r *rig) {
 		ctx, cancel := context.WithTimeout(r.ctx, time.Second)
-		defer cancel()
-		times := ragged(time.Now().Add(100*time.Millisecond), 20000)
-		r.fails(r.motor.StepAt(ctx, stepper.Forward, times), context.DeadlineExceeded)
-		r.stoppedShort(500, 700)
-
-		ctx, cancel = context.WithTimeout(r.ctx, time.Second)
 		defer cancel()
 		r.ok(r.motor.MoveTo(ctx, 3000, creep))
 		r.fails(r.motor.Wait(ctx), context.DeadlineExceeded)
@@ -96,14 +93,14 @@ func TestAContextThatEndsStopsOnlyAMoveThatIsPartlyQueued(t *testing.T) {
 
 func TestTheMotorStopsWhenTheHostDies(t *testing.T) {
 	setup{motor: stepper.Config{Enable: "!PA3"}}.run(t, func(r *rig) {
-		r.ok(r.motor.Move(r.ctx, 60000, stepper.Profile{Speed: 1000})) // one command, for a minute
+		r.ok(r.motor.Move(r.ctx, 60000, stepper.Profile{Speed: 1000}))
 		time.Sleep(3 * time.Second)
 		_ = r.conn.Close()
 		died := r.shaft.Position()
 		r.fails(r.motor.Wait(r.ctx), mcu.ErrClosed)
 		time.Sleep(10 * time.Second)
 		at := r.shaft.Position()
-		if died < 2800 || at > died+250 {
+		if died < 2800 || at > died+1000 {
 			r.Fatalf("the host died at %d, and the motor went on to %d", died, at)
 		}
 

@@ -1,0 +1,67 @@
+package stepper
+
+import (
+	"context"
+	"errors"
+)
+
+// guarded is a motor as its connection sees it. It is a [safety.Device].
+type guarded struct {
+	motor  *Motor
+	driver *driver // its lock must be taken before the motor is read, which may still be joining
+}
+
+func (g guarded) watch(ctx context.Context) *call {
+	g.driver.lock()
+	solo := g.motor.solo
+	g.driver.unlock()
+	return solo.beginSafe(ctx)
+}
+
+func (g guarded) Tick() {
+	g.driver.lock()
+	defer g.driver.unlock()
+	g.driver.tick()
+}
+
+// Restart takes back the steps that the commands of Apply have not stopped, as they had not left.
+func (g guarded) Restart(context.Context) error {
+	g.driver.lock()
+	defer g.driver.unlock()
+	g.motor.motion.halt(errApplied)
+	return g.motor.solo.confirmRest()
+}
+
+// Held counts the moves of a group at its first member.
+func (g guarded) Held() int {
+	g.driver.lock()
+	defer g.driver.unlock()
+	if mo := g.motor.motion; mo.isRunning() && mo.motors[0] == g.motor && mo.firstUnqueued() != never {
+		return max(mo.plan.Len(), 1)
+	}
+	return 0
+}
+
+func (g guarded) Flush(ctx context.Context) error {
+	c := g.watch(ctx)
+	defer c.end()
+	mo, rests := g.motor.motion, g.motor.rests
+	end := mo.plan.End()
+	err := c.until(func() bool {
+		return mo.state == resting || g.motor.rests != rests || mo.isRunning() && mo.firstUnqueued() > g.driver.instant(end)
+	})
+	if err != nil {
+		return err
+	}
+	return c.fault()
+}
+
+// Finish takes a stop for no fault, since the program has asked for it.
+func (g guarded) Finish(ctx context.Context) error {
+	c := g.watch(ctx)
+	defer c.end()
+	if err := c.awaitRest(); !errors.Is(err, ErrStopped) {
+		return err
+	}
+	return nil
+}
