@@ -8,12 +8,14 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"log"
 	"os"
 	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/device/adxl345"
@@ -30,12 +32,12 @@ var (
 
 func main() {
 	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	dial, err := dialer(ctx, flag.Arg(0))
 	if err == nil {
 		err = mcu.Supervise(ctx, dial, func(ctx context.Context, conn *mcu.Conn) error { return run(ctx, conn, os.Stdout) })
 	}
-	if stop(); err != nil {
+	if stop(); err != nil && !errors.Is(err, context.Canceled) {
 		log.Fatal(err)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"math"
 	"os"
 	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/device/input"
@@ -30,12 +31,12 @@ func main() {
 	duration := flag.Duration("for", 3*time.Second, "how long to dry")
 	flag.Parse()
 	end := time.Now().Add(*duration)
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	dial, err := dialer(ctx, flag.Arg(0))
 	if err == nil {
 		err = mcu.Supervise(ctx, dial, func(ctx context.Context, conn *mcu.Conn) error { return run(ctx, conn, end, os.Stdout) })
 	}
-	if stop(); err != nil {
+	if stop(); err != nil && !errors.Is(err, context.Canceled) {
 		log.Fatal(err)
 	}
 }

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/examples/firmware-sdk/dryer"
+	"github.com/kgen-project/kgen/examples/internal/demo"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -32,7 +33,7 @@ func main() {
 }
 
 func run(out io.Writer, address string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Second)
+	ctx, cancel := demo.Context(15 * time.Second)
 	defer cancel()
 	dial, err := dialer(ctx, address)
 	if err != nil {

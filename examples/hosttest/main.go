@@ -30,7 +30,7 @@ func main() {
 }
 
 func run(address string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
+	ctx, cancel := demo.Context(10 * time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{}, func(board *sim.MCU) error {
 		return board.AttachI2C(*bus, chipAddress, func(_, read []byte) error { copy(read, "\x15\x80"); return nil })

@@ -27,7 +27,7 @@ func main() {
 }
 
 func run(address string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
+	ctx, cancel := demo.Context(10 * time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{Uptime: time.Hour})
 	if err != nil {

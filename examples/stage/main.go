@@ -13,6 +13,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
+	"syscall"
 
 	"github.com/kgen-project/kgen/runtime/device/stepper"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -32,12 +33,12 @@ const mm = 80 // steps
 
 func main() {
 	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	dial, err := dialer(ctx, flag.Arg(0))
 	if err == nil {
 		err = mcu.Supervise(ctx, dial, func(ctx context.Context, conn *mcu.Conn) error { return run(ctx, conn, report) })
 	}
-	if stop(); err != nil {
+	if stop(); err != nil && !errors.Is(err, context.Canceled) {
 		log.Fatal(err)
 	}
 }

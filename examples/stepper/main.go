@@ -36,7 +36,7 @@ func main() {
 }
 
 func run(address string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 15*time.Second)
+	ctx, cancel := demo.Context(15 * time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{})
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 	"strings"
 	"time"
 )
@@ -60,8 +61,12 @@ func NewReader(in io.Reader) (*Reader, error) {
 	case header[len(Magic)] == 0 || !r.accept(header):
 		return nil, errors.New("the header of the recording is damaged; copy the file again, as binary")
 	}
-	r.start = time.Unix(0, int64(binary.LittleEndian.Uint64(header[len(Magic)+1:])))
+	r.start = headerStart(header)
 	return r, nil
+}
+
+func headerStart(header []byte) time.Time {
+	return time.Unix(0, int64(binary.LittleEndian.Uint64(header[len(Magic)+1:])))
 }
 
 // Start returns the time by the wall clock from which the times of the records count.
@@ -90,12 +95,12 @@ func (r *Reader) read() (Record, error) {
 	case err != nil:
 		return Record{}, r.short(err)
 	}
-	record := Record{Kind: Kind(prefix[0]), Time: time.Duration(binary.LittleEndian.Uint64(prefix[3:]))}
 	size := int(binary.LittleEndian.Uint16(prefix[1:]))
 	all, err := r.in.Peek(size + overhead)
 	if err != nil {
 		return Record{}, r.short(err)
 	}
+	record := decode(all)
 	if record.Kind == 0 || record.Time < r.last || record.Kind == Skipped && size < countsSize || !r.accept(all) {
 		if seen, _ := r.in.Peek(r.in.Buffered()); allZero(seen[len(all)-checkSize:]) {
 			return Record{}, r.cut(zeros)
@@ -103,13 +108,19 @@ func (r *Reader) read() (Record, error) {
 		return Record{}, r.cut(damaged)
 	}
 	r.last, r.whole = record.Time, record.Kind == end
-	data := all[prefixSize : prefixSize+size : prefixSize+size]
-	if record.Kind == Skipped {
+	return record, nil
+}
+
+// decode returns the record that is all of encoded, whatever its check.
+func decode(encoded []byte) Record {
+	record := Record{Kind: Kind(encoded[0]), Time: time.Duration(binary.LittleEndian.Uint64(encoded[3:]))}
+	data := slices.Clip(encoded[prefixSize : len(encoded)-checkSize])
+	if record.Kind == Skipped && len(data) >= countsSize {
 		record.Skipped = Counts{binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[8:])}
 	} else {
 		record.Data = data
 	}
-	return record, nil
+	return record
 }
 
 // accept moves past part, which is next in the input, if it ends with the right check.

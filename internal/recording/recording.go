@@ -49,6 +49,9 @@ const (
 
 	// end says that nothing is missing if the file stops here. More records may follow.
 	end Kind = 6
+
+	// Identified tells a [Series] that a connection has its dictionary. It is in no file.
+	Identified Kind = 255
 )
 
 // A Record is one thing that happened on the link.

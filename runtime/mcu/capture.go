@@ -16,6 +16,8 @@ const capturePatience = 250 * time.Millisecond
 type recorder interface {
 	sent(at time.Time, data []byte)
 	received(at time.Time, data []byte)
+	// identified is called once the dictionary has been downloaded.
+	identified()
 	end(cause error)
 	// wait is called after end, without the lock, and returns why the recording is incomplete.
 	wait() error
@@ -25,6 +27,7 @@ type noRecorder struct{}
 
 func (noRecorder) sent(time.Time, []byte)     {}
 func (noRecorder) received(time.Time, []byte) {}
+func (noRecorder) identified()                {}
 func (noRecorder) end(error)                  {}
 func (noRecorder) wait() error                { return nil }
 

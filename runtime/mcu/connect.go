@@ -63,6 +63,7 @@ func (c *Conn) adopt(dict *parse.Dictionary) error {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.port.recorder.identified()
 	t := c.traffic
 	c.messages, c.clock.nominal, t.refusal = ms, firmware.Frequency, ms.refusal
 	t.link.Configure(firmware)

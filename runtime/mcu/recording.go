@@ -3,6 +3,7 @@ package mcu
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -22,8 +23,22 @@ import (
 // connection goes on, and Close returns the error. It is also logged at once, to [slog.Default] if
 // there is no [WithLogger]. Close waits about a second at most for the disk.
 func WithRecording(path string) DialOption {
+	return recordTo(path, func() (io.WriteCloser, error) { return recording.Create(path) })
+}
+
+// WithRecordingIn is [WithRecording] for a service, which is restarted and runs for months. It records
+// in a directory of its own, which it makes, as link-000001.rec and so on. Each start of the program begins
+// a new file, and so does each eighth of limit. Each file can be decoded on its own.
+//
+// No file is overwritten. To keep them all within limit bytes, which must be 1 MiB or more, the
+// oldest are removed. Files with other names are left alone.
+func WithRecordingIn(dir string, limit int64) DialOption {
+	return recordTo(dir, func() (io.WriteCloser, error) { return recording.OpenSeries(dir, limit) })
+}
+
+func recordTo(path string, create func() (io.WriteCloser, error)) DialOption {
 	return func(s *settings) {
-		s.record = func(logger *slog.Logger) (recorder, error) { return startRecording(path, logger) }
+		s.record = func(logger *slog.Logger) (recorder, error) { return startRecording(path, create, logger) }
 	}
 }
 
@@ -41,6 +56,7 @@ var recordings struct {
 type recordingFile struct {
 	path     string
 	recorder *recording.Recorder
+	inSeries bool
 
 	mu          sync.Mutex
 	connections int
@@ -48,7 +64,7 @@ type recordingFile struct {
 	logger      *slog.Logger // of the latest connection
 }
 
-func startRecording(path string, logger *slog.Logger) (recorder, error) {
+func startRecording(path string, create func() (io.WriteCloser, error), logger *slog.Logger) (recorder, error) {
 	abs, err := filepath.Abs(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot record: %w", err)
@@ -57,11 +73,12 @@ func startRecording(path string, logger *slog.Logger) (recorder, error) {
 	defer recordings.Unlock()
 	f := recordings.byPath[abs]
 	if _, err := os.Lstat(abs); f == nil || err != nil {
-		file, err := recording.Create(path)
+		file, err := create()
 		if err != nil {
 			return nil, fmt.Errorf("cannot record: %w", err)
 		}
 		f = &recordingFile{path: path, logger: logger}
+		_, f.inSeries = file.(*recording.Series)
 		f.recorder = recording.NewRecorder(file, time.Now(), recording.FilePacing, f.logFailure)
 		if recordings.byPath == nil {
 			recordings.byPath = map[string]*recordingFile{}
@@ -87,6 +104,12 @@ func (f *recordingFile) sent(at time.Time, data []byte) { f.recorder.Add(at, rec
 
 func (f *recordingFile) received(at time.Time, data []byte) {
 	f.recorder.Add(at, recording.Received, data)
+}
+
+func (f *recordingFile) identified() {
+	if f.inSeries {
+		f.recorder.Mark(time.Now(), recording.Identified, "")
+	}
 }
 
 func (f *recordingFile) end(cause error) {

@@ -48,7 +48,8 @@ func WithSupervisorLogger(logger *slog.Logger) SuperviseOption {
 // Supervise keeps a program running on an MCU. It calls dial until that succeeds, and then run, with
 // a context that ends when the connection does or the MCU shuts down. Run configures the MCU, does
 // its work, and returns when its context ends. Runs never overlap, and Supervise closes each connection.
-// It returns the error of dial only for a shutdown, [transport.ErrAddress] or [fs.ErrExist].
+// It returns the error of dial only for a shutdown, [transport.ErrAddress], or a recording
+// that cannot be made: [fs.ErrExist] or [fs.ErrInvalid].
 //
 // Supervise starts again after these events, and resets the MCU first where that needs it:
 //
@@ -150,7 +151,8 @@ func arrivalOf(conn *Conn, err error) supervise.Arrival {
 		return supervise.Arrival{Err: err, Shutdowns: []supervise.Shutdown{{Err: err, Reason: shutdown.Reason}}}
 	case err != nil:
 		// No wait mends a malformed address or option, or takes away a file that is in the way of a recording.
-		hopeless := errors.Is(err, transport.ErrAddress) || errors.Is(err, errSilenceLimit) || errors.Is(err, fs.ErrExist)
+		hopeless := errors.Is(err, transport.ErrAddress) || errors.Is(err, errSilenceLimit) ||
+			errors.Is(err, fs.ErrExist) || errors.Is(err, fs.ErrInvalid)
 		return supervise.Arrival{Err: err, Hopeless: hopeless}
 	case conn == nil:
 		return supervise.Arrival{Err: errors.New("dial returned neither a connection nor an error"), Hopeless: true}
