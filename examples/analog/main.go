@@ -23,13 +23,13 @@ var pin = flag.String("pin", "PA0", "the sensor's `pin`")
 
 func main() {
 	flag.Parse()
-	if err := run(flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(address string) error {
-	ctx, cancel := demo.Context(30 * time.Second)
+func run(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{}, attachSensor)
 	if err != nil {

@@ -32,7 +32,7 @@ func TestReadsOverASlowLinkAndAgain(t *testing.T) {
 }
 
 func Example() {
-	if err := run(""); err != nil {
+	if err := run(context.Background(), ""); err != nil {
 		log.Fatal(err)
 	}
 	// Output:

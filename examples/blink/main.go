@@ -6,6 +6,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -21,14 +22,14 @@ var pin = flag.String("pin", "PA5", "the LED's `pin`")
 
 func main() {
 	flag.Parse()
-	if err := run(flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println("blinked", *pin)
 }
 
-func run(address string) error {
-	ctx, cancel := demo.Context(10 * time.Second)
+func run(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{})
 	if err != nil {
@@ -59,6 +60,6 @@ func blink(ctx context.Context, conn *mcu.Conn) error {
 	case <-time.After(time.Until(at) + 10*time.Millisecond):
 		return nil
 	case <-ctx.Done():
-		return ctx.Err()
+		return errors.Join(ctx.Err(), led.Off())
 	}
 }

@@ -27,13 +27,13 @@ import (
 func main() {
 	flag.Parse()
 	log.SetFlags(0)
-	if err := run(os.Stdout, flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), os.Stdout, flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(out io.Writer, address string) error {
-	ctx, cancel := demo.Context(15 * time.Second)
+func run(ctx context.Context, out io.Writer, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
 	defer cancel()
 	dial, err := dialer(ctx, address)
 	if err != nil {

@@ -18,7 +18,7 @@ import (
 func TestRunsWithNoHardware(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var out strings.Builder
-		if err := run(&out, ""); err != nil || out.String() != "left chamber: 23 °C, 48% humidity\n" {
+		if err := run(t.Context(), &out, ""); err != nil || out.String() != "left chamber: 23 °C, 48% humidity\n" {
 			t.Errorf("got %q, %v", &out, err)
 		}
 	})

@@ -29,13 +29,13 @@ var errRanOut = errors.New("the filament ran out")
 
 func main() {
 	flag.Parse()
-	if err := run(flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(address string) error {
-	ctx, cancel := demo.Context(10 * time.Second)
+func run(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{Firmware: feeder.NewFirmware}, func(board *sim.MCU) error {
 		sensor, err := board.Pin(*sensorPin)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"log"
 	"testing"
@@ -75,7 +76,7 @@ func TestFeedingAnEmptyLaneShutsDownWithTheReason(t *testing.T) {
 }
 
 func Example() {
-	if err := run(""); err != nil {
+	if err := run(context.Background(), ""); err != nil {
 		log.Fatal(err)
 	}
 	// Output: fed for 200 ms

@@ -24,13 +24,13 @@ const chipAddress = 0x48
 
 func main() {
 	flag.Parse()
-	if err := run(flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(address string) error {
-	ctx, cancel := demo.Context(10 * time.Second)
+func run(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{}, func(board *sim.MCU) error {
 		return board.AttachI2C(*bus, chipAddress, func(_, read []byte) error { copy(read, "\x15\x80"); return nil })

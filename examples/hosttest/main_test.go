@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"log"
 	"testing"
@@ -47,7 +48,7 @@ func TestMissingChipIsAnError(t *testing.T) {
 }
 
 func Example() {
-	if err := run(""); err != nil {
+	if err := run(context.Background(), ""); err != nil {
 		log.Fatal(err)
 	}
 	// Output: 21.5 °C

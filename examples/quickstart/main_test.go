@@ -1,9 +1,11 @@
 package main
 
+import "context"
+
 import "log"
 
 func Example() {
-	if err := run(""); err != nil {
+	if err := run(context.Background(), ""); err != nil {
 		log.Fatal(err)
 	}
 	// Output:

@@ -19,13 +19,13 @@ import (
 
 func main() {
 	flag.Parse()
-	if err := run(flag.Arg(0)); err != nil {
+	if err := run(demo.UntilSignal(), flag.Arg(0)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(address string) error {
-	ctx, cancel := demo.Context(30 * time.Second)
+func run(ctx context.Context, address string) error {
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
 	dial, err := demo.Dialer(ctx, address, sim.Config{})
 	if err != nil {

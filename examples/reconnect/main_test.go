@@ -40,7 +40,7 @@ func TestRecoversABoardThatIsConfiguredOtherwiseOrAlsoShutDown(t *testing.T) {
 }
 
 func Example() {
-	if err := run(""); err != nil {
+	if err := run(context.Background(), ""); err != nil {
 		log.Fatal(err)
 	}
 	// Output:

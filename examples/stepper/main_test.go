@@ -59,7 +59,7 @@ func TestMoveSentLateShutsTheMCUDown(t *testing.T) {
 
 func TestRunsWithNoHardware(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		if err := run(""); err != nil {
+		if err := run(t.Context(), ""); err != nil {
 			t.Error(err)
 		}
 	})

@@ -7,18 +7,17 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/kgen-project/kgen/runtime/mcu"
 	"github.com/kgen-project/kgen/runtime/sim"
 )
 
-// Context returns one that ends after a time, or when the program is told to stop: by Ctrl-C, or by the
-// SIGTERM of a service manager. The program can then turn its outputs off, so that no watchdog trips.
-func Context(limit time.Duration) (context.Context, context.CancelFunc) {
+// UntilSignal returns a context that ends when the program is told to stop: by Ctrl-C, or by the SIGTERM
+// of a service manager. The program can then turn its outputs off, so that no watchdog trips.
+func UntilSignal() context.Context {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	return ctx, func() { cancel(); stop() }
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	return ctx
 }
 
 // Dial connects to a board. It is what [mcu.Supervise] calls.

@@ -103,7 +103,7 @@ func (s *schedule) Flush(ctx context.Context) error {
 	return cmp.Or(s.dropped, s.guard.Fault())
 }
 
-// Finish waits until the pin has taken all requests.
+// Finish waits until the pin has taken all requests. If ctx cuts a schedule short, the output goes safe.
 func (s *schedule) Finish(ctx context.Context) error {
 	call := s.guard.BeginSafe(ctx)
 	defer call.End()
@@ -113,5 +113,11 @@ func (s *schedule) Finish(ctx context.Context) error {
 		return cmp.Or(s.dropped, s.guard.TakeFault())
 	}
 	err := s.awaitYielding(call)
+	if ctx.Err() != nil && s.hasScheduledLocked() { // the rest of the plan may have been its "off"
+		lasting := s.guard.BeginSafe(context.WithoutCancel(ctx))
+		defer lasting.End()
+		s.makeSafeLocked(s.safe, err)
+		err = errors.Join(err, s.awaitYielding(lasting))
+	}
 	return cmp.Or(s.guard.TakeFault(), err)
 }

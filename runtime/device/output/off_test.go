@@ -249,3 +249,20 @@ func TestASuspendedHostLeavesTheOutputSafe(t *testing.T) {
 		})
 	}
 }
+
+func TestAScheduleThatSuperviseCutsShortEndsSafe(t *testing.T) {
+	for limit, want := range map[time.Duration]error{time.Second: context.DeadlineExceeded, time.Hour: nil} {
+		eachKind(t, sim.Config{}, func(r *Rig, build maker) {
+			ctx, cancel := context.WithTimeout(context.Background(), limit)
+			defer cancel()
+			dial := func(context.Context) (*mcu.Conn, error) { return r.Conn, nil }
+			r.Is(mcu.Supervise(ctx, dial, func(ctx context.Context, _ *mcu.Conn) error {
+				out := applied(r, build, output.NoWatchdog)
+				return errors.Join(out.set(ctx, 1), out.setAt(ctx, time.Now().Add(time.Minute), 0))
+			}, mcu.WithSupervisorLogger(nil)), want)
+			if wantLevel(r, "PB4", 0); len(pulses(r.Pin("PB4").Changes())) != 1 {
+				r.Errorf("the pin's changes are %v, want one pulse", r.Pin("PB4").Changes())
+			}
+		})
+	}
+}
