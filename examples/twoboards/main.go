@@ -1,78 +1,71 @@
-// Twoboards drives two different boards with one SDK, and switches a pin on each
-// at the same moment. Their ids, pin names and clocks all differ. With no addresses
-// it runs on two simulators. It dials for itself, because mcu.Supervise looks after one
-// board, and this work needs both connections at once.
+// Twoboards is a machine of two boards that stop together: the main board feeds wire while the toolhead
+// heats it. If either board shuts down or is unplugged, the other stops at once, and the work begins again
+// when both are back. With no addresses it runs on two simulators, and pulls the main board's cable once.
 //
-//	go run ./examples/twoboards [-main PIN] [-toolhead PIN] [ADDRESS ADDRESS]
+//	go run ./examples/twoboards [MAIN-ADDRESS TOOLHEAD-ADDRESS]
 package main
 
 import (
+	"cmp"
 	"context"
-	_ "embed"
+	"errors"
 	"flag"
-	"fmt"
 	"log"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
-	"github.com/kgen-project/kgen/examples/internal/demo"
-	klipper "github.com/kgen-project/kgen/generated/klipper/v2"
-	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/device/input"
+	"github.com/kgen-project/kgen/runtime/device/output"
+	"github.com/kgen-project/kgen/runtime/device/stepper"
 	"github.com/kgen-project/kgen/runtime/mcu"
-	"github.com/kgen-project/kgen/runtime/sim"
 )
 
-var pins = [2]*string{
-	flag.String("main", "PA5", "the first board's `pin`"),
-	flag.String("toolhead", "gpio7", "the second board's `pin`"),
-}
+const (
+	stepPin, dirPin      = "PA1", "PA2" // of the main board
+	heaterPin, sensorPin = "PB4", "PC0" // of the toolhead
 
-//go:embed toolhead.dict
-var toolhead []byte
+	hot = 0.8 // what the sensor reads at the working temperature; it reads less when it is hotter
+)
 
 func main() {
 	flag.Parse()
-	if err := run([2]string{flag.Arg(0), flag.Arg(1)}); err != nil {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	dials, err := dialers(ctx, flag.Args(), os.Stdout)
+	if err == nil {
+		err = mcu.SuperviseAll(ctx, dials, run)
+	}
+	if stop(); !errors.Is(err, context.Canceled) {
 		log.Fatal(err)
 	}
 }
 
-func run(addresses [2]string) error {
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
-	defer cancel()
-	dict, err := parse.Parse(toolhead)
-	if err != nil {
+func run(ctx context.Context, conns []*mcu.Conn) error {
+	mainBoard, toolhead := conns[0], conns[1]
+	feeder, err1 := stepper.New(mainBoard, stepper.Config{Step: stepPin, Dir: dirPin})
+	heater, err2 := output.NewDigital(toolhead, output.DigitalConfig{Pin: heaterPin, Watchdog: 3 * time.Second})
+	sensor, err3 := input.NewAnalog(toolhead, input.AnalogConfig{Pin: sensorPin, Min: 0.73, Max: 0.995})
+	if err := errors.Join(err1, err2, err3); err != nil {
 		return err
 	}
-	var boards [2]klipper.Client
-	for i, simulated := range []sim.Config{{}, {Dictionary: dict}} {
-		dial, err := demo.Dialer(ctx, addresses[i], simulated)
-		if err != nil {
-			return err
-		}
-		conn, err := dial(ctx)
-		if err != nil {
-			return err
-		}
-		defer conn.Close()
-		if boards[i], err = klipper.Bind(conn, klipper.SetDigitalOut{}); err != nil {
+	for _, conn := range conns {
+		if _, err := conn.Config().Apply(ctx); err != nil {
 			return err
 		}
 	}
 
-	// Host time is what the two clocks have in common.
-	moment := time.Now().Add(100 * time.Millisecond)
-	for i, board := range boards {
-		then := board.With(mcu.Options{MinClock: board.Conn().Clock().Instant(moment)})
-		if err := then.SendSetDigitalOut(ctx, klipper.SetDigitalOut{Pin: klipper.Pin(*pins[i]), Value: true}); err != nil {
-			return err
+	// This loop need not watch the other board: SuperviseAll stops both, whatever it is doing.
+	for {
+		reading, err := sensor.Read(ctx)
+		if err == nil {
+			err = heater.Set(ctx, reading.Value > hot)
+		}
+		if err == nil && reading.Value < hot+0.02 {
+			err = cmp.Or(feeder.Move(ctx, 100, stepper.Profile{Speed: 2000, Accel: 50000}), feeder.Wait(ctx))
+		}
+		if err != nil {
+			return errors.Join(err, feeder.Stop(), heater.Off())
 		}
 	}
-	for i, board := range boards {
-		if err := board.Conn().Flush(ctx); err != nil {
-			return err
-		}
-		chip, _ := board.Constants().MCU()
-		fmt.Printf("%s is on at %q, which has steppers: %v\n", *pins[i], chip, board.Has(klipper.QueueStep{}))
-	}
-	return nil
 }

@@ -46,7 +46,7 @@ func TestTheFirstConversionAfterASuspensionIsRight(t *testing.T) {
 		"a stopped process":       {counted: time.Hour, drift: 50 * time.Millisecond},
 		"a short sleep":           {missed: 80 * time.Millisecond},
 		"a long sleep":            {missed: 8 * time.Hour},
-		"a sleep of one wrap":     {missed: 1 << 32 * time.Second / 16_000_000},
+		"a sleep of one wrap":     {missed: 1 << 32 * time.Second / 64_000_000},
 		"a wall clock set, alone": {missed: time.Hour, drift: -time.Hour},
 	} {
 		t.Run(name, func(t *testing.T) {
