@@ -35,7 +35,7 @@ func (b board) Status() supervise.Status {
 	defer b.mu.Unlock()
 	s := supervise.Status{
 		End: endOf(b.err), Err: b.err, StopAsked: b.shutdowns.asked, History: b.outages.History(),
-		Configured: b.restarts.configured, Setup: progress,
+		StoppedBlindly: b.port.lastWord != nil, Configured: b.restarts.configured, Setup: progress,
 	}
 	b.traffic.link.Unacknowledged(func(g tag) {
 		s.Unacknowledged = s.Unacknowledged || g.ticket != 0 && g.kind == halt.Ordinary

@@ -90,6 +90,19 @@ func TestAMachineRunsOnlyWhileEveryBoardIsThere(t *testing.T) {
 	})
 }
 
+func TestABoardThatFallsMuteBeforeTheFirstRunIsNoFault(t *testing.T) {
+	inPlant(t, threeClocks(t), func(p *plant) {
+		p.boards[0].unplug()
+		p.start(heat)
+		p.wait(time.Second)
+		p.boards[1].Cut(sim.ToHost, 2*time.Second)
+		p.wait(3 * time.Second)
+		p.boards[0].unplugged.Store(false)
+		p.wait(5 * time.Second)
+		p.wantHeat(1)
+	})
+}
+
 func TestStallsOfAWirelessBridgeStopNoMachine(t *testing.T) {
 	inPlant(t, threeClocks(t), func(p *plant) {
 		p.start(heat)

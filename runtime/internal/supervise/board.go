@@ -104,6 +104,8 @@ type Status struct {
 	Shutdowns []Shutdown
 	// StopAsked means that the program has called for an emergency stop.
 	StopAsked bool
+	// StoppedBlindly means that a stop was sent as the connection ended, in case the MCU still heard.
+	StoppedBlindly bool
 	// History is that of the link until the first shutdown, or its loss.
 	History outage.History
 

@@ -58,6 +58,7 @@ func (r remains) excusesFor(s *Status, elsewhere []outage.Outage) outage.Excuses
 func (r remains) after(s *Status, elsewhere []outage.Outage) remains {
 	next := r
 	next.working = r.working || s.Setup.State == setup.Applied
+	next.stopped = r.stopped || s.StoppedBlindly
 	next.excuses = r.excusesFor(s, elsewhere)
 	if s.Setup.State == setup.PartlySent {
 		next.unusable = errHalfConfigured

@@ -96,13 +96,14 @@ func TestWhatAConnectionLeavesBehind(t *testing.T) {
 		status Status
 		want   remains
 	}{
-		"lost":             {remains{}, Status{End: Lost, Setup: applied, History: heldUp}, remains{working: true, excuses: lateOnly}},
-		"lost again":       {remains{working: true, excuses: lateOnly}, Status{End: Lost}, remains{working: true, excuses: lateOnly}},
-		"restarted":        {remains{working: true, excuses: lateOnly}, Status{End: Restarted, Setup: applied}, remains{}},
-		"amid a command":   {remains{}, Status{End: Restarted, Unacknowledged: true}, remains{strayCommand: true}},
-		"amid its set-up":  {remains{}, Status{End: Lost, Setup: setup.Progress{State: setup.PartlySent}}, remains{unusable: errHalfConfigured}},
-		"after our stop":   {remains{stopped: true}, Status{End: Lost}, remains{stopped: true}},
-		"before its reset": {remains{allowed: []string{late}}, Status{End: Closed}, remains{allowed: []string{late}}},
+		"lost":               {remains{}, Status{End: Lost, Setup: applied, History: heldUp}, remains{working: true, excuses: lateOnly}},
+		"lost again":         {remains{working: true, excuses: lateOnly}, Status{End: Lost}, remains{working: true, excuses: lateOnly}},
+		"restarted":          {remains{working: true, excuses: lateOnly}, Status{End: Restarted, Setup: applied}, remains{}},
+		"amid a command":     {remains{}, Status{End: Restarted, Unacknowledged: true}, remains{strayCommand: true}},
+		"amid its set-up":    {remains{}, Status{End: Lost, Setup: setup.Progress{State: setup.PartlySent}}, remains{unusable: errHalfConfigured}},
+		"given up as silent": {remains{}, Status{End: Lost, StoppedBlindly: true}, remains{stopped: true}},
+		"after our stop":     {remains{stopped: true}, Status{End: Lost}, remains{stopped: true}},
+		"before its reset":   {remains{allowed: []string{late}}, Status{End: Closed}, remains{allowed: []string{late}}},
 	} {
 		if got := c.before.after(&c.status, nil); !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s: got %+v", name, got)
