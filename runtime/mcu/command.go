@@ -1,7 +1,6 @@
 package mcu
 
 import (
-	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/link"
 	"github.com/kgen-project/kgen/runtime/internal/query"
@@ -16,8 +15,7 @@ type tag struct {
 	call   *call               // the query that ends its batch, or that it is; nil for a plain send
 	query  *query.Query[*call] // until it is sent, if a response to it is looked out for
 	key    query.Key
-	object Object // the one that it names, if any
-	role   catalog.Role
+	object uint16 // the oid that it names plus one, or 0
 	kind   halt.Kind
 	asked  bool // it is the call's query
 }
@@ -31,6 +29,9 @@ func (t *tag) entry() halt.Command {
 	return e
 }
 
+// oid returns the object that the command names, if it names one.
+func (t *tag) oid() uint8 { return uint8(t.object - 1) }
+
 // timed reports whether c may wait for its clock.
 func timed(c *command) bool { return c.MinClock|c.ReqClock != 0 }
 
@@ -39,9 +40,9 @@ func (ms *messages) fill(c *command, cmd []byte, m *message, oid uint32, p *pair
 	c.Len = uint8(copy(c.Data[:], cmd))
 	c.MinClock, c.ReqClock, c.Background = uint64(opts.MinClock), uint64(opts.ReqClock), opts.Background
 	c.Tag.kind, c.Refusable = m.kind, m.kind == halt.Ordinary
-	c.Tag.role, c.Eager = m.role, opts.Eager
+	c.Eager = opts.Eager
 	if m.oid >= 0 {
-		c.Tag.object = ObjectOf(uint8(oid))
+		c.Tag.object = uint16(uint8(oid)) + 1
 	}
 	// What follows a shutdown in its block is lost, and what precedes a
 	// clear_shutdown is refused: alone, there is no doubt which commands ran.

@@ -82,11 +82,11 @@ func (r *reader) collectAcks() {
 	c := r.conn
 	for b := c.traffic.link.NextAcked(); b != nil; b = c.traffic.link.NextAcked() {
 		if cleared := c.traffic.acked(b, r.now); cleared {
-			r.followClear(b.Tags[0].role) // a clear travels alone
+			r.followClear(b.Content) // a clear travels alone
 		}
 		for i := range b.Tags {
 			if g := &b.Tags[i]; c.feedsWatchdog(g) {
-				c.outages.Feed(g.object.OID(), c.epoch.Add(r.now))
+				c.outages.Feed(g.oid(), c.epoch.Add(r.now))
 			}
 		}
 		if due, ok := b.ReqClock(); ok {
@@ -96,11 +96,11 @@ func (r *reader) collectAcks() {
 }
 
 // followClear takes a command that has ended a shutdown.
-func (r *reader) followClear(role catalog.Role) {
+func (r *reader) followClear(command []byte) {
 	c := r.conn
 	c.restarts.cleared()
 	c.config.setup.Cleared()
-	if role == catalog.ConfigReset {
+	if m, _, err := c.messages.check(command); err == nil && m.role == catalog.ConfigReset {
 		safety.Of(c).Configured(0)
 	}
 	safety.Of(c).Clear()

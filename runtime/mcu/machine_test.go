@@ -103,6 +103,21 @@ func TestABoardThatFallsMuteBeforeTheFirstRunIsNoFault(t *testing.T) {
 	})
 }
 
+func TestAMachineStopsThoughItsRunFailsBeforeTheSilenceIsKnown(t *testing.T) {
+	inPlant(t, threeClocks(t), func(p *plant) {
+		p.boards[0].options = []mcu.DialOption{mcu.WithSilenceLimit(2 * time.Second)}
+		p.start(func(ctx context.Context, conns []*mcu.Conn) error {
+			err := switchOn(ctx, conns, false)
+			p.boards[0].Cut(sim.BothWays, time.Hour)
+			return errors.Join(err, errRunaway)
+		})
+		err := p.end()
+		p.is(err, errRunaway)
+		p.is(err, mcu.ErrSilent)
+		p.wantHeat(0, p.boards[0])
+	})
+}
+
 func TestStallsOfAWirelessBridgeStopNoMachine(t *testing.T) {
 	inPlant(t, threeClocks(t), func(p *plant) {
 		p.start(heat)

@@ -39,7 +39,7 @@ func (c *Conn) outageLocked(began, now time.Duration) outage.Outage {
 }
 
 func (c *Conn) feedsWatchdog(g *tag) bool {
-	return !g.object.IsZero() && c.outages.Watches(g.object.OID())
+	return g.object != 0 && c.outages.Watches(g.oid())
 }
 
 // noteShutdownLocked closes the log of outages, at the news of a shutdown.

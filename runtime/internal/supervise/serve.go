@@ -35,9 +35,7 @@ func (m *machine) serve(ctx context.Context) (again bool, err error) {
 	if end.Err == nil && !end.forewarned && ctx.Err() == nil {
 		cutShort = join(each(m.seats, func(s *seat) error { return m.named(s, s.board.Finish(ctx)) })...)
 	}
-	last, cancelLast := context.WithTimeout(context.WithoutCancel(ctx), lastExchange)
-	defer cancelLast()
-	each(m.seats, func(s *seat) error { return s.board.Inquire(last) }) // one that does not answer has nothing to tell
+	m.inquire(ctx)
 	w.end()
 	m.refresh()
 	if m.troubled() || end.mayRepeat() {
@@ -48,6 +46,18 @@ func (m *machine) serve(ctx context.Context) (again bool, err error) {
 	}
 	m.prepareRepeat(end, ran)
 	return true, nil
+}
+
+// inquire asks each MCU for a shutdown whose message was lost. One that does not answer has none to tell of.
+// Among several boards it is waited for until it counts as lost, since the others must then stop.
+func (m *machine) inquire(ctx context.Context) {
+	ctx = context.WithoutCancel(ctx)
+	if len(m.seats) == 1 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, lastExchange)
+		defer cancel()
+	}
+	each(m.seats, func(s *seat) error { return s.board.Inquire(ctx) })
 }
 
 func (m *machine) troubled() bool {
