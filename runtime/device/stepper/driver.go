@@ -49,7 +49,7 @@ const (
 	usualReach = 750 * time.Millisecond
 	// runAhead is how far beyond its reach a run may go. Longer runs would save few commands, and
 	// keep the mapping from following the clock.
-	runAhead = 500 * time.Millisecond
+	runAhead = 750 * time.Millisecond
 	// shortestPiece is how long the mapping takes to make up for an error, at least.
 	shortestPiece = 250 * time.Millisecond
 	// longestStart bounds the wait before a move on a link that loses many blocks.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
 )
 
 // defaultBrakeDelay leaves room for a tick and a round trip within 300 ms.
@@ -36,7 +38,7 @@ func NewGroup(motors ...*Motor) (*Group, error) {
 		}
 	}
 	mo := newMotion(slices.Clone(motors))
-	mo.brakeDelay = defaultBrakeDelay
+	mo.brakeDelay, mo.trail = defaultBrakeDelay, plan.NewTrail(len(motors))
 	return &Group{mo}, nil
 }
 
@@ -46,7 +48,8 @@ func (g *Group) Move(ctx context.Context, distances []int64, profile Profile) er
 	return g.motion.move(ctx, time.Time{}, by, distances, profile)
 }
 
-// MoveTo is [Group.Move] to a position for each member.
+// MoveTo is [Group.Move] to a position for each member. After a stop, a move to the end of the line
+// that was cut short goes on along that very line, however often that happens.
 func (g *Group) MoveTo(ctx context.Context, positions []int64, profile Profile) error {
 	return g.motion.move(ctx, time.Time{}, to, positions, profile)
 }

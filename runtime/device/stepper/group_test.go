@@ -113,6 +113,23 @@ func TestAGroupIsOnItsLineAfterEveryKindOfStopOnALossyLink(t *testing.T) {
 	}
 }
 
+func TestManyPausesDoNotTakeAGroupOffItsLine(t *testing.T) {
+	pair(uart).run(t, func(r *rig) {
+		end := point{-23000, 9001}
+		for i := 0; r.at() != end; i++ {
+			r.ok(r.axes.MoveTo(r.ctx, end[:], drawing))
+			if time.Sleep(time.Duration(150+i) * ms); i%8 == 0 {
+				r.ok(r.axes.Brake(r.ctx))
+			} else {
+				r.ok(r.axes.Stop())
+			}
+		}
+		if off := furthestFrom(end, r.trace()); off > 1 {
+			r.Errorf("%.2f steps off the line", off)
+		}
+	})
+}
+
 // speedsOf returns the speed along the path over each stretch of 100 visits, with the clock of its middle.
 func speedsOf(visits []visit, frequency float64) (clocks []mcu.Instant, speeds []float64) {
 	for i := 0; i+100 < len(visits); i += 10 {

@@ -41,9 +41,14 @@ type motion struct {
 	margin mcu.Ticks // see stepMargin
 	// brakeDelay is how far ahead the steps of a group leave on a sound link. A lone motor has none.
 	brakeDelay time.Duration
-	distances  []int64     // room for those of one move
-	counts     []int64     // where the firmware says that the motors have ended; only for the finisher
-	finisher   *time.Timer // starts the goroutine that runs finish
+	trail      *plan.Trail // of a group's lines
+
+	// Room for one move, with an entry for each motor.
+	from, distances []int64
+	offsets         []float64
+
+	counts   []int64     // where the firmware says that the motors have ended; only for the finisher
+	finisher *time.Timer // starts the goroutine that runs finish
 
 	state state
 	trip
@@ -85,6 +90,8 @@ const (
 	reportPeriod = 125 * time.Millisecond
 	// backlogPoll is how soon the deadline follows steps that had to wait for the link.
 	backlogPoll = 10 * time.Millisecond
+	// leastSaving keeps a stray loss on a quick link from delaying a group's braking.
+	leastSaving = 50 * time.Millisecond
 	// settle is how long a motion lasts beyond its last step, in which an endstop can see it.
 	settle = 2 * time.Millisecond
 	// never is the clock of a step that does not exist.
@@ -94,7 +101,8 @@ const (
 func newMotion(motors []*Motor) *motion {
 	mo := &motion{
 		driver: motors[0].driver, motors: motors, plan: plan.New(len(motors)),
-		distances: make([]int64, len(motors)), counts: make([]int64, len(motors)),
+		from: make([]int64, len(motors)), distances: make([]int64, len(motors)),
+		offsets: make([]float64, len(motors)), counts: make([]int64, len(motors)),
 	}
 	for _, m := range motors {
 		mo.margin = max(mo.margin, mo.driver.clock.Span(m.maxError+stepMargin))
@@ -119,13 +127,14 @@ func (mo *motion) shortestKeepAlive() time.Duration {
 func (mo *motion) longestReach() time.Duration { return max(allowed(mo.keepAlive), usualReach) }
 
 // reach returns how far ahead of their time steps leave. Firmware cannot give any back, so a group
-// keeps that as short as the link allows. It needs two round trips less than a lone command does,
-// since the renewals show at once what is lost.
+// keeps that as short as the link allows. It needs less than a lone command does, since the
+// renewals show at once what is lost.
 func (mo *motion) reach(now moment) time.Duration {
 	if mo.brakeDelay == 0 {
 		return mo.longestReach()
 	}
-	return min(max(mo.brakeDelay, now.linkLead-2*now.roundTrip), mo.longestReach())
+	needed := now.linkLead - max(2*now.roundTrip, leastSaving)
+	return min(max(mo.brakeDelay, needed), mo.longestReach())
 }
 
 // arm starts a motion whose plan has its first move.

@@ -172,9 +172,25 @@ func (mo *motion) addLine(now moment, at time.Time, profile Profile) (ramp plan.
 		fromRest: profile.StartSpeed == 0,
 	})
 	if err == nil {
-		mo.plan.AddLine(start, mo.distances, ramp)
+		mo.followTrail(at.IsZero())
+		mo.plan.AddLine(start, mo.distances, mo.offsets, ramp)
 	}
 	return ramp, start, err
+}
+
+// followTrail sets the offsets of a group's next line, if that is the rest of one that was cut short.
+// A line with a given time is never taken for that, as its first step must not come sooner.
+func (mo *motion) followTrail(untimed bool) {
+	if mo.trail == nil {
+		return
+	}
+	for axis := range mo.motors {
+		mo.from[axis], mo.offsets[axis] = mo.target(axis), 0
+	}
+	cutShort := mo.state == resting && mo.outcome != nil
+	if resumes := cutShort && untimed && mo.trail.Resume(mo.from, mo.distances, mo.offsets); !resumes {
+		mo.trail.Add(mo.from, mo.distances)
+	}
 }
 
 // added sets a move in motion that has been added to the plan.

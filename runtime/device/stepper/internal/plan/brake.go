@@ -41,7 +41,7 @@ func (p *Plan) shorten(number int64, ramp Ramp) {
 	for i := range p.axes {
 		a := &p.axes[i]
 		l := a.legs.at(number)
-		steps := min(int64(ramp.length/l.pitch+0.5), l.steps)
+		steps := min(int64(ramp.length/l.pitch+1-l.first), l.steps)
 		switch { // rounding must not take back a step that has been given out
 		case a.move > number:
 			continue

@@ -49,6 +49,7 @@ type leg struct {
 	steps     int64
 	direction int64   // 1 or -1
 	pitch     float64 // the distance along the line from one step to the next; 0 if the steps are listed
+	first     float64 // the distance along the line to the first step, in pitches
 }
 
 // New returns an empty plan.
@@ -94,14 +95,15 @@ func (p *Plan) Net(axis int) int64 { return p.axes[axis].net }
 // AddLine adds a straight move over a distance for each axis. It starts no sooner than End.
 //
 // An axis steps as the ideal motion passes the middle of each of its steps. So it is never more
-// than half a step from the ideal.
-func (p *Plan) AddLine(start time.Duration, distances []int64, ramp Ramp) {
+// than half a step from the ideal. That begins at an offset from each axis, which is under half a step.
+func (p *Plan) AddLine(start time.Duration, distances []int64, offsets []float64, ramp Ramp) {
 	for i, distance := range distances {
 		l := leg{steps: distance, direction: 1}
 		if distance < 0 {
 			l = leg{steps: -distance, direction: -1}
 		}
-		l.pitch = ramp.length / float64(max(l.steps, 1))
+		ahead := offsets[i] * float64(l.direction)
+		l.pitch, l.first = ramp.length/(float64(max(l.steps, 1))-ahead), 0.5-ahead
 		p.axes[i].add(l)
 	}
 	p.add(move{start: start, end: start + ramp.Duration(), ramp: ramp})

@@ -52,7 +52,7 @@ func TestRampsWorkedOutByHand(t *testing.T) {
 
 func TestStepsAreGivenOutOnlyOnceTheyAreFixed(t *testing.T) {
 	p := New(2)
-	p.AddLine(time.Second, []int64{4, -2}, NewRamp(5, 5, 0, 0, 0))
+	p.AddLine(time.Second, []int64{4, -2}, []float64{0, 0}, NewRamp(5, 5, 0, 0, 0))
 	for _, c := range []struct {
 		until time.Duration
 		want  [2][]int64
@@ -81,7 +81,7 @@ func randomPlan(random *rand.Rand) *Plan {
 		length, accel := math.Hypot(float64(x), float64(y)), 5000+20000*random.Float64()
 		reach := 2 * accel * length
 		end := min(math.Sqrt(max(0, speed*speed+reach*(2*random.Float64()-1))), 2000)
-		p.AddLine(p.End(), []int64{x, y}, NewRamp(length, 2000, accel, speed, end))
+		p.AddLine(p.End(), []int64{x, y}, []float64{0.9*random.Float64() - 0.45, 0}, NewRamp(length, 2000, accel, speed, end))
 		speed = end
 	}
 	return p
@@ -119,6 +119,31 @@ func TestBrakingAndSlowingDownChangeNoStepThatIsFixed(t *testing.T) {
 	}
 }
 
+func TestATrailKnowsTheRestOfALine(t *testing.T) {
+	trail, offsets := NewTrail(2), make([]float64, 2)
+	for range trailLength {
+		trail.Add([]int64{7, 7}, []int64{1, 1})
+	}
+	trail.Add([]int64{100, 100}, []int64{-40, 10})
+	trail.Add([]int64{60, 110}, []int64{5, 5})
+	for _, c := range []struct {
+		from, distances []int64
+		want            []float64 // nil if it is a new line
+	}{
+		{[]int64{95, 101}, []int64{-35, 9}, []float64{0, 0.25}},
+		{[]int64{93, 102}, []int64{-33, 8}, []float64{0, -0.25}},
+		{[]int64{95, 101}, []int64{-35, 8}, nil},
+		{[]int64{95, 104}, []int64{-35, 6}, nil},
+		{[]int64{100, 100}, []int64{-40, 10}, nil},
+	} {
+		resumes := trail.Resume(c.from, c.distances, offsets)
+		want := append(c.want, 0, 0)
+		if resumes != (c.want != nil) || math.Abs(offsets[0]-want[0])+math.Abs(offsets[1]-want[1]) > 1e-9 {
+			t.Errorf("from %v by %v: %v, with the offsets %v", c.from, c.distances, resumes, offsets)
+		}
+	}
+}
+
 func TestAMappingKeepsItsPastAndSteersGently(t *testing.T) {
 	var m Mapping
 	m.Begin(0, 1000, 1000)
@@ -138,7 +163,7 @@ func BenchmarkSteps(b *testing.B) {
 	p, clock, ticks := New(1), microseconds(), make([]int64, 0, 100_000)
 	for b.Loop() {
 		p.Reset(0)
-		p.AddLine(0, []int64{100_000}, NewRamp(100_000, 40_000, 40_000, 0, 0))
+		p.AddLine(0, []int64{100_000}, []float64{0}, NewRamp(100_000, 40_000, 40_000, 0, 0))
 		p.Fix(time.Hour)
 		p.Steps(0, clock, ticks, 0)
 	}

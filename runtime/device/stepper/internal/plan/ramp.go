@@ -10,6 +10,7 @@ import (
 type Ramp struct {
 	length, accel    float64
 	start, peak, end float64 // speeds
+	pace             float64 // the time for a step at the peak
 
 	riseLength, fallLength float64
 	riseTime, fallTime     float64
@@ -27,6 +28,7 @@ func NewRamp(length, speed, accel, start, end float64) Ramp {
 		r.riseLength, r.fallLength = r.riseTime*(r.peak+start)/2, r.fallTime*(r.peak+end)/2
 	}
 	if length > 0 {
+		r.pace = 1 / r.peak
 		r.total = r.riseTime + (length-r.riseLength-r.fallLength)/r.peak + r.fallTime
 	}
 	return r
@@ -49,13 +51,20 @@ func (r *Ramp) Time(done float64) float64 {
 	switch left := r.length - done; {
 	case left <= 0:
 		return r.total
+	case r.cruises(done):
+		return r.cruiseTime(done)
 	case done < r.riseLength:
 		return r.timeFrom(r.start, done)
-	case left < r.fallLength:
+	default:
 		return r.total - r.timeFrom(r.end, left)
 	}
-	return r.riseTime + (done-r.riseLength)/r.peak
 }
+
+func (r *Ramp) cruises(done float64) bool {
+	return done >= r.riseLength && r.length-done >= r.fallLength
+}
+
+func (r *Ramp) cruiseTime(done float64) float64 { return r.riseTime + (done-r.riseLength)*r.pace }
 
 // timeFrom returns how long it takes to cover a distance while speeding up from a speed.
 func (r *Ramp) timeFrom(speed, distance float64) float64 {

@@ -1,6 +1,9 @@
 package plan
 
-import "time"
+import (
+	"sort"
+	"time"
+)
 
 // Fix lets Steps give out what comes before a time, which then can no longer change. It stops short
 // of where the plan would have to slow down: see [Plan.SlowsAt]. It reports whether it got to that time.
@@ -30,7 +33,7 @@ func (p *Plan) seconds(m *move, l *leg, step int64) float64 {
 	if l.pitch == 0 {
 		return *p.listed.at(m.listedEnd - l.steps + step)
 	}
-	return m.ramp.Time((float64(step) + 0.5) * l.pitch)
+	return m.ramp.Time((float64(step) + l.first) * l.pitch)
 }
 
 // Steps appends the ticks of an axis's next steps that are fixed, as many as fit. All ticks go one
@@ -45,18 +48,36 @@ func (p *Plan) Steps(axis int, clock *Mapping, ticks []int64, direction int64) (
 		direction = l.direction
 		piece := clock.Piece(next)
 		offset, limit := (m.start - piece.start).Seconds(), (min(piece.end, p.fixed) - m.start).Seconds()
-		step, end := a.step, min(l.steps, a.step+int64(cap(ticks)-len(ticks)))
-		for ; step < end; step++ {
-			t := p.seconds(m, l, step)
-			if t >= limit && step > a.step {
-				break
-			}
-			ticks = append(ticks, piece.tick+int64((offset+t)*piece.rate))
-		}
-		a.step = step
+		// The next step is known to be in this piece. Those after it that are too need no look at the mapping.
+		most := int(min(l.steps-a.step, int64(cap(ticks)-len(ticks))))
+		count := 1 + sort.Search(most-1, func(i int) bool { return p.seconds(m, l, a.step+1+int64(i)) >= limit })
+		first := len(ticks)
+		ticks = ticks[:first+count]
+		p.fill(ticks[first:], m, l, a.step, piece, offset)
+		a.step += int64(count)
 	}
 	p.forget()
 	return ticks, direction
+}
+
+// fill sets the ticks of some steps of a leg, whose move starts offset seconds into a piece.
+func (p *Plan) fill(ticks []int64, m *move, l *leg, step int64, piece Piece, offset float64) {
+	tick := func(seconds float64) int64 { return piece.tick + int64((offset+seconds)*piece.rate) }
+	if l.pitch == 0 {
+		for i := range ticks {
+			ticks[i] = tick(p.seconds(m, l, step+int64(i)))
+		}
+		return
+	}
+	// Most steps are at cruising speed, and this loop is where their time goes.
+	ramp, pitch, middle := m.ramp, l.pitch, float64(step)+l.first
+	for i := range ticks {
+		if done := (middle + float64(i)) * pitch; ramp.cruises(done) {
+			ticks[i] = tick(ramp.cruiseTime(done))
+		} else {
+			ticks[i] = tick(ramp.Time(done))
+		}
+	}
 }
 
 // forget drops the moves that are over for all axes.
