@@ -137,7 +137,7 @@ func TestATrailKnowsTheRestOfALine(t *testing.T) {
 		{[]int64{100, 100}, []int64{-40, 10}, nil},
 	} {
 		resumes := trail.Resume(c.from, c.distances, offsets)
-		want := append(c.want, 0, 0)
+		want := slices.Concat(c.want, []float64{0, 0})
 		if resumes != (c.want != nil) || math.Abs(offsets[0]-want[0])+math.Abs(offsets[1]-want[1]) > 1e-9 {
 			t.Errorf("from %v by %v: %v, with the offsets %v", c.from, c.distances, resumes, offsets)
 		}
