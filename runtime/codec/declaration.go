@@ -9,9 +9,12 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// SupportsSDK2 is named by generated code, so that such code does not compile against
-// a runtime that is too old for it.
-const SupportsSDK2 = true
+// Generated code names one of these, so that it does not compile against a runtime that is
+// too old for it.
+const (
+	SupportsSDK2 = true
+	SupportsSDK3 = true // its Decode uses an [Index]
+)
 
 // The kinds of message, so that generated code need not import parse.
 const (

@@ -56,6 +56,8 @@ func (s Scale) Value(steps int64) float64 { return float64(steps) * s.Num / s.De
 
 // NoObject returns the [*ValueError] for a parameter that holds the zero object.
 // Generated code calls it.
+//
+//go:noinline // or every Append of an SDK would have a copy, which is slow to compile
 func (d *Declaration) NoObject(param string) error {
 	return &ValueError{d.Name(), param, "is not set: give it an object that an Add method returned"}
 }

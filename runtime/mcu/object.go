@@ -48,12 +48,21 @@ func (c Client) AddObject(create func(Object) codec.Message) Object {
 func OnObjects[T codec.Message, P codec.Decoder[T], O ~struct{ oidPlusOne uint32 }](
 	c Client, handler func(T, Meta), objects []O,
 ) (stop func(), err error) {
-	oids := make([]uint8, len(objects))
+	oids, err := oidsOf(objects)
+	if err != nil {
+		return nil, err
+	}
+	response := new(T)
+	return c.on(P(response), deliverer(handler, response), oids)
+}
+
+func oidsOf[O ~struct{ oidPlusOne uint32 }](objects []O) ([]uint32, error) {
+	oids := make([]uint32, len(objects))
 	for i, o := range objects {
 		if Object(o).IsZero() {
 			return nil, errors.New("cannot subscribe to the zero object: give one that an Add method returned")
 		}
-		oids[i] = Object(o).OID()
+		oids[i] = uint32(Object(o).OID())
 	}
-	return OnOID[T, P](c, handler, oids)
+	return oids, nil
 }

@@ -65,15 +65,39 @@ func (s *subscribers) stop() {
 //
 // Generated code calls On; programs call the generated method.
 func On[T codec.Message, P codec.Decoder[T]](c Client, handler func(T, Meta)) (stop func(), err error) {
-	return OnOID[T, P, uint32](c, handler, nil)
+	response := new(T)
+	return c.on(P(response), deliverer(handler, response), nil)
 }
 
 // OnOID is [On] for the responses that have one of these oids; with none given, for all.
 func OnOID[T codec.Message, P codec.Decoder[T], O ~uint8 | ~uint16 | ~int16 | ~uint32 | ~int32](
 	c Client, handler func(T, Meta), oids []O,
 ) (stop func(), err error) {
-	var response T
-	firmware, err := c.Binding().Resolve(response.Declaration())
+	response := new(T)
+	numbers := make([]uint32, len(oids))
+	for i, oid := range oids {
+		numbers[i] = uint32(oid)
+	}
+	return c.on(P(response), deliverer(handler, response), numbers)
+}
+
+// A decoder is a pointer to a message.
+type decoder interface {
+	Decode(src []byte, b *codec.Binding) (int, error)
+}
+
+// deliverer returns a function that gives handler a copy of *response, or nil if handler is nil.
+// Generic code is compiled again for each response of an SDK, so it does no more than this.
+func deliverer[T any](handler func(T, Meta), response *T) func(Meta) {
+	if handler == nil {
+		return nil
+	}
+	return func(meta Meta) { handler(*response, meta) }
+}
+
+// on subscribes to the message that response points to.
+func (c Client) on(response decoder, deliver func(Meta), oids []uint32) (stop func(), err error) {
+	firmware, err := c.Binding().Resolve(response.(codec.Message).Declaration())
 	if err != nil {
 		return nil, err
 	}
@@ -84,26 +108,19 @@ func OnOID[T codec.Message, P codec.Decoder[T], O ~uint8 | ~uint16 | ~int16 | ~u
 	case len(oids) > 0 && m.oid < 0:
 		return nil, fmt.Errorf("%q has no oid to select by", m.Name)
 	}
-	filter := fanout.Filter{Topic: m.ID}
-	for _, oid := range oids {
-		filter.OIDs = append(filter.OIDs, uint32(oid))
-	}
-	return subscribe(c.conn, filter, handler, P(&response).Decode, &response)
+	return c.conn.subscribe(fanout.Filter{Topic: m.ID, OIDs: oids}, response, deliver)
 }
 
 // OnAny is [On] for every response and output line, with no generated types. The
 // message is valid during the call: keep a Clone.
 func (c *Conn) OnAny(handler func(codec.Untyped, Meta)) (stop func(), err error) {
-	var response codec.Untyped
-	return subscribe(c, fanout.Filter{AnyTopic: true}, handler, response.Decode, &response)
+	response := new(codec.Untyped)
+	return c.subscribe(fanout.Filter{AnyTopic: true}, response, deliverer(handler, response))
 }
 
-// subscribe decodes each response that passes the filter into *response, and gives
-// handler a copy.
-func subscribe[T any](c *Conn, filter fanout.Filter, handler func(T, Meta),
-	decode func([]byte, *codec.Binding) (int, error), response *T,
-) (stop func(), err error) {
-	if handler == nil {
+// subscribe decodes each response that passes the filter into response, and then calls deliver.
+func (c *Conn) subscribe(filter fanout.Filter, response decoder, deliver func(Meta)) (stop func(), err error) {
+	if deliver == nil {
 		return nil, errNilHandler
 	}
 	c.mu.Lock()
@@ -115,7 +132,7 @@ func subscribe[T any](c *Conn, filter fanout.Filter, handler func(T, Meta),
 	var s *fanout.Subscriber[delivery]
 	s = c.subscribers.responses.Subscribe(filter, func(d *delivery, dropped uint64) {
 		missed += dropped
-		if _, err := decode(d.data[:d.size], c.Binding()); err != nil {
+		if _, err := response.Decode(d.data[:d.size], c.Binding()); err != nil {
 			missed++
 			c.mu.Lock()
 			defer c.mu.Unlock()
@@ -125,7 +142,7 @@ func subscribe[T any](c *Conn, filter fanout.Filter, handler func(T, Meta),
 		meta := Meta{Received: c.epoch.Add(d.at), Dropped: missed}
 		missed = 0
 		if !s.Stopped() {
-			handler(*response, meta)
+			deliver(meta)
 		}
 	})
 	return func() {

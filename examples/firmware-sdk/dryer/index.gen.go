@@ -2,11 +2,7 @@
 
 package dryer
 
-import (
-	"fmt"
-
-	"github.com/kgen-project/kgen/runtime/codec"
-)
+import "github.com/kgen-project/kgen/runtime/codec"
 
 // Messages returns a zero value of every message in this package.
 func Messages() []codec.Message {
@@ -27,41 +23,10 @@ func Messages() []codec.Message {
 // with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
-	m, err := b.Peek(src)
-	if err != nil {
-		return nil, 0, err
-	}
-	switch m.Name {
-	case "beep":
-		return kgenDecode[Beep](src, b)
-	case "climate":
-		return kgenDecode[Climate](src, b)
-	case "config_turntable":
-		return kgenDecode[ConfigTurntable](src, b)
-	case "get_climate":
-		return kgenDecode[GetClimate](src, b)
-	case "set_fan":
-		return kgenDecode[SetFan](src, b)
-	case "set_heater":
-		return kgenDecode[SetHeater](src, b)
-	case "turntable_query":
-		return kgenDecode[TurntableQuery](src, b)
-	case "turntable_start":
-		return kgenDecode[TurntableStart](src, b)
-	case "turntable_state":
-		return kgenDecode[TurntableState](src, b)
-	}
-	return nil, 0, fmt.Errorf("%v %q is not in this SDK: %w", m.Kind, m.Name, codec.ErrOtherMessage)
+	return kgenIndex.Decode(src, b, Messages)
 }
 
-func kgenDecode[T codec.Message, P codec.Decoder[T]](src []byte, b *codec.Binding) (codec.Message, int, error) {
-	var m T
-	n, err := P(&m).Decode(src, b)
-	if err != nil {
-		return nil, 0, err
-	}
-	return m, n, nil
-}
+var kgenIndex codec.Index
 
 var declBeep = codec.Declaration{Kind: codec.Command, Format: "beep ms=%hu"}
 

@@ -2,11 +2,7 @@
 
 package sdk
 
-import (
-	"fmt"
-
-	"github.com/kgen-project/kgen/runtime/codec"
-)
+import "github.com/kgen-project/kgen/runtime/codec"
 
 // Messages returns a zero value of every message in this package.
 func Messages() []codec.Message {
@@ -42,71 +38,10 @@ func Messages() []codec.Message {
 // with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
-	m, err := b.Peek(src)
-	if err != nil {
-		return nil, 0, err
-	}
-	switch m.Name {
-	case "allocate_oids":
-		return kgenDecode[AllocateOIDs](src, b)
-	case "clear_shutdown":
-		return kgenDecode[ClearShutdown](src, b)
-	case "clock":
-		return kgenDecode[Clock](src, b)
-	case "config":
-		return kgenDecode[Config](src, b)
-	case "config_lane":
-		return kgenDecode[ConfigLane](src, b)
-	case "debug_nop":
-		return kgenDecode[DebugNop](src, b)
-	case "debug_ping":
-		return kgenDecode[DebugPing](src, b)
-	case "emergency_stop":
-		return kgenDecode[EmergencyStop](src, b)
-	case "finalize_config":
-		return kgenDecode[FinalizeConfig](src, b)
-	case "get_clock":
-		return kgenDecode[GetClock](src, b)
-	case "get_config":
-		return kgenDecode[GetConfig](src, b)
-	case "get_uptime":
-		return kgenDecode[GetUptime](src, b)
-	case "identify":
-		return kgenDecode[Identify](src, b)
-	case "identify_response":
-		return kgenDecode[IdentifyResponse](src, b)
-	case "is_shutdown":
-		return kgenDecode[IsShutdown](src, b)
-	case "lane_feed":
-		return kgenDecode[LaneFeed](src, b)
-	case "lane_query":
-		return kgenDecode[LaneQuery](src, b)
-	case "lane_state":
-		return kgenDecode[LaneState](src, b)
-	case "pong":
-		return kgenDecode[Pong](src, b)
-	case "reset":
-		return kgenDecode[Reset](src, b)
-	case "shutdown":
-		return kgenDecode[Shutdown](src, b)
-	case "starting":
-		return kgenDecode[Starting](src, b)
-	case "stats":
-		return kgenDecode[Stats](src, b)
-	case "uptime":
-		return kgenDecode[Uptime](src, b)
-	}
-	return nil, 0, fmt.Errorf("%v %q is not in this SDK: %w", m.Kind, m.Name, codec.ErrOtherMessage)
+	return kgenIndex.Decode(src, b, Messages)
 }
 
-func kgenDecode[T codec.Message, P codec.Decoder[T]](src []byte, b *codec.Binding) (codec.Message, int, error) {
-	var m T
-	n, err := P(&m).Decode(src, b)
-	if err != nil {
-		return nil, 0, err
-	}
-	return m, n, nil
-}
+var kgenIndex codec.Index
 
 var declAllocateOIDs = codec.Declaration{Kind: codec.Command, Format: "allocate_oids count=%c"}
 

@@ -2,11 +2,7 @@
 
 package sdk
 
-import (
-	"fmt"
-
-	"github.com/kgen-project/kgen/runtime/codec"
-)
+import "github.com/kgen-project/kgen/runtime/codec"
 
 // Messages returns a zero value of every message in this package.
 func Messages() []codec.Message {
@@ -24,35 +20,10 @@ func Messages() []codec.Message {
 // with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
-	m, err := b.Peek(src)
-	if err != nil {
-		return nil, 0, err
-	}
-	switch m.Name {
-	case "config":
-		return kgenDecode[Config](src, b)
-	case "debug_ping":
-		return kgenDecode[DebugPing](src, b)
-	case "get_config":
-		return kgenDecode[GetConfig](src, b)
-	case "get_uptime":
-		return kgenDecode[GetUptime](src, b)
-	case "pong":
-		return kgenDecode[Pong](src, b)
-	case "uptime":
-		return kgenDecode[Uptime](src, b)
-	}
-	return nil, 0, fmt.Errorf("%v %q is not in this SDK: %w", m.Kind, m.Name, codec.ErrOtherMessage)
+	return kgenIndex.Decode(src, b, Messages)
 }
 
-func kgenDecode[T codec.Message, P codec.Decoder[T]](src []byte, b *codec.Binding) (codec.Message, int, error) {
-	var m T
-	n, err := P(&m).Decode(src, b)
-	if err != nil {
-		return nil, 0, err
-	}
-	return m, n, nil
-}
+var kgenIndex codec.Index
 
 var declDebugPing = codec.Declaration{Kind: codec.Command, Format: "debug_ping data=%*s"}
 

@@ -13,7 +13,7 @@ import (
 func (f file) client(sdk *plan.SDK) {
 	f.PackageDoc(packageDoc(sdk)...)
 	f.Doc("If this line does not compile, upgrade the module github.com/kgen-project/kgen.")
-	f.Const().Id("_").Op("=").Add(codec("SupportsSDK2"))
+	f.Const().Id("_").Op("=").Add(codec("SupportsSDK3"))
 
 	f.Doc("A Client sends and receives this package's messages on one connection. It is a " +
 		"small value, and safe for concurrent use.")

@@ -1,9 +1,6 @@
 package emit
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/dave/jennifer/jen"
 
 	"github.com/kgen-project/kgen/gen/internal/plan"
@@ -19,8 +16,14 @@ func (f file) index(sdk *plan.SDK) {
 		jen.Return(jen.Index().Add(codec("Message")).Values(gosource.Column(values...))),
 	)
 
-	f.decodeAny(sdk.Messages)
-	f.decodeOne()
+	f.Doc("Decode reads whichever of this package's messages is at the start of src, and " +
+		"returns it with its length. For any other message of b's firmware the error wraps " +
+		"[codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.")
+	f.Func().Id("Decode").Params(bufferAndBinding("src")).Params(codec("Message"), jen.Int(), jen.Error()).Block(
+		jen.Return(jen.Id("kgenIndex").Dot("Decode").Call(ids("src", "b", "Messages"))),
+	)
+	f.Line()
+	f.Var().Id("kgenIndex").Add(codec("Index"))
 
 	for _, m := range sdk.Messages {
 		f.declare(m)
@@ -64,58 +67,4 @@ func (f file) declareQuery(m *plan.Message, q *plan.Query) {
 	fields.Text("ReplyParam", q.Reply.Param)
 	fields.Int("ReplyBytes", q.Reply.Bytes)
 	f.variable(queryName(q), "Query", fields)
-}
-
-// decodeSignature is that of the two functions that return a message of any type.
-func decodeSignature() jen.Code {
-	return jen.Params(bufferAndBinding("src")).Params(codec("Message"), jen.Int(), jen.Error())
-}
-
-func (f file) decodeAny(messages []*plan.Message) {
-	byName := map[string][]*plan.Message{}
-	for _, m := range messages {
-		byName[m.Name] = append(byName[m.Name], m)
-	}
-	f.Doc("Decode reads whichever of this package's messages is at the start of src, and " +
-		"returns it with its length. For any other message of b's firmware the error wraps " +
-		"[codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.")
-	f.Func().Id("Decode").Add(decodeSignature()).Block(
-		ids("m", "err").Op(":=").Add(binding("Peek")).Call(jen.Id("src")),
-		returnIfError(jen.Nil(), jen.Lit(0), jen.Err()),
-		jen.Switch(jen.Id("m").Dot("Name")).BlockFunc(func(g *jen.Group) {
-			for _, name := range slices.Sorted(maps.Keys(byName)) {
-				g.Case(gosource.Text(name)).Block(decodeFitting(byName[name])...)
-			}
-		}),
-		jen.Return(jen.Nil(), jen.Lit(0), jen.Qual("fmt", "Errorf").Call(
-			jen.Lit("%v %q is not in this SDK: %w"), jen.Id("m").Dot("Kind"), jen.Id("m").Dot("Name"), codec("ErrOtherMessage"),
-		)),
-	)
-}
-
-// decodeFitting decodes whichever of the kinds and variants of one name fits. The last
-// is tried in any case, for its error.
-func decodeFitting(messages []*plan.Message) []jen.Code {
-	statements := each(messages, func(m *plan.Message) jen.Code {
-		return jen.Return(jen.Id("kgenDecode").Types(jen.Id(m.Type)).Call(ids("src", "b")))
-	})
-	for i, m := range messages[:len(messages)-1] {
-		resolve := ids("bound", "_").Op(":=").Add(binding("Resolve")).Call(declarationPointer(m))
-		statements[i] = jen.If(resolve, jen.Id("bound").Op("==").Id("m")).Block(statements[i])
-	}
-	return statements
-}
-
-// decodeOne prints the function that Decode calls for the type that it has chosen.
-func (f file) decodeOne() {
-	f.Line()
-	f.Func().Id("kgenDecode").
-		Types(jen.Id("T").Add(codec("Message")), jen.Id("P").Add(codec("Decoder")).Types(jen.Id("T"))).
-		Add(decodeSignature()).
-		Block(
-			jen.Var().Id("m").Id("T"),
-			ids("n", "err").Op(":=").Id("P").Call(jen.Op("&").Id("m")).Dot("Decode").Call(ids("src", "b")),
-			returnIfError(jen.Nil(), jen.Lit(0), jen.Err()),
-			jen.Return(ids("m", "n"), jen.Nil()),
-		)
 }

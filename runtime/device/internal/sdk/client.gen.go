@@ -10,7 +10,7 @@ import (
 )
 
 // If this line does not compile, upgrade the module github.com/kgen-project/kgen.
-const _ = codec.SupportsSDK2
+const _ = codec.SupportsSDK3
 
 // A Client sends and receives this package's messages on one connection. It is a small
 // value, and safe for concurrent use.

@@ -2,11 +2,7 @@
 
 package sdk
 
-import (
-	"fmt"
-
-	"github.com/kgen-project/kgen/runtime/codec"
-)
+import "github.com/kgen-project/kgen/runtime/codec"
 
 // Messages returns a zero value of every message in this package.
 func Messages() []codec.Message {
@@ -85,163 +81,10 @@ func Messages() []codec.Message {
 // with its length. For any other message of b's firmware the error wraps
 // [codec.ErrOtherMessage]. It allocates, which a message's own Decode does not.
 func Decode(src []byte, b *codec.Binding) (codec.Message, int, error) {
-	m, err := b.Peek(src)
-	if err != nil {
-		return nil, 0, err
-	}
-	switch m.Name {
-	case "adxl345_data":
-		return kgenDecode[ADXL345Data](src, b)
-	case "adxl345_status":
-		return kgenDecode[ADXL345Status](src, b)
-	case "analog_in_state":
-		if bound, _ := b.Resolve(&declAnalogInState); bound == m {
-			return kgenDecode[AnalogInState](src, b)
-		}
-		return kgenDecode[AnalogInStateV013](src, b)
-	case "buttons_ack":
-		return kgenDecode[ButtonsAck](src, b)
-	case "buttons_add":
-		return kgenDecode[ButtonsAdd](src, b)
-	case "buttons_query":
-		return kgenDecode[ButtonsQuery](src, b)
-	case "buttons_state":
-		return kgenDecode[ButtonsState](src, b)
-	case "clock":
-		return kgenDecode[Clock](src, b)
-	case "config_adxl345":
-		return kgenDecode[ConfigADXL345](src, b)
-	case "config_analog_in":
-		return kgenDecode[ConfigAnalogIn](src, b)
-	case "config_buttons":
-		return kgenDecode[ConfigButtons](src, b)
-	case "config_digital_out":
-		return kgenDecode[ConfigDigitalOut](src, b)
-	case "config_endstop":
-		return kgenDecode[ConfigEndstop](src, b)
-	case "config_i2c":
-		if bound, _ := b.Resolve(&declConfigI2C); bound == m {
-			return kgenDecode[ConfigI2C](src, b)
-		}
-		return kgenDecode[ConfigI2CV011](src, b)
-	case "config_pwm_out":
-		return kgenDecode[ConfigPWMOut](src, b)
-	case "config_spi":
-		if bound, _ := b.Resolve(&declConfigSPI); bound == m {
-			return kgenDecode[ConfigSPI](src, b)
-		}
-		return kgenDecode[ConfigSPIV010](src, b)
-	case "config_spi_shutdown":
-		return kgenDecode[ConfigSPIShutdown](src, b)
-	case "config_spi_without_cs":
-		return kgenDecode[ConfigSPIWithoutCS](src, b)
-	case "config_stepper":
-		if bound, _ := b.Resolve(&declConfigStepper); bound == m {
-			return kgenDecode[ConfigStepper](src, b)
-		}
-		return kgenDecode[ConfigStepperV010](src, b)
-	case "config_tmcuart":
-		return kgenDecode[ConfigTMCUART](src, b)
-	case "config_trsync":
-		return kgenDecode[ConfigTrsync](src, b)
-	case "endstop_home":
-		return kgenDecode[EndstopHome](src, b)
-	case "endstop_query_state":
-		return kgenDecode[EndstopQueryState](src, b)
-	case "endstop_state":
-		return kgenDecode[EndstopState](src, b)
-	case "get_clock":
-		return kgenDecode[GetClock](src, b)
-	case "i2c_read":
-		return kgenDecode[I2CRead](src, b)
-	case "i2c_read_response":
-		return kgenDecode[I2CReadResponse](src, b)
-	case "i2c_response":
-		return kgenDecode[I2CResponse](src, b)
-	case "i2c_set_bus":
-		return kgenDecode[I2CSetBus](src, b)
-	case "i2c_set_software_bus":
-		return kgenDecode[I2CSetSoftwareBus](src, b)
-	case "i2c_set_sw_bus":
-		return kgenDecode[I2CSetSwBus](src, b)
-	case "i2c_transfer":
-		return kgenDecode[I2CTransfer](src, b)
-	case "i2c_write":
-		return kgenDecode[I2CWrite](src, b)
-	case "query_adxl345":
-		if bound, _ := b.Resolve(&declQueryADXL345); bound == m {
-			return kgenDecode[QueryADXL345](src, b)
-		}
-		return kgenDecode[QueryADXL345V012](src, b)
-	case "query_adxl345_status":
-		return kgenDecode[QueryADXL345Status](src, b)
-	case "query_analog_in":
-		if bound, _ := b.Resolve(&declQueryAnalogIn); bound == m {
-			return kgenDecode[QueryAnalogIn](src, b)
-		}
-		return kgenDecode[QueryAnalogInV013](src, b)
-	case "queue_digital_out":
-		return kgenDecode[QueueDigitalOut](src, b)
-	case "queue_pwm_out":
-		return kgenDecode[QueuePWMOut](src, b)
-	case "queue_step":
-		return kgenDecode[QueueStep](src, b)
-	case "reset_step_clock":
-		return kgenDecode[ResetStepClock](src, b)
-	case "sensor_bulk_data":
-		return kgenDecode[SensorBulkData](src, b)
-	case "sensor_bulk_status":
-		return kgenDecode[SensorBulkStatus](src, b)
-	case "set_digital_out_pwm_cycle":
-		return kgenDecode[SetDigitalOutPWMCycle](src, b)
-	case "set_next_step_dir":
-		return kgenDecode[SetNextStepDir](src, b)
-	case "set_sercom_pin":
-		return kgenDecode[SetSercomPin](src, b)
-	case "spi_send":
-		return kgenDecode[SPISend](src, b)
-	case "spi_set_bus":
-		return kgenDecode[SPISetBus](src, b)
-	case "spi_set_software_bus":
-		return kgenDecode[SPISetSoftwareBus](src, b)
-	case "spi_set_sw_bus":
-		return kgenDecode[SPISetSwBus](src, b)
-	case "spi_transfer":
-		return kgenDecode[SPITransfer](src, b)
-	case "spi_transfer_response":
-		return kgenDecode[SPITransferResponse](src, b)
-	case "stepper_get_position":
-		return kgenDecode[StepperGetPosition](src, b)
-	case "stepper_position":
-		return kgenDecode[StepperPosition](src, b)
-	case "stepper_stop_on_trigger":
-		return kgenDecode[StepperStopOnTrigger](src, b)
-	case "tmcuart_response":
-		return kgenDecode[TMCUARTResponse](src, b)
-	case "tmcuart_send":
-		return kgenDecode[TMCUARTSend](src, b)
-	case "trsync_set_timeout":
-		return kgenDecode[TrsyncSetTimeout](src, b)
-	case "trsync_start":
-		return kgenDecode[TrsyncStart](src, b)
-	case "trsync_state":
-		return kgenDecode[TrsyncState](src, b)
-	case "trsync_trigger":
-		return kgenDecode[TrsyncTrigger](src, b)
-	case "update_digital_out":
-		return kgenDecode[UpdateDigitalOut](src, b)
-	}
-	return nil, 0, fmt.Errorf("%v %q is not in this SDK: %w", m.Kind, m.Name, codec.ErrOtherMessage)
+	return kgenIndex.Decode(src, b, Messages)
 }
 
-func kgenDecode[T codec.Message, P codec.Decoder[T]](src []byte, b *codec.Binding) (codec.Message, int, error) {
-	var m T
-	n, err := P(&m).Decode(src, b)
-	if err != nil {
-		return nil, 0, err
-	}
-	return m, n, nil
-}
+var kgenIndex codec.Index
 
 var declButtonsAck = codec.Declaration{Kind: codec.Command, Format: "buttons_ack oid=%c count=%c"}
 
