@@ -40,6 +40,9 @@ learns the dictionary as a host connects; for a host that does not ask for it,
 use --dict. If the MCU goes away, it waits for it to come back. With --config, a
 vendor's scheduled commands have leads too.
 
+By default it listens on a Unix socket that only your user can reach. A TCP port
+lets every user of this machine drive the board, even on loopback.
+
 The link never waits for the terminal or the disk: what they cannot keep up with
 is skipped there, and counted. If either fails, the link goes on.
 
@@ -55,7 +58,7 @@ the ADDRESS serial:PATH?baud=N.
 	t := &tapping{cmd: cmd}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&t.listen, "listen", defaultListen, "`where` to wait for hosts: "+listen.Forms)
+	flags.StringVar(&t.listen, "listen", listen.Private, "`where` to wait for hosts: "+listen.Forms)
 	flags.StringVar(&t.record, "record", "", "also write all that passes, unfiltered, to this new `FILE`, for kgen decode")
 	t.view = addTimelineFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return t.run(cmd.Context(), args[0]) }

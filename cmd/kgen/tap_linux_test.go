@@ -207,3 +207,19 @@ func TestTapWaitsForFirmwareThatIsKilledAndComesBack(t *testing.T) {
 		t.Error("the recording has another dictionary than the firmware")
 	}
 }
+
+func TestByDefaultTheTapAdmitsItsOwnUserAlone(t *testing.T) {
+	p := startTap(t, "sim:")
+	path, isSocket := strings.CutPrefix(p.address, "unix:")
+	dir, err := os.Stat(filepath.Dir(path))
+	if !isSocket || err != nil || dir.Mode().Perm() != 0o700 {
+		t.Fatalf("it listens on %s, in a directory that is %v, %v", p.address, dir, err)
+	}
+	kgenOutput(t, "dump", p.address)
+	if stderr, exit := p.interrupt(t); exit != 0 {
+		t.Errorf("it exits with %d: %s", exit, stderr)
+	}
+	if _, err := os.Stat(filepath.Dir(path)); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("its directory is left behind: %v", err)
+	}
+}

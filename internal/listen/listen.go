@@ -15,6 +15,9 @@ import (
 // Forms lists what [Open] takes.
 const Forms = "pty:PATH, unix:PATH or tcp://HOST:PORT"
 
+// Private is the address of a Unix socket in a new directory that only this user can enter.
+const Private = "unix:"
+
 // A Listener is a place for hosts to connect to.
 type Listener interface {
 	// Address returns the place as a host dials it.
@@ -38,6 +41,8 @@ func Open(address string) (Listener, error) {
 	switch scheme, rest, _ := strings.Cut(address, ":"); {
 	case scheme == "pty":
 		l, err = openPTY(rest)
+	case address == Private:
+		l, err = openPrivate()
 	case scheme == "unix" && rest != "":
 		l, err = openUnix(rest)
 	case scheme == "tcp" && strings.HasPrefix(rest, "//"):

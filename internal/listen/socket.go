@@ -57,6 +57,27 @@ func openUnix(path string) (Listener, error) {
 	return &socket{listener: listener, address: "unix:" + path, path: path, file: file}, nil
 }
 
+// A privateSocket is guarded by its directory. Not every system heeds the mode of a socket
+// itself, and that mode could be set only once the socket is there to connect to.
+type privateSocket struct {
+	Listener
+	dir string
+}
+
+func openPrivate() (Listener, error) {
+	dir, err := os.MkdirTemp("", "kgen-")
+	if err != nil {
+		return nil, err
+	}
+	l, err := openUnix(filepath.Join(dir, "mcu"))
+	if err != nil {
+		return nil, errors.Join(err, os.Remove(dir))
+	}
+	return privateSocket{l, dir}, nil
+}
+
+func (p privateSocket) Close() error { return errors.Join(p.Listener.Close(), os.RemoveAll(p.dir)) }
+
 // refuses reports whether nobody listens on a Unix socket.
 func refuses(path string) bool {
 	conn, err := net.DialTimeout("unix", path, time.Second)
