@@ -10,6 +10,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/kgen-project/kgen/internal/canbus"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
@@ -101,7 +102,7 @@ func (a *assigner) assign() error {
 	if err != nil {
 		return err
 	}
-	return a.network.filter(s.bus.socket, s.id.toHost(), adminToNodes)
+	return a.network.filter(s.bus.socket, s.id.toHost(), canbus.AdminToNodes)
 }
 
 // assignNode gives an id to a node that is not known to be the interface's bridge.
@@ -123,13 +124,13 @@ func (a *assigner) assignNode() error {
 
 // query asks the nodes that have no id to announce themselves.
 func (a *assigner) query() error {
-	return a.stream.bus.exchange(adminToNodes, []byte(adminQuery), answerWait, a.hear)
+	return a.stream.bus.exchange(canbus.AdminToNodes, adminQuery[:], answerWait, a.hear)
 }
 
 // giveID tells the node the stream's id, and waits until it answers there.
 func (a *assigner) giveID() error {
 	s := a.stream
-	if err := s.bus.exchange(adminToNodes, assignment(s.uuid, s.id), assignWait, a.hear); err != nil {
+	if err := s.bus.exchange(canbus.AdminToNodes, assignment(s.uuid, s.id), assignWait, a.hear); err != nil {
 		return err
 	}
 	for range 2 {

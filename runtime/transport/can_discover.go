@@ -8,6 +8,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/kgen-project/kgen/internal/canbus"
 )
 
 // Discovery asks more than once, since answers can be lost.
@@ -69,7 +71,7 @@ func (n canNetwork) discover(ctx context.Context) ([]CANNode, error) {
 	bus := &canBus{socket: socket}
 	found := map[uuid]CANNode{}
 	for range discoverRounds {
-		err := bus.exchange(adminToNodes, []byte(adminQuery), discoverWait, func(f *canFrame) {
+		err := bus.exchange(canbus.AdminToNodes, adminQuery[:], discoverWait, func(f *canFrame) {
 			if node, ok := parseAnnouncement(f); ok {
 				found[node.UUID] = node
 			}

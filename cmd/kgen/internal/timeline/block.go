@@ -25,7 +25,7 @@ func (l *Link) block(s *stream, offset int64, f *wire.Frame) {
 	switch s.direction {
 	case Unknown:
 		first, err := l.binding.Peek(f.Content)
-		e.Retransmit = err == nil && first.Kind == parse.Command && l.history.repeats(f)
+		e.Retransmit = err == nil && first.Kind == parse.Command && l.window.captured(f.Seq, f.Content)
 	case ToMCU:
 		var place order
 		place, e.Retransmit = l.window.sent(l.now, f.Seq, f.Content)

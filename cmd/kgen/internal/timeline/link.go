@@ -24,7 +24,6 @@ type Link struct {
 	message  codec.Untyped
 
 	streams  [FromMCU + 1]stream
-	history  history
 	window   window
 	clock    clock
 	schedule schedule

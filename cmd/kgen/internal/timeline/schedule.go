@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/printable"
+	"github.com/kgen-project/kgen/internal/steprun"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
@@ -74,7 +75,7 @@ func (s *schedule) move(p *purpose, args []codec.Arg) step {
 	last := &s.steppers[uint8(args[p.oid].Int)]
 	interval, count, add := args[p.interval].Int, args[p.count].Int, args[p.add].Int
 	first := step{last.clock + interval, last.known}
-	last.clock += interval*count + add*uint32(uint64(count)*uint64(count-1)/2)
+	last.clock += uint32(steprun.Span(int64(interval), int64(count), int64(add)))
 	s.firstSteps[s.seq] = append(s.firstSteps[s.seq], first)
 	return first
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
+// maxUnacknowledged is how far back a host can go to send blocks again.
+const maxUnacknowledged = 12
+
 // An order says what the MCU does with a block, to judge by its sequence number.
 type order uint8
 
@@ -40,22 +43,39 @@ type slot struct {
 
 func distance(from, to uint8) uint8 { return (to - from) & wire.SeqMask }
 
+func (s *slot) holds(content []byte) bool { return bytes.Equal(s.content[:s.length], content) }
+
+// repeats reports whether a block of the host's is a copy of a recent one that came in order.
+func (w *window) repeats(seq uint8, content []byte) bool {
+	s, age := &w.slots[seq], distance(seq, w.next)
+	return s.order == inOrder && age >= 1 && age <= maxUnacknowledged && s.holds(content)
+}
+
+// captured takes a block of a raw capture. That has no acks, so every new block counts as in order.
+func (w *window) captured(seq uint8, content []byte) (retransmit bool) {
+	if w.repeats(seq, content) {
+		return true
+	}
+	s := &w.slots[seq]
+	s.order, s.length, w.next = inOrder, copy(s.content[:], content), (seq+1)&wire.SeqMask
+	return false
+}
+
 // sent takes a block of the host's.
 func (w *window) sent(at Stamp, seq uint8, content []byte) (place order, retransmit bool) {
 	s := &w.slots[seq]
-	same := s.order != 0 && bytes.Equal(s.content[:s.length], content)
 	if !w.started {
 		w.started, w.next, w.acked = true, seq, seq
 	}
-	if age := distance(seq, w.next); same && s.order == inOrder && age >= 1 && age <= maxUnacknowledged {
+	if w.repeats(seq, content) {
 		s.resent = true
-		if age > distance(w.acked, w.next) {
+		if distance(seq, w.next) > distance(w.acked, w.next) {
 			return needless, true
 		}
 		return repeated, true
 	}
 
-	retransmit = same && s.order == ahead
+	retransmit = s.order == ahead && s.holds(content)
 	if retransmit {
 		s.resent = true
 	} else {

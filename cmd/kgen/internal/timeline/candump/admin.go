@@ -3,22 +3,12 @@ package candump
 import (
 	"encoding/hex"
 	"fmt"
+
+	"github.com/kgen-project/kgen/internal/canbus"
 )
 
-// The frames by which nodes are found and given their ids. All but a query have a UUID after the first byte.
-const (
-	adminToNodes = 0x3f0
-	adminToHost  = 0x3f1
-
-	adminQuery           = 0x00
-	adminAssign          = 0x01 // ends with the node id
-	adminEnterBootloader = 0x02
-	adminAssignKatapult  = 0x11 // ends with the node id
-	adminUnassigned      = 0x20
-	adminAssigned        = 0x21 // ends with the node id; Kalico only
-
-	uuidEnd = 7
-)
+// uuidEnd is where the UUID ends in a frame that finds a node or gives it its id.
+const uuidEnd = 7
 
 func (r *reader) admin(b *bus, f *frame) error {
 	text := fmt.Sprintf("an unknown request or answer: %03X#%X", f.id, f.data)
@@ -30,18 +20,18 @@ func (r *reader) admin(b *bus, f *frame) error {
 		return f.id == id && len(f.data) >= size && f.data[0] == code
 	}
 	switch {
-	case is(adminToNodes, adminAssign, uuidEnd+1):
+	case is(canbus.AdminToNodes, canbus.Assign, uuidEnd+1):
 		return r.assign(b.node(f.data[uuidEnd]), uuid, f)
-	case is(adminToHost, adminAssigned, uuidEnd+1):
+	case is(canbus.AdminToHost, canbus.Assigned, uuidEnd+1):
 		r.identify(b.node(f.data[uuidEnd]), uuid, f)
 		text = fmt.Sprintf("%s has the node id %d", uuid, f.data[uuidEnd])
-	case is(adminToNodes, adminQuery, 1):
+	case is(canbus.AdminToNodes, canbus.Query, 1):
 		text = "the host asks for nodes that have no id"
-	case is(adminToHost, adminUnassigned, uuidEnd):
+	case is(canbus.AdminToHost, canbus.Unassigned, uuidEnd):
 		text = uuid + " has no node id"
-	case is(adminToNodes, adminEnterBootloader, uuidEnd):
+	case is(canbus.AdminToNodes, canbus.EnterBootloader, uuidEnd):
 		text = "the host asks " + uuid + " to enter its bootloader"
-	case is(adminToNodes, adminAssignKatapult, uuidEnd+1):
+	case is(canbus.AdminToNodes, canbus.AssignKatapult, uuidEnd+1):
 		text = fmt.Sprintf("the host gives the bootloader of %s the node id %d", uuid, f.data[uuidEnd])
 	}
 	r.timeline.Note(f.at, b.name+": "+text)

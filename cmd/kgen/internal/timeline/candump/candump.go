@@ -14,6 +14,7 @@ import (
 	"regexp"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/canbus"
 	"github.com/kgen-project/kgen/internal/textfile"
 	"github.com/kgen-project/kgen/parse"
 )
@@ -65,7 +66,7 @@ func read(in io.Reader, t *timeline.Timeline) error {
 		line := int64(lines.Number())
 		var err error
 		if why := f.parse(lines.Text()); why != nil {
-			err = r.otherLine(line, lines.Text(), why)
+			err = r.otherLine(line, plain(lines.Text()), why)
 		} else {
 			r.frames++
 			f.at.Line = line
@@ -104,16 +105,17 @@ func (r *reader) otherLine(line int64, text string, why error) error {
 
 func (r *reader) frame(f *frame) error {
 	b, err := r.bus(f.bus)
+	node, _, isStream := canbus.Stream(f.id)
 	switch {
 	case err != nil:
 	case f.kind == errorFrame:
 		r.understood = true
 		r.timeline.Note(f.at, b.name+": "+describeError(f))
-	case f.kind == standardFrame && (f.id == adminToNodes || f.id == adminToHost):
+	case f.kind == standardFrame && (f.id == canbus.AdminToNodes || f.id == canbus.AdminToHost):
 		r.understood = true
 		err = r.admin(b, f)
-	case f.kind == standardFrame && firstStreamID <= f.id && f.id < firstStreamID+2*nodeIDs:
-		err = r.stream(b.node(uint8((f.id-firstStreamID)/2)), f)
+	case f.kind == standardFrame && isStream:
+		err = r.stream(b.node(node), f)
 	default:
 		r.foreign++
 	}

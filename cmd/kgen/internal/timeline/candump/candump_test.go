@@ -246,3 +246,9 @@ func BenchmarkLog(b *testing.B) {
 		decode(b, board, log)
 	}
 }
+
+func TestAColourMayEndAnyLine(t *testing.T) {
+	r := decode(t, board, "\x1b[1;31m (0.001)  can0  20000040   [8]  00 00 00 00 00 00 00 00   ERRORFRAME\x1b[0m\n"+
+		"\tbus-off\x1b[0m\n\tcontroller-problem{tx-error-passive}\x1b[m\x1b[K\n\x1b[0m\n").mustBeClean(t)
+	same(t, "notes", r.notes, "can0: error frame 20000040#0000000000000000: bus off")
+}

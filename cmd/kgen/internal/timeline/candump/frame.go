@@ -40,8 +40,16 @@ const (
 
 var (
 	errNoFrame = errors.New("it is not a frame as candump prints it")
-	colour     = regexp.MustCompile("\x1b\\[[0-9;]*m")
+	colour     = regexp.MustCompile("\x1b\\[[0-9;]*[mK]")
 )
+
+// plain returns a line without the colours of a terminal, or the no-break spaces of a web page.
+func plain(line string) string {
+	if strings.Contains(line, "\x1b") {
+		line = colour.ReplaceAllString(line, "")
+	}
+	return strings.ReplaceAll(line, "\u00a0", " ")
+}
 
 // parse reads a line in either of candump's forms, and reuses the memory of f.data:
 //
@@ -49,10 +57,7 @@ var (
 //	(1700000000.001000) can0 108#05109E
 func (f *frame) parse(line string) error {
 	*f = frame{data: f.data[:0]}
-	if strings.Contains(line, "\x1b") {
-		line = colour.ReplaceAllString(line, "")
-	}
-	line = strings.TrimSpace(strings.ReplaceAll(line, "\u00a0", " ")) // as copied from a web page
+	line = strings.TrimSpace(plain(line))
 	if len(line) > maxLine {
 		return errNoFrame
 	}

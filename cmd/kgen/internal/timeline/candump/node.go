@@ -5,26 +5,21 @@ import (
 	"fmt"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/canbus"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/wire"
-)
-
-// Node n takes its commands under the id firstStreamID+2n, and answers under the next.
-const (
-	firstStreamID = 0x100
-	nodeIDs       = 256
 )
 
 var directions = [2]timeline.Direction{timeline.ToMCU, timeline.FromMCU}
 
 type bus struct {
 	name  string
-	nodes [nodeIDs]*node
+	nodes [canbus.NodeIDs]*node
 }
 
 func (b *bus) node(id uint8) *node {
 	if b.nodes[id] == nil {
-		b.nodes[id] = &node{bus: b.name, canID: firstStreamID + 2*uint32(id)}
+		b.nodes[id] = &node{bus: b.name, canID: canbus.ToNode(id)}
 	}
 	return b.nodes[id]
 }

@@ -3,6 +3,7 @@ package klippylog
 import (
 	"slices"
 
+	"github.com/kgen-project/kgen/internal/steprun"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
@@ -16,8 +17,7 @@ type move struct{ interval, count, add uint32 }
 
 // ticks returns the time from the step before the move to its last one, modulo 2^32.
 func (m move) ticks() uint32 {
-	count := uint64(m.count)
-	return m.interval*m.count + m.add*uint32(count*(count-1)/2)
+	return uint32(steprun.Span(int64(m.interval), int64(m.count), int64(m.add)))
 }
 
 // knownMoves holds the clock from which each logged move counts.

@@ -13,7 +13,11 @@
 // next has a better start.
 package compress
 
-import "math"
+import (
+	"math"
+
+	"github.com/kgen-project/kgen/internal/steprun"
+)
 
 // MaxCount is the most steps in a run.
 const MaxCount = math.MaxUint16
@@ -32,10 +36,7 @@ type Run struct {
 }
 
 // Span returns the ticks from the step before the run to its last step.
-func (r Run) Span() int64 {
-	n := int64(r.Count)
-	return n*r.Interval + int64(r.Add)*(n*(n-1)/2)
-}
+func (r Run) Span() int64 { return steprun.Span(r.Interval, int64(r.Count), int64(r.Add)) }
 
 // A Compressor places each step at its time, or up to MaxError ticks before. It also
 // keeps a step in the later half of the time since the one before, so that steps stay in
