@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/kgen-project/kgen/runtime/internal/clocksync"
+	"github.com/kgen-project/kgen/internal/clocksync"
 	"github.com/kgen-project/kgen/runtime/internal/link"
 )
 

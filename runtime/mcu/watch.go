@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/catalog"
-	"github.com/kgen-project/kgen/runtime/internal/clocksync"
+	"github.com/kgen-project/kgen/internal/clocksync"
 	"github.com/kgen-project/kgen/runtime/internal/link"
 )
 

@@ -28,7 +28,6 @@ var layers = map[string][]string{
 	"parse/firmware":             {"parse"},
 	"runtime/codec":              {"runtime/wire", "parse"},
 	"runtime/internal/link":      {"runtime/wire"},
-	"runtime/internal/clocksync": {},
 	"runtime/internal/halt":      {},
 	"runtime/internal/query":     {},
 	"runtime/internal/fanout":    {},
@@ -39,7 +38,7 @@ var layers = map[string][]string{
 	"runtime/transport":          {"runtime/wire"},
 	"runtime/mcu": {
 		"runtime/wire", "parse", "parse/firmware", "runtime/codec",
-		"runtime/internal/link", "runtime/internal/clocksync", "runtime/transport",
+		"runtime/internal/link", "runtime/transport",
 		"runtime/internal/halt", "runtime/internal/query", "runtime/internal/fanout", "runtime/internal/safety",
 		"runtime/internal/outage", "runtime/internal/setup", "runtime/internal/supervise",
 	},

@@ -27,7 +27,7 @@ func (l *leads) Event(e *timeline.Event) {
 	case e.Lead.Known && e.Futile:
 		*l = append(*l, fmt.Sprint("futile:", e.Lead.Milliseconds()))
 	case e.Lead.Known:
-		*l = append(*l, fmt.Sprint(e.Lead.Seconds()*1e3))
+		*l = append(*l, fmt.Sprint(e.Lead.Round(10*time.Microsecond).Seconds()*1e3))
 	case e.Message.Message.Name == "queue_step":
 		*l = append(*l, "?")
 	}

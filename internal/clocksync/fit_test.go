@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kgen-project/kgen/runtime/internal/clocksync"
+	"github.com/kgen-project/kgen/internal/clocksync"
 )
 
 func TestAFewRetransmittedSamplesDoNotTiltTheRate(t *testing.T) {
