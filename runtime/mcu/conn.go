@@ -18,7 +18,8 @@ import (
 // A Conn is a connection to one MCU. It is safe for concurrent use, and any number
 // of SDKs may share it.
 type Conn struct {
-	anchor // of its devices, which have a lock of their own
+	// Its devices have a lock of their own.
+	anchor //nolint:unused // safety.Of reaches it
 
 	epoch   time.Time
 	done    chan struct{}
@@ -53,7 +54,7 @@ type Conn struct {
 }
 
 // The alias keeps the embedded field unexported.
-type anchor = safety.Anchor
+type anchor = safety.Anchor //nolint:unused // safety.Of reaches it
 
 func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 	c := &Conn{

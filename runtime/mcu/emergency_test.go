@@ -110,9 +110,9 @@ func TestASilenceLimitEndsASilentConnectionButNotAStalledOne(t *testing.T) {
 	for _, limit := range []time.Duration{200 * time.Millisecond, time.Second, 20 * time.Second} {
 		synctest.Test(t, func(t *testing.T) {
 			r := connect(t, sim.Config{Wire: uart}, mcu.WithSilenceLimit(limit))
-			for i := range time.Duration(40) {
+			for i := range 40 {
 				r.sim.Hold(sim.BothWays, limit*7/10)
-				elapse(limit + i*limit/37)
+				elapse(limit + time.Duration(i)*limit/37)
 			}
 			r.ok(r.conn.Err())
 			r.sim.Cut(sim.BothWays, time.Hour)

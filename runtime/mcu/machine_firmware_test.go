@@ -92,6 +92,13 @@ func TestAVRGetsAnEmergencyStopThatIsFollowedByCloseOnABusyLine(t *testing.T) {
 	r.isShutdown(dial(t, board.Path()).conn.ShutdownErr(), stopReason)
 }
 
+func TestAVRFinishesTheLastMoveOfARun(t *testing.T) {
+	board := avr.Start(t)
+	if err := superviseAt(t, board.Path(), moveAndReturn(4000, func() {})); err != nil || pulses(board, "PA1") != 4000 {
+		t.Errorf("got %v after %d steps", err, pulses(board, "PA1"))
+	}
+}
+
 func TestAVRThatHearsNothingIsNotTakenForReset(t *testing.T) {
 	c := &cable{board: avr.Start(t)}
 	port, err := c.plug()

@@ -77,7 +77,7 @@ func inPlant(t *testing.T, configs []sim.Config, test func(*plant)) {
 		}
 		defer func() {
 			if p.cancel(); p.result != nil {
-				<-p.result
+				_ = <-p.result
 			}
 		}()
 		test(p)

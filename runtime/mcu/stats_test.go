@@ -34,8 +34,8 @@ func TestStatsGiveTheUseOfTheMoveQueueAndTheLeastLead(t *testing.T) {
 		}
 		want(0, 0, 0)
 		eager := r.board.With(mcu.Options{Eager: true})
-		for i := range time.Duration(3) {
-			r.ok(eager.SendQueueDigitalOut(r.ctx, klipper.QueueDigitalOut{OID: led, Clock: r.conn.Clock().In((i + 1) * time.Second)}))
+		for i := range 3 {
+			r.ok(eager.SendQueueDigitalOut(r.ctx, klipper.QueueDigitalOut{OID: led, Clock: r.conn.Clock().In(time.Duration(i+1) * time.Second)}))
 		}
 		elapse(1500 * time.Millisecond)
 		want(2, 3, 990*time.Millisecond)

@@ -27,6 +27,16 @@ func moveAndReturn(steps int64, accepted func()) runFunc {
 	}
 }
 
+func TestSuperviseLetsTheLastMoveOfARunFinish(t *testing.T) {
+	scripted(t, sim.Config{Wire: uart}, func(s *script) {
+		motor, _ := s.sim.Motor("PA1")
+		s.ok(s.supervise([]runFunc{moveAndReturn(20000, func() {})}))
+		if at := motor.Position(); at != 20000 {
+			t.Errorf("the motor is at %d", at)
+		}
+	})
+}
+
 func TestSuperviseTellsOfALastMoveThatIsCutShort(t *testing.T) {
 	for name, event := range events {
 		t.Run(name, func(t *testing.T) {

@@ -66,7 +66,7 @@ func inBox(t *testing.T, wire sim.Wire, watchdog time.Duration, test func(*box))
 			defer close(b.result)
 			b.result <- mcu.Supervise(ctx, dial, b.keepWarm, mcu.WithSupervisorLogger(nil), mcu.WithMonitor(&b.monitor))
 		}()
-		defer func() { cancel(); <-b.result }()
+		defer func() { cancel(); _ = <-b.result }()
 		b.wantWarmAfter(5*time.Second, "the start")
 		test(b)
 	})
@@ -132,9 +132,9 @@ func TestTheBoxIsWarmAgainAfterItsCableWasOut(t *testing.T) {
 }
 
 func TestAnOutageThatStarvesAShortWatchdogIsSeen(t *testing.T) {
-	for phase := range time.Duration(5) {
+	for phase := range 5 {
 		inBox(t, uart, 500*time.Millisecond, func(b *box) {
-			elapse(30*time.Second + phase*197*time.Millisecond)
+			elapse(30*time.Second + time.Duration(phase)*197*time.Millisecond)
 			b.sim.Cut(sim.ToHost, 700*time.Millisecond)
 			b.wantWarmAfter(5*time.Second, "the outage")
 		})
@@ -194,9 +194,9 @@ func TestAnOutageDoesNotExplainAWatchdogThatItDidNotStarve(t *testing.T) {
 
 func TestTheFifthOutageShutdownWithNoSoundMinuteBetweenIsReturned(t *testing.T) {
 	inBox(t, uart, 3*time.Second, func(b *box) {
-		for _, sound := range []time.Duration{10, 10, 10, 65, 10, 10, 50} {
+		for _, sound := range []int{10, 10, 10, 65, 10, 10, 50} {
 			b.sim.Cut(sim.ToHost, 4*time.Second)
-			b.wantWarmAfter((4+sound)*time.Second, "an outage")
+			b.wantWarmAfter(time.Duration(4+sound)*time.Second, "an outage")
 		}
 		b.sim.Cut(sim.ToHost, 4*time.Second)
 		b.wantWarmAfter(14*time.Second, "the fourth outage since the sound minute")

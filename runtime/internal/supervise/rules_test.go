@@ -118,8 +118,8 @@ func TestWhatAConnectionLeavesBehind(t *testing.T) {
 func TestStrikesCountRunsAndAreForgivenByASoundMinute(t *testing.T) {
 	var s strikes
 	var got []bool
-	for _, seconds := range []time.Duration{1, 59, 1, 1, 60, 1, 1, 1, 1} {
-		s.runEnded(seconds * time.Second)
+	for _, seconds := range []int{1, 59, 1, 1, 60, 1, 1, 1, 1} {
+		s.runEnded(time.Duration(seconds) * time.Second)
 		s.tolerate() // a second board of the same run
 		got = append(got, s.tolerate())
 	}
