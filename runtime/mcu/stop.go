@@ -20,7 +20,8 @@ var errCannotStop = fmt.Errorf("%w: this firmware has no emergency_stop", errors
 // sent, and ends all calls and plans at once.
 //
 // The stop is sent whatever becomes of ctx, which only bounds the wait. One that has ended already allows
-// a second. The MCU stays shut down until it is reset, and [Supervise] returns that shutdown.
+// a second. The MCU stays shut down until it is reset, and [Supervise] returns that shutdown. If
+// the connection has ended, the error says so, and a supervisor that is dialling again passes the stop on.
 func (c *Conn) EmergencyStop(ctx context.Context) error {
 	m := c.messages.bare(catalog.EmergencyStop)
 	if m == nil {
@@ -49,7 +50,7 @@ func (c *Conn) EmergencyStop(ctx context.Context) error {
 // askStopYielding takes the program's call for an emergency stop. That is recorded even if it cannot be
 // sent, so that no supervisor starts the machine again.
 func (c *Conn) askStopYielding(m *message, cmd []byte) error {
-	c.shutdowns.asked = c.shutdowns.asked || !c.shutdowns.resetting
+	c.shutdowns.asked = c.shutdowns.asked || c.err != nil || !c.shutdowns.resetting
 	if c.err != nil {
 		if len(c.shutdowns.seen) == 0 {
 			c.shutdowns.add(c.traffic.halt.Stop())

@@ -229,6 +229,15 @@ func TestTheProgramsEmergencyStopIsNeverTakenForAnOutage(t *testing.T) {
 	})
 }
 
+func TestAnEmergencyStopBetweenTwoRunsIsDeliveredAndEndsTheSupervisor(t *testing.T) {
+	inBox(t, uart, 20*time.Second, func(b *box) {
+		b.sim.Cut(sim.BothWays, 10*time.Second)
+		elapse(8 * time.Second)
+		b.is(b.latest.Load().EmergencyStop(b.ctx), mcu.ErrSilent)
+		b.wantEnd(stopReason)
+	})
+}
+
 func TestALateCommandIsExcusedOnlyIfAnOutageHeldItUp(t *testing.T) {
 	late := func(s *script, outage, pause time.Duration) runFunc {
 		return func(ctx context.Context, conn *mcu.Conn) error {

@@ -64,6 +64,8 @@ type Board interface {
 	Join() error
 	// Stop sends an emergency stop, and does not wait for it.
 	Stop()
+	// EmergencyStop sends one in the program's name, and waits for it.
+	EmergencyStop(context.Context) error
 	// Finish waits for all that a run has begun, and returns why anything was cut short.
 	Finish(context.Context) error
 	// Inquire makes the MCU tell of a shutdown whose message was lost, and of its reason.

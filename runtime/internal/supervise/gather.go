@@ -24,6 +24,9 @@ type arrival struct {
 // a reset does not, and a bridge keeps the way open to the nodes behind it.
 func (m *machine) gather(ctx context.Context) error {
 	for {
+		for _, s := range m.seats {
+			s.forwardStop(ctx)
+		}
 		if err := m.forbidding(ctx, false); err != nil {
 			return err
 		}
@@ -46,6 +49,14 @@ func (m *machine) gather(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+	}
+}
+
+// forwardStop delivers an emergency stop that the program has called for on a connection which was closed already.
+func (s *seat) forwardStop(ctx context.Context) {
+	if s.retired != nil && s.board != nil && s.retired.Status().StopAsked {
+		s.retired = nil
+		_ = s.board.EmergencyStop(ctx) // the status tells of the stop, and whether it has arrived
 	}
 }
 
@@ -78,6 +89,9 @@ func (s *seat) reasonToReset() error {
 // vacate closes a seat's connection, and keeps what the next one must know. The reason may be nil.
 func (m *machine) vacate(ctx context.Context, s *seat, reason error) {
 	s.remains = s.remains.after(&s.status, m.outagesBeside(s))
+	if s.used && !s.status.StopAsked {
+		s.retired = s.board
+	}
 	s.pause = s.backoff.afterConnection(s.ran, s.remains.working)
 	m.leave(s)
 	s.log.WarnContext(ctx, "will connect to the MCU again", "error", reason, "after", s.pause)
@@ -229,7 +243,7 @@ func (m *machine) resetTogether(ctx context.Context, due []*seat) error {
 		default:
 			m.Tally.count(s, func(c *Counts) { c.Resets++ })
 			s.remains = s.remains.recovered(s.clearWillDo())
-			s.status = Status{End: Closed} // this restart is no failure, and leaves nothing behind
+			s.status = Status{End: Closed, StopAsked: s.status.StopAsked} // this restart is no failure, and leaves nothing behind
 			m.vacate(ctx, s, reasons[i])
 		}
 	}

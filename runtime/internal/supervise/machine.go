@@ -34,6 +34,9 @@ type seat struct {
 	backoff backoff
 	remains remains
 
+	// retired is the connection of the last run, once that is closed. The program may still call it.
+	retired Board
+
 	pause   time.Duration // before the next dial
 	dialing bool
 	hangUp  context.CancelFunc // ends the context of the latest dial

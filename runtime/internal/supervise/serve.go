@@ -14,7 +14,7 @@ import (
 func (m *machine) serve(ctx context.Context) (again bool, err error) {
 	boards := make([]Board, len(m.seats))
 	for i, s := range m.seats {
-		boards[i], s.used, s.remains = s.board, true, s.remains.inUse()
+		boards[i], s.used, s.retired, s.remains = s.board, true, nil, s.remains.inUse()
 	}
 	m.Tally.change(func(r *Report) { r.Runs++ })
 	m.Tally.enter(Running)
