@@ -24,47 +24,64 @@ const noID = -1 << 31
 func (a *Args) done() bool { return a.at >= a.end }
 
 // begin reads the id of the next command.
+//
+//go:inline
 func (a *Args) begin() int32 {
 	a.start, a.fault = a.at, noFault
-	if id, ok := a.small(); ok {
+	if id := a.peek(); id <= wire.MaxSmallInt {
+		a.at++
 		return int32(id)
 	}
-	id := a.Int32()
+	id := int32(a.long())
 	if a.fault != noFault {
 		return noID
 	}
 	return id
 }
 
-// advance moves on to a position that wire has returned.
-func (a *Args) advance(end int8) {
-	if end < 0 {
-		a.at, a.fault = a.end, cutShort
-		return
-	}
-	a.at = uint8(end)
-}
+// peek returns the next byte. Most parameters are that one byte, and fit any type. They are
+// read with no check, even beyond the block's end, which sound then finds.
+//
+//go:inline
+func (a *Args) peek() uint8 { return a.block[a.at%wire.MaxBlock] }
 
+// sound reports whether all that was read lay inside the block, and fitted its type.
+//
+//go:inline
+func (a *Args) sound() bool { return a.fault == noFault && a.at <= a.end }
+
+//go:inline
 func (a *Args) check(fits bool) {
-	if !fits && a.fault == noFault {
+	if !fits && a.sound() {
 		a.fault = outOfRange
 	}
 }
 
-// small reads the next integer if it is from 0 to 95, as most are. It fits any type.
-func (a *Args) small() (uint8, bool) {
-	v := a.block[a.at%wire.MaxBlock]
-	if a.done() || v > wire.MaxSmallInt {
-		return 0, false
-	}
-	a.at++
-	return v, true
+// short is the quick way to read an integer of one or two bytes, which fits 16 bits with or
+// without a sign. Like peek, it does not check.
+func (a *Args) short() (v uint16, ok bool) {
+	at := a.at
+	v, n := wire.ShortInt(a.block[at%wire.MaxBlock], a.block[(at+1)%wire.MaxBlock])
+	a.at = at + n
+	return v, n > 0
 }
 
 // Uint32 reads a %u.
+//
+//go:inline
 func (a *Args) Uint32() uint32 {
-	v, end := wire.ReadInt(a.block[:a.end%wire.MaxBlock], int8(a.at))
-	a.advance(end)
+	if v, ok := a.short(); ok {
+		return uint32(v)
+	}
+	return a.long()
+}
+
+func (a *Args) long() uint32 {
+	v, end := wire.ReadInt(&a.block, a.at)
+	if end > a.end || end-a.at > wire.MaxIntLen {
+		a.fault = cutShort
+	}
+	a.at = end
 	return v
 }
 
@@ -72,38 +89,53 @@ func (a *Args) Uint32() uint32 {
 func (a *Args) Int32() int32 { return int32(a.Uint32()) }
 
 // Uint16 reads a %hu.
+//
+//go:inline
 func (a *Args) Uint16() uint16 {
-	if v, ok := a.small(); ok {
-		return uint16(v)
+	if v, ok := a.short(); ok {
+		return v
 	}
-	v := a.Uint32()
-	a.check(v == uint32(uint16(v)))
+	return a.upTo(1<<16 - 1)
+}
+
+// Uint8 reads a %c.
+//
+//go:inline
+func (a *Args) Uint8() uint8 {
+	if v := a.peek(); v <= wire.MaxSmallInt {
+		a.at++
+		return v
+	}
+	return uint8(a.upTo(1<<8 - 1))
+}
+
+func (a *Args) upTo(most uint16) uint16 {
+	v := a.long()
+	a.check(v <= uint32(most))
 	return uint16(v)
 }
 
 // Int16 reads a %hi.
+//
+//go:inline
 func (a *Args) Int16() int16 {
-	v := a.Int32()
+	if v, ok := a.short(); ok {
+		return int16(v)
+	}
+	v := int32(a.long())
 	a.check(v == int32(int16(v)))
 	return int16(v)
 }
 
-// Uint8 reads a %c.
-func (a *Args) Uint8() uint8 {
-	if v, ok := a.small(); ok {
-		return v
-	}
-	v := a.Uint32()
-	a.check(v == uint32(uint8(v)))
-	return uint8(v)
-}
-
 // Int8 reads a %c that has a sign.
+//
+//go:inline
 func (a *Args) Int8() int8 {
-	if v, ok := a.small(); ok {
+	if v := a.peek(); v <= wire.MaxSmallInt {
+		a.at++
 		return int8(v)
 	}
-	v := a.Int32()
+	v := int32(a.long())
 	a.check(v == int32(int8(v)))
 	return int8(v)
 }
@@ -118,7 +150,11 @@ func (a *Args) Bool() bool {
 // Bytes reads a %*s, which is valid until the handler returns.
 func (a *Args) Bytes() []byte {
 	v, end := wire.ConsumeBytes(a.block[:a.end], int(a.at))
-	a.advance(int8(end))
+	if end < 0 {
+		a.fault = cutShort
+		return nil
+	}
+	a.at = uint8(end)
 	return v
 }
 

@@ -2,15 +2,22 @@ package firmware_test
 
 import (
 	"fmt"
+	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/internal/test/tinygo"
 	"github.com/kgen-project/kgen/internal/test/vectors"
 	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/runtime/device/output"
+	"github.com/kgen-project/kgen/runtime/mcu"
 )
+
+const mega = "arduino-mega2560"
 
 // An avrRig is the full firmware on the emulated ATmega2560. It is a [vectors.Rig].
 type avrRig struct {
@@ -26,7 +33,7 @@ func plugInAVR(tb testing.TB, chip *avr.Board, binding *codec.Binding) *avrRig {
 }
 
 func startAVR(tb testing.TB) *avrRig {
-	return plugInAVR(tb, avr.StartImage(tb, tinygo.Build(tb, "arduino-mega2560", fixtures+"full")), megaBinding)
+	return plugInAVR(tb, avr.StartImage(tb, tinygo.Build(tb, mega, fixtures+"full")), megaBinding)
 }
 
 func (r *avrRig) reboot() {
@@ -102,6 +109,43 @@ func TestEdgesOnTheAVRComeWithin100Microseconds(t *testing.T) {
 				t.Error("that is too far off")
 			}
 		})
+	}
+}
+
+// heaterVariable makes the test's program a host that keeps a heater on, at this address.
+const heaterVariable = "KGEN_TEST_HEATER_HOST"
+
+func TestAHeaterOnTheAVRGoesOffWhenItsHostIsKilled(t *testing.T) {
+	const maxDuration = 2000 * ms
+	if address := os.Getenv(heaterVariable); address != "" {
+		heat(t, address, maxDuration/ms*time.Millisecond)
+	}
+	chip := avr.StartImage(t, tinygo.Build(t, mega, fixtures+"full"))
+	host := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+	host.Env, host.Stdout = append(os.Environ(), heaterVariable+"="+chip.Path()), t.Output()
+	if err := host.Start(); err != nil {
+		t.Fatal(err)
+	}
+	chip.WaitUntil(2500*ms + maxDuration) // longer than one level may last
+	killed, wasOn := chip.Clock(), chip.High("PA0")
+	_, _ = host.Process.Kill(), host.Wait() // it ends with the signal
+	if !wasOn {
+		t.Fatalf("the host did not keep the heater on: %v", chip.Edges("PA0"))
+	}
+	chip.WaitUntil(killed + 2*maxDuration)
+	if edges := chip.Edges("PA0"); len(edges) != 2 || edges[1].Clock > killed+maxDuration+500*ms {
+		t.Errorf("the host was killed at %d, and the heater's edges are %v", killed, edges)
+	}
+}
+
+func heat(t *testing.T, address string, watchdog time.Duration) {
+	conn := must(mcu.Dial(t.Context(), address))
+	heater := must(output.NewPWM(conn, output.PWMConfig{Pin: "PA0", Watchdog: watchdog}))
+	must(conn.Config().Apply(t.Context()))
+	for tick := time.Tick(watchdog / 8); ; <-tick {
+		if err := heater.Set(t.Context(), 1); err != nil {
+			t.Fatal(err)
+		}
 	}
 }
 

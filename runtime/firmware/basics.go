@@ -63,11 +63,7 @@ type Config struct {
 //
 //kgen:command repeatable in_shutdown
 func (Basics) GetConfig(m *MCU) Config {
-	c := Config{IsConfig: m.finalized, CRC: m.crc, IsShutdown: m.IsShutdown()}
-	if m.finalized {
-		c.MoveCount = m.board.MoveCount()
-	}
-	return c
+	return Config{IsConfig: m.moveCount > 0, CRC: m.crc, IsShutdown: m.IsShutdown(), MoveCount: m.moveCount}
 }
 
 // AllocateOIDs begins a configuration with this many objects.
@@ -85,10 +81,10 @@ func (Basics) AllocateOIDs(m *MCU, count uint8) error {
 //
 //kgen:command
 func (Basics) FinalizeConfig(m *MCU, crc uint32) error {
-	if m.finalized {
+	if m.moveCount > 0 {
 		return ErrAlreadyFinalized
 	}
-	m.finalized, m.crc = true, crc
+	m.moveCount, m.crc = m.board.MoveCount(), crc
 	return nil
 }
 
@@ -113,7 +109,7 @@ func (Basics) ClearShutdown(m *MCU) error {
 //kgen:command in_shutdown
 func (Basics) Reset(m *MCU) {
 	m.life = ended
-	m.link.abandon()
+	m.abandon()
 	m.clock.cancelAll()
 	m.board.Reset()
 }

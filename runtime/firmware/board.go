@@ -22,7 +22,7 @@ type Board interface {
 	Now() Instant
 	// Frequency returns the clock's ticks in a second, which is CLOCK_FREQ.
 	Frequency() uint32
-	// MoveCount returns how many commands there is memory for in the move queue.
+	// MoveCount returns how many commands there is memory for in the move queue, at least 1.
 	MoveCount() uint16
 
 	// Wait returns at the given clock, or when bytes have arrived. It may return

@@ -13,6 +13,9 @@ func (t Instant) Add(d Ticks) Instant { return t + Instant(d) }
 // Before reports whether t comes before u.
 func (t Instant) Before(u Instant) bool { return int32(t-u) < 0 }
 
+// longestWait is in milliseconds. A small chip multiplies quickly by a power of two.
+const longestWait = 64
+
 // clock is the board's clock, with what waits for it.
 type clock struct {
 	first   *Timer  // of those that are scheduled, which are in the order of their times
@@ -34,7 +37,7 @@ func (c *clock) start(board Board) {
 // wakeAt returns how long an idle loop may wait: for the next timer, and never so long
 // that the watchdog goes hungry.
 func (c *clock) wakeAt(now Instant) Instant {
-	if at := now.Add(100 * c.millisecond); c.first == nil || at.Before(c.first.at) {
+	if at := now.Add(longestWait * c.millisecond); c.first == nil || at.Before(c.first.at) {
 		return at
 	}
 	return c.first.at - Instant(c.lead)

@@ -12,14 +12,14 @@ type configuration struct {
 	slots      *OIDTable
 	oidCount   uint8
 	allocated  bool
-	finalized  bool
+	moveCount  uint16 // zero until the configuration is finalized
 	crc        uint32
 	movesInUse uint16
 }
 
 // Assign gives an oid to the object that has just been configured in a slot.
 func (m *MCU) Assign(oid OID, slot uint8) error {
-	if uint8(oid) >= m.oidCount || m.finalized || m.slots[oid] != 0 {
+	if uint8(oid) >= m.oidCount || m.moveCount > 0 || m.slots[oid] != 0 {
 		return ErrCannotAssignOID
 	}
 	m.slots[oid] = slot
@@ -27,12 +27,14 @@ func (m *MCU) Assign(oid OID, slot uint8) error {
 }
 
 // Slot returns where the object of an oid is kept, or zero if it has none.
+//
+//go:inline
 func (m *MCU) Slot(oid OID) uint8 { return m.slots[oid] }
 
 // TakeMove takes a place in the move queue, which all objects share and for which the
 // host leaves room. The caller keeps the command. A shutdown frees all places.
 func (m *MCU) TakeMove() error {
-	if !m.finalized || m.movesInUse >= m.board.MoveCount() {
+	if m.movesInUse >= m.moveCount {
 		return ErrMoveQueueFull
 	}
 	m.movesInUse++

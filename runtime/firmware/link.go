@@ -15,7 +15,7 @@ type link struct {
 
 // abandon gives up the rest of the block, which gets no ack: the news of the shutdown
 // carries its number.
-func (l *link) abandon() { l.running = false }
+func (m *MCU) abandon() { m.link.running, m.disturbed = false, true }
 
 // An Outcome is what one [MCU.Step] did.
 type Outcome uint8
@@ -53,6 +53,22 @@ func (m *MCU) Step() Outcome {
 	return Ran
 }
 
+// hurry is what Step and RunTimers do in turn, for as long as that is only to run commands.
+// A flood spends its time here, so it is compiled for one dispatcher, and on its own, where
+// it keeps its values in registers.
+//
+//go:noinline
+func hurry[D Dispatcher](m *MCU, d D) {
+	until := m.clock.wakeAt(m.Now())
+	for m.disturbed = m.board.Congested(); !m.disturbed && !m.args.done(); {
+		board := m.board
+		if board.FeedWatchdog(); !board.Now().Before(until) {
+			return
+		}
+		m.finish(d.Dispatch(m, m.args.begin(), &m.args))
+	}
+}
+
 // takeFrame receives no more than it takes to judge the next block.
 func (m *MCU) takeFrame() Outcome {
 	l, block := &m.link, &m.args.block
@@ -62,11 +78,11 @@ func (m *MCU) takeFrame() Outcome {
 			m.dropThroughSync()
 			return Skipped
 		}
-		size, err := wire.CheckBlock(block[:l.held])
+		size, damaged := wire.CheckBlock(block[:l.held])
 		switch need := uint8(size); {
-		case err != nil && l.nakked:
+		case damaged && l.nakked:
 			l.discarding = true
-		case err != nil:
+		case damaged:
 			l.discarding, l.nakked = true, true
 			m.ack()
 			return Nakked
@@ -123,7 +139,8 @@ func (m *MCU) Buffered() int {
 // Transmit sends a block of encoded messages, at most [wire.MaxContent] bytes. With
 // none it is an ack.
 func (m *MCU) Transmit(content []byte) {
-	m.board.Transmit(wire.AppendBlock(m.reply.buf[:0], m.link.seq, content))
+	copy(m.reply.buf[wire.HeaderLen:], content)
+	m.seal(m.reply.buf[:wire.MinBlock+len(content)])
 }
 
 // ack sends an empty block, which is a nak if it acknowledges nothing new.
@@ -132,5 +149,6 @@ func (m *MCU) ack() { m.seal(m.reply.buf[:wire.MinBlock]) }
 // seal sends a block whose content is in place.
 func (m *MCU) seal(block []byte) {
 	wire.SealBlock(block, m.link.seq)
+	m.disturbed = true
 	m.board.Transmit(block)
 }

@@ -29,18 +29,26 @@ func (l *load) start(m *MCU) {
 // resume sets the timer again after all were cancelled.
 func (l *load) resume(m *MCU) {
 	if l.started {
-		m.clock.insert(&l.timer, l.timer.at, reporter{})
+		m.insert(&l.timer, l.timer.at, reporter{})
 	}
 }
 
 // add counts a stretch in which the loop was busy.
 func (l *load) add(busy Ticks) {
-	const sqrtOfBase, most = 16, 1<<32 - 1
-	root := uint32(uint16(min(busy/sqrtOfBase, 1<<16-1)))
 	s := &l.stats
 	s.Count++
 	s.Sum += uint32(busy)
-	s.Sumsq += min(root*root, most-s.Sumsq)
+	s.Sumsq += min(squareByBase(busy), ^s.Sumsq)
+}
+
+// squareByBase returns about d*d/StatsSumsqBase, or as much as fits.
+func squareByBase(d Ticks) uint32 {
+	if d < 1<<16 { // in bytes, which a small chip multiplies in hardware
+		high, low := uint16(d>>8), uint16(uint8(d))
+		return uint32(high*high)*StatsSumsqBase + 2*uint32(high*low)
+	}
+	root := uint32(min(d/16, 1<<16-1))
+	return root * root
 }
 
 // reporter is the handler of the load's timer.

@@ -21,6 +21,7 @@ type Dispatcher interface {
 type MCU struct {
 	// What each command touches comes first, where a small chip reaches it quickest.
 	link       link
+	disturbed  bool // ends a hurry: a timer was set, the port may be full, or the block is over
 	overflow   bool // the running handler has sent a response that no block holds
 	life       life
 	board      Board
@@ -73,10 +74,13 @@ func (m *MCU) Wrap(wrap func(Dispatcher) Dispatcher) { m.dispatcher = wrap(m.dis
 // Run is the firmware's loop. On a chip it never returns. Elsewhere it does when the
 // board is reset or switched off.
 func (m *MCU) Run() {
-	m.clock.lead = m.clock.millisecond / leadsPerMillisecond
+	m.clock.lead = m.clock.millisecond/4 + m.clock.millisecond/16 // covers the core's longest step on the slowest chip
 	busySince := m.Now()
 	for m.life != ended {
 		m.board.FeedWatchdog()
+		if d, ok := m.dispatcher.(interface{ hurry(*MCU) }); ok && m.link.running {
+			d.hurry(m)
+		}
 		m.RunTimers()
 		if m.Step() != Idle {
 			continue
@@ -91,6 +95,8 @@ func (m *MCU) Run() {
 }
 
 // finish shuts the MCU down if the handler that has just returned has failed.
+//
+//go:inline
 func (m *MCU) finish(err error) {
 	if err != nil {
 		m.Shutdown(err)
@@ -114,7 +120,7 @@ func (m *MCU) Shutdown(why error) {
 	m.movesInUse = 0
 	m.dispatcher.Halt(m)
 	m.load.resume(m)
-	m.link.abandon()
+	m.abandon()
 	if before == running {
 		m.reasonID = m.dispatcher.ReasonID(why)
 	}
@@ -130,25 +136,32 @@ func (m *MCU) ReasonID() uint16 { return m.reasonID }
 
 // Accept reports whether a command may run, once its parameters are read. If one of
 // them was bad it shuts the MCU down, and in a shutdown it tells the host so.
+//
+//go:inline
 func (m *MCU) Accept() bool {
-	if m.args.fault == noFault && m.life == running {
+	if m.args.sound() && m.life == running {
 		return true
 	}
-	if m.AcceptInShutdown() {
-		IsShutdown{StaticStringID: m.reasonID}.Send(m)
-	}
+	m.refuse()
 	return false
 }
 
 // AcceptInShutdown is [MCU.Accept] for a command that also runs in a shutdown.
 func (m *MCU) AcceptInShutdown() bool {
-	switch m.args.fault {
-	case noFault:
+	if m.args.sound() {
 		return true
-	case outOfRange:
+	}
+	m.refuse()
+	return false
+}
+
+func (m *MCU) refuse() {
+	switch {
+	case m.args.sound():
+		IsShutdown{StaticStringID: m.reasonID}.Send(m)
+	case m.args.fault == outOfRange:
 		m.Shutdown(ErrOutOfRange)
 	default:
 		m.Shutdown(ErrCutShort)
 	}
-	return false
 }

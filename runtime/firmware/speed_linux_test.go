@@ -1,10 +1,16 @@
 package firmware_test
 
 import (
+	"debug/elf"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"testing"
 
 	"github.com/kgen-project/kgen/internal/test/avr"
 	"github.com/kgen-project/kgen/internal/test/testenv"
+	"github.com/kgen-project/kgen/internal/test/tinygo"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -54,11 +60,48 @@ func BenchmarkAVR(b *testing.B) {
 		benchmarkFlood(b, r, "button", addButton)
 		benchmarkFlood(b, r, "nop", "debug_nop")
 	})
-	b.Run("kgen", func(b *testing.B) {
-		r := startAVR(b)
-		r.ask("allocate_oids count=2; config_axis oid=0; config_buttons oid=1 button_count=1; finalize_config crc=1")
-		benchmarkFlood(b, r, "move", "axis_move"+moveParams)
-		benchmarkFlood(b, r, "button", addButton)
-		benchmarkFlood(b, r, "nop", "debug_nop")
-	})
+	goFirmware := func(name string, build func(b *testing.B) (image string, binding *codec.Binding)) {
+		b.Run(name, func(b *testing.B) {
+			path, binding := build(b)
+			image := must(elf.Open(path))
+			defer func() { _ = image.Close() }() // it was only read
+			r := plugInAVR(b, avr.StartImage(b, path), binding)
+			r.ask("allocate_oids count=2; config_axis oid=0; config_buttons oid=1 button_count=1; finalize_config crc=1")
+			benchmarkFlood(b, r, "move", "axis_move"+moveParams)
+			benchmarkFlood(b, r, "button", addButton)
+			benchmarkFlood(b, r, "nop", "debug_nop")
+			b.Logf("%d bytes of flash, and %d of constants in RAM", flashSize(image), image.Section(".data").Size)
+		})
+	}
+	// Klipper is built with -O2, and TinyGo's default is the smallest code.
+	for _, opt := range []string{"-opt=2", "-opt=z"} {
+		goFirmware("kgen"+opt, func(b *testing.B) (string, *codec.Binding) {
+			return tinygo.Build(b, mega, fixtures+"full", opt), megaBinding
+		})
+	}
+	goFirmware("kgen-opt=2-more", buildWithMoreCommands)
+}
+
+// buildWithMoreCommands brings the full firmware from 29 commands to 110, ten times those of the core.
+func buildWithMoreCommands(b *testing.B) (image string, binding *codec.Binding) {
+	dir := tinygo.CopyModule(b)
+	source := "package full\n"
+	for i := range 81 {
+		source += fmt.Sprintf("\n//kgen:command\nfunc (a *Axis) Adjust%d(count uint16, add int16, by uint8) {\n"+
+			"a.count, a.add = count+%d, add+int16(by)\n}\n", i, i)
+	}
+	pkg := filepath.Join(dir, "internal/test/fixture/full")
+	if err := os.WriteFile(filepath.Join(pkg, "more.go"), []byte(source), 0o600); err != nil {
+		b.Fatal(err)
+	}
+	kgen := filepath.Join(dir, "kgen")
+	generate := exec.CommandContext(b.Context(), kgen, "firmware")
+	generate.Dir = pkg
+	for _, cmd := range []*exec.Cmd{exec.CommandContext(b.Context(), "go", "build", "-o", kgen, "../../cmd/kgen"), generate} {
+		if output, err := cmd.CombinedOutput(); err != nil {
+			b.Fatalf("%v: %v\n%s", cmd, err, output)
+		}
+	}
+	dict := must(parse.Parse(must(os.ReadFile(filepath.Join(pkg, "firmware.mega2560.dict")))))
+	return tinygo.BuildIn(b, dir, mega, fixtures+"full", "-opt=2"), codec.Bind(dict)
 }

@@ -5,7 +5,7 @@ package firmware
 //
 // A shutdown cancels every timer. An OnShutdown may schedule it again.
 type Timer struct {
-	// Punctual keeps [MCU.Run] from beginning other work in the third of a millisecond
+	// Punctual keeps [MCU.Run] from beginning other work in the 0.3 ms
 	// before the timer is due. It is for a handler that makes an edge, and little else.
 	Punctual bool
 
@@ -32,13 +32,13 @@ func (m *MCU) Schedule(t *Timer, at Instant, handler TimerHandler) error {
 	if at.Before(m.Now()) {
 		return ErrTimerTooClose
 	}
-	m.clock.insert(t, at, handler)
+	m.insert(t, at, handler)
 	return nil
 }
 
 // After sets t to fire in d ticks, which are fewer than 1<<31.
 func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
-	m.clock.insert(t, m.Now().Add(d), handler)
+	m.insert(t, m.Now().Add(d), handler)
 }
 
 // Reschedule is [MCU.Schedule] for the handler of a timer, which may be running late. A
@@ -53,7 +53,7 @@ func (m *MCU) Reschedule(t *Timer, at Instant, handler TimerHandler) error {
 	if at.Add(c.millisecond).Before(since) && m.life == running {
 		return ErrTimerInPast
 	}
-	c.insert(t, at, handler)
+	m.insert(t, at, handler)
 	return nil
 }
 
@@ -62,7 +62,7 @@ func (m *MCU) Repeat(t *Timer, period Ticks) error {
 	if err := m.CheckPeriod(period); err != nil {
 		return err
 	}
-	m.clock.insert(t, t.at.Add(period), t.handler)
+	m.insert(t, t.at.Add(period), t.handler)
 	return nil
 }
 
@@ -89,9 +89,6 @@ const (
 	// maxRoundMilliseconds bounds how long the timers that were due at one moment may take.
 	// Those that ask for more than the chip can do take longer in each round.
 	maxRoundMilliseconds = 100
-
-	// The lead of a punctual timer covers the core's longest step on the slowest chip.
-	leadsPerMillisecond = 3
 
 	// maxWaits is how many punctual timers in a row may hold up other work.
 	maxWaits = 8
@@ -147,7 +144,9 @@ func (m *MCU) fire(t *Timer) {
 }
 
 // insert puts t behind the timers that have the same time.
-func (c *clock) insert(t *Timer, at Instant, handler TimerHandler) {
+func (m *MCU) insert(t *Timer, at Instant, handler TimerHandler) {
+	c := &m.clock
+	m.disturbed = true
 	c.remove(t)
 	link := &c.first
 	for *link != nil && !at.Before((*link).at) {

@@ -6,22 +6,31 @@ package wire
 // MaxSmallInt is the largest integer that is sent as the one byte of its value.
 const MaxSmallInt = 0x5f
 
-// ReadInt is [ConsumeInt] in one small loop.
-func ReadInt[Position int | int8](src []byte, at Position) (v uint32, end Position) {
-	size := Position(len(src))
-	if at < 0 || at >= size {
-		return 0, lenTruncated
+// ShortInt returns the integer that begins with these bytes and its length, if it is from
+// 0 to 12287, as most are. Otherwise the length is zero.
+func ShortInt(first, second byte) (v uint16, n uint8) {
+	if first <= MaxSmallInt {
+		return uint16(first), 1
 	}
-	c := src[at]
-	v = uint32(int8((c+0x20)&0x7f) - 0x20) // 0x60 to 0x7f start a negative value
+	if first-0x80 <= MaxSmallInt && second < 0x80 {
+		return uint16(first-0x80)<<7 | uint16(second), 2
+	}
+	return 0, 0
+}
+
+// ReadInt reads the integer at a place in a block, and returns it with the position after
+// it. Unlike [ConsumeInt] it checks nothing: it goes round the array until a byte ends the
+// integer, and the caller judges the position. So the array must hold a byte below 0x80,
+// as it does with a block's length.
+func ReadInt(block *[MaxBlock]byte, at uint8) (v uint32, end uint8) {
+	c := block[at%MaxBlock]
+	first := c & 0x7f
+	if first > MaxSmallInt { // it starts a negative value
+		first |= 0x80
+	}
+	v = uint32(int8(first))
 	for end = at + 1; c >= 0x80; end++ {
-		if end-at == MaxIntLen {
-			return 0, lenOverlong
-		}
-		if end >= size {
-			return 0, lenTruncated
-		}
-		c = src[end]
+		c = block[end%MaxBlock]
 		v = v<<7 | uint32(c&0x7f)
 	}
 	return v, end

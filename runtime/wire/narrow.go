@@ -19,7 +19,7 @@ func ConsumeInt16(src []byte, at int) (v int16, end int) {
 			return int16(v), at + 1 + int(more)
 		}
 	}
-	return narrow[int16](ReadInt[int], src, at)
+	return narrow[int16](consumeInLoop, src, at)
 }
 
 // ConsumeInt32 is [ConsumeInt] for a signed value.

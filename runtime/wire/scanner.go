@@ -66,10 +66,10 @@ func (s *Scanner) Next() *Frame {
 			s.advance(1)
 			continue
 		}
-		need, err := CheckBlock(p)
+		need, flaw := judge(p)
 		switch {
-		case err != nil:
-			return s.discard(p, err)
+		case flaw != flawless:
+			return s.discard(p, flawErrors[flaw])
 		case need <= len(p):
 			f, end := &s.frame, need-TrailerLen
 			f.Offset, f.Len, f.Seq, f.Content = s.offset, need, p[1]&SeqMask, p[HeaderLen:end:end]
@@ -88,26 +88,46 @@ func (s *Scanner) Next() *Frame {
 	}
 }
 
-// CheckBlock returns how many bytes it takes to judge the block at the start of
-// p and, if p has that many, the verdict. It is for a reader that has no room for a [Scanner].
-func CheckBlock(p []byte) (need int, err error) {
+// CheckBlock is a [Scanner]'s verdict on the block at the start of p, for a chip that has no
+// room for one. Unless it is damaged, the block is good once p has the bytes that it needs.
+func CheckBlock(p []byte) (need int, damaged bool) {
+	need, flaw := judge(p)
+	return need, flaw != flawless
+}
+
+// A flaw stands for an error, whose text a chip then does not carry.
+type flaw uint8
+
+const (
+	flawless flaw = iota
+	badLength
+	badHeader
+	noSync
+	badCRC
+)
+
+var flawErrors = [...]error{badLength: ErrLength, badHeader: ErrHeader, noSync: ErrNoSync, badCRC: ErrCRC}
+
+// judge returns how many bytes it takes to judge the block at the start of
+// p and, if p has that many, the verdict.
+func judge(p []byte) (need int, verdict flaw) {
 	if len(p) < MinBlock { // firmware does not look at less
-		return MinBlock, nil
+		return MinBlock, flawless
 	}
 	n := int(p[0])
 	switch {
 	case n < MinBlock || n > MaxBlock:
-		return 0, ErrLength
+		return 0, badLength
 	case p[1]&^SeqMask != seqMarker:
-		return 0, ErrHeader
+		return 0, badHeader
 	case len(p) < n:
-		return n, nil
+		return n, flawless
 	case p[n-1] != Sync:
-		return 0, ErrNoSync
+		return 0, noSync
 	case CRC(p[:n-TrailerLen]) != uint16(p[n-3])<<8|uint16(p[n-2]):
-		return 0, ErrCRC
+		return 0, badCRC
 	}
-	return n, nil
+	return n, flawless
 }
 
 // hold moves input behind the held bytes until there are need of them.

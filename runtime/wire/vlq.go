@@ -122,7 +122,27 @@ func endAtThirdOr(longer step, src []byte, at int, earlier uint32) (v uint32, en
 // last. Inlined, it would only take registers from the quick paths.
 //
 //go:noinline
-func consumeLong(src []byte, at int, _ uint32) (uint32, int) { return ReadInt(src, at-2) }
+func consumeLong(src []byte, at int, _ uint32) (uint32, int) { return consumeInLoop(src, at-2) }
+
+// consumeInLoop is ConsumeInt in one piece, for what its steps leave.
+func consumeInLoop(src []byte, at int) (v uint32, end int) {
+	if uint(at) >= uint(len(src)) {
+		return 0, lenTruncated
+	}
+	c := uint32(src[at])
+	v = (c+0x20)&0x7f - 0x20
+	for end = at + 1; c >= 0x80; end++ {
+		if end-at == MaxIntLen {
+			return 0, lenOverlong
+		}
+		if uint(end) >= uint(len(src)) {
+			return 0, lenTruncated
+		}
+		c = uint32(src[end])
+		v = v<<7 | c&0x7f
+	}
+	return v, end
+}
 
 // AppendBytes appends a buffer: its length, then its bytes. The caller checks
 // that the message still fits [MaxContent].

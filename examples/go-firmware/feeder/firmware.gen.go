@@ -29,8 +29,15 @@ func (d *dispatcher) Dictionary() string {
 
 // Dispatch decodes a command, and runs its handler.
 func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) error {
-	switch id {
-	case 1:
+	if uint32(id) >= uint32(len(commands)) || commands[id] == nil {
+		return firmware.ErrInvalidCommand
+	}
+	return commands[id](d, m, args)
+}
+
+// commands has what is done for each id.
+var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error{
+	1: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// identify offset=%u count=%c
 		offset := args.Uint32()
 		count := args.Uint8()
@@ -39,27 +46,31 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 		}
 		(firmware.Basics{}).Identify(m, offset, count).Send(m)
 		return nil
-	case 10:
+	},
+	2: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// allocate_oids count=%c
 		count := args.Uint8()
 		if !m.Accept() {
 			return nil
 		}
 		return (firmware.Basics{}).AllocateOIDs(m, count)
-	case 11:
+	},
+	3: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// clear_shutdown
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		return (firmware.Basics{}).ClearShutdown(m)
-	case 12:
+	},
+	4: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// debug_nop
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		(firmware.Basics{}).DebugNop()
 		return nil
-	case 13:
+	},
+	5: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// debug_ping data=%*s
 		data := args.Bytes()
 		if !m.AcceptInShutdown() {
@@ -67,48 +78,55 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 		}
 		(firmware.Basics{}).DebugPing(data).Send(m)
 		return nil
-	case 14:
+	},
+	6: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// emergency_stop
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		return (firmware.Basics{}).EmergencyStop()
-	case 15:
+	},
+	7: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// finalize_config crc=%u
 		crc := args.Uint32()
 		if !m.Accept() {
 			return nil
 		}
 		return (firmware.Basics{}).FinalizeConfig(m, crc)
-	case 16:
+	},
+	8: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_clock
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		(firmware.Basics{}).GetClock(m).Send(m)
 		return nil
-	case 17:
+	},
+	9: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_config
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		(firmware.Basics{}).GetConfig(m).Send(m)
 		return nil
-	case 18:
+	},
+	10: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_uptime
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		(firmware.Basics{}).GetUptime(m).Send(m)
 		return nil
-	case 19:
+	},
+	11: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// reset
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		(firmware.Basics{}).Reset(m)
 		return nil
-	case 20:
+	},
+	20: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// config_lane oid=%c motor_pin=%u sensor_pin=%u
 		oid := firmware.OID(args.Uint8())
 		motorPin := firmware.Pin(args.Uint32())
@@ -129,7 +147,8 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 		}
 		d.used_lane++
 		return nil
-	case 21:
+	},
+	21: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// lane_feed oid=%c duration=%hu
 		oid := firmware.OID(args.Uint8())
 		duration := Milliseconds(args.Uint16())
@@ -141,7 +160,8 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 			return firmware.ErrInvalidOID
 		}
 		return d.all_lane[i].Feed(m, duration)
-	case 22:
+	},
+	22: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// lane_query oid=%c
 		oid := firmware.OID(args.Uint8())
 		if !m.AcceptInShutdown() {
@@ -153,8 +173,7 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 		}
 		d.all_lane[i].Query(m).Send(m, oid)
 		return nil
-	}
-	return firmware.ErrInvalidCommand
+	},
 }
 
 // Respond sends a response of the core or of a module, under the id that it has in this
@@ -165,21 +184,21 @@ func (d *dispatcher) Respond(key firmware.Key, reply *firmware.Reply) {
 	case 0xc93ce916:
 		id = 0 // identify_response
 	case 0xb002acba:
-		id = 2 // clock
+		id = 12 // clock
 	case 0x4b7d8d20:
-		id = 3 // config
+		id = 13 // config
 	case 0x4a95dd0a:
-		id = 4 // is_shutdown
+		id = 14 // is_shutdown
 	case 0x8b0f5908:
-		id = 5 // pong
+		id = 15 // pong
 	case 0xbd3496fe:
-		id = 6 // shutdown
+		id = 16 // shutdown
 	case 0x9493a7c4:
-		id = 7 // starting
+		id = 17 // starting
 	case 0x46758d2f:
-		id = 8 // stats
+		id = 18 // stats
 	case 0x892523ab:
-		id = 9 // uptime
+		id = 19 // uptime
 	default:
 		return
 	}

@@ -20,11 +20,15 @@ const module = "github.com/kgen-project/kgen"
 // path of the ELF file. It skips the test if there is no TinyGo.
 func Build(tb testing.TB, target, pkg string, flags ...string) string {
 	tb.Helper()
-	command := testenv.TinyGo(tb)
-	dir := copyModule(tb)
+	return BuildIn(tb, CopyModule(tb), target, pkg, flags...)
+}
+
+// BuildIn is [Build] in a directory from [CopyModule].
+func BuildIn(tb testing.TB, dir, target, pkg string, flags ...string) string {
+	tb.Helper()
 	image := filepath.Join(dir, "firmware.elf")
 	args := append([]string{"build", "-target", target, "-o", image}, flags...)
-	cmd := exec.CommandContext(tb.Context(), command, append(args, "./"+pkg)...)
+	cmd := exec.CommandContext(tb.Context(), testenv.TinyGo(tb), append(args, "./"+pkg)...)
 	cmd.Dir = dir
 	if output, err := cmd.CombinedOutput(); err != nil {
 		tb.Fatalf("tinygo build -target %s %s: %v\n%s", target, pkg, err, output)
@@ -32,10 +36,11 @@ func Build(tb testing.TB, target, pkg string, flags ...string) string {
 	return image
 }
 
-// copyModule returns a module for Go 1.23, the newest that TinyGo 0.34 takes, with our
-// firmwares and all that they import.
-func copyModule(tb testing.TB) string {
+// CopyModule returns a module for Go 1.23, the newest that TinyGo 0.34 takes, with our
+// firmwares and all that they import. It skips the test if there is no TinyGo.
+func CopyModule(tb testing.TB) string {
 	tb.Helper()
+	testenv.TinyGo(tb)
 	root, err := exec.CommandContext(tb.Context(), "go", "list", "-m", "-f", "{{.Dir}}", module).Output()
 	if err != nil {
 		tb.Fatalf("finding %s: %v", module, err)

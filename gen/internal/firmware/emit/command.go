@@ -13,23 +13,32 @@ var readers = map[plan.Form]string{
 	plan.Uint32: "Uint32", plan.Int32: "Int32", plan.Bytes: "Bytes", plan.ObjectPointer: "Uint8",
 }
 
+// dispatch writes a table, and no switch: TinyGo tries the cases of a switch one by one, and
+// compiles one long function far worse than many short ones.
 func (f *file) dispatch() {
 	id := f.names.inner().take("id")
-	f.method("Dispatch", "decodes a command, and runs its handler.").
-		Params(f.mcuParam(), jen.Id(id).Int32(), jen.Id(f.args).Op("*").Add(f.core("Args"))).Error().Block(
-		jen.Switch(jen.Id(id)).BlockFunc(func(g *jen.Group) {
-			for _, c := range f.fw.Commands {
-				g.Case(jen.Lit(c.ID)).BlockFunc(func(g *jen.Group) {
-					h := handling{file: f, Group: g, command: c, local: f.names.inner()}
-					h.write()
-				})
-			}
-		}),
-		jen.Return(f.core("ErrInvalidCommand")),
+	args := jen.Id(f.args).Op("*").Add(f.core("Args"))
+	f.method("Dispatch", "decodes a command, and runs its handler.").Params(f.mcuParam(), jen.Id(id).Int32(), args).Error().Block(
+		jen.If(jen.Uint32().Call(jen.Id(id)).Op(">=").Uint32().Call(jen.Len(jen.Id(f.commands))).
+			Op("||").Id(f.commands).Index(jen.Id(id)).Op("==").Nil()).Block(jen.Return(f.core("ErrInvalidCommand"))),
+		jen.Return(jen.Id(f.commands).Index(jen.Id(id)).Call(jen.Id(f.d), jen.Id(f.m), jen.Id(f.args))),
 	)
+
+	signature := func() *jen.Statement {
+		return jen.Func().Params(jen.Id(f.d).Op("*").Id(f.dispatcher), f.mcuParam(), args).Error()
+	}
+	var entries []jen.Code
+	for _, c := range f.fw.Commands {
+		entries = append(entries, jen.Lit(c.ID).Op(":").Add(signature()).BlockFunc(func(g *jen.Group) {
+			h := handling{file: f, Group: g, command: c, local: f.names.inner()}
+			h.write()
+		}))
+	}
+	f.Doc(f.commands + " has what is done for each id.")
+	f.Var().Id(f.commands).Op("=").Index(jen.Op("...")).Add(signature()).Values(gosource.Column(entries...))
 }
 
-// A handling is the case of one command. It reads every parameter before it checks any, so
+// A handling is the function of one command. It reads every parameter before it checks any, so
 // that a command which is refused is still passed over whole.
 type handling struct {
 	*file

@@ -24,9 +24,9 @@ type file struct {
 	fw    *plan.Firmware
 	names scope
 
-	imports                         map[string]string // the name of each import path
-	dispatcher, reasons, dictionary string            // at the top level
-	d, m, args                      string            // in the dispatcher's methods
+	imports                                   map[string]string // the name of each import path
+	dispatcher, commands, reasons, dictionary string            // at the top level
+	d, m, args                                string            // in the dispatcher's methods
 }
 
 func newFile(fw *plan.Firmware, constraints ...string) *file {
@@ -40,6 +40,7 @@ func newFile(fw *plan.Firmware, constraints ...string) *file {
 	f := &file{File: gosource.NewFile(fw.Package, strings.Join(header, "\n")), fw: fw, imports: map[string]string{}}
 	f.names = scope{outer: fw.Declared}
 	f.dictionary, f.dispatcher, f.reasons = f.names.take("dictionaryOfListedBoard"), f.names.take("dispatcher"), f.names.take("reasons")
+	f.commands = f.names.take("commands")
 	f.addImport(plan.Type{Path: plan.Core, Package: "firmware"})
 	for _, o := range fw.Objects {
 		f.addImport(o.Type)

@@ -93,12 +93,12 @@ func (r *reader) number() {
 		switch {
 		case msg.ID != noID:
 			return 0
-		case isCore(msg.obj) && msg.Kind != parse.Command:
+		case isCore(msg.obj) && msg.Kind == parse.Command:
 			return 1
 		case isCore(msg.obj):
 			return 2
 		default:
-			return 2 + int(msg.Kind)
+			return 3 + int(msg.Kind)
 		}
 	}
 	slices.SortFunc(r.messages, func(a, b *message) int {

@@ -45,7 +45,7 @@ func New() firmware.Board {
 	avr.TIMSK1.Set(avr.TIMSK1_TOIE1 | avr.TIMSK1_OCIE1A | avr.TIMSK1_OCIE1B)
 
 	startUART()
-	return board{}
+	return new(board)
 }
 
 // setWatchdog is in assembly, as the chip allows four cycles between the last two writes.
@@ -58,18 +58,22 @@ func setWatchdog(setting uint8) {
 	interrupt.Restore(state)
 }
 
-func (board) Frequency() uint32 { return ClockFreq }
-func (board) MoveCount() uint16 { return moveCount }
-func (board) FeedWatchdog()     { avr.Asm("wdr") }
+func (*board) Frequency() uint32 { return ClockFreq }
+func (*board) MoveCount() uint16 { return moveCount }
+func (*board) FeedWatchdog()     { avr.Asm("wdr") }
 
-func (board) Reset() {
+func (*board) Reset() {
 	setWatchdog(watchdog16ms)
 	for {
 		avr.Asm("sleep")
 	}
 }
 
-func (board) Now() firmware.Instant {
+//go:inline
+func (*board) Now() firmware.Instant { return now() }
+
+//go:inline
+func now() firmware.Instant {
 	state := interrupt.Disable()
 	low, high, wraps, flags := avr.TCNT1L.Get(), avr.TCNT1H.Get(), overflows.Get(), avr.TIFR1.Get()
 	interrupt.Restore(state)
@@ -80,12 +84,12 @@ func (board) Now() firmware.Instant {
 }
 
 // Wait sleeps. The alarm has only 16 bits, so it often returns early.
-func (b board) Wait(until firmware.Instant) bool {
+func (*board) Wait(until firmware.Instant) bool {
 	avr.Asm("cli") // the timer's registers share a latch for their high bytes
 	avr.OCR1AH.Set(uint8(until >> 8))
 	avr.OCR1AL.Set(uint8(until))
 	avr.Asm("sei")
-	if b.Now().Before(until) {
+	if now().Before(until) {
 		// If the alarm comes just before the sleep, the UART's next poll ends that.
 		for woken.Get() == 0 {
 			avr.Asm("sleep")

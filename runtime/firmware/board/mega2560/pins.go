@@ -113,11 +113,11 @@ const upperChannels = 1 << 3
 const claimTicks = ClockFreq / 100
 
 func (pins) Sample(pin firmware.Pin) (value uint16, ready bool) {
-	c, now := &conversion, board{}.Now()
+	c, at := &conversion, now()
 	if avr.ADCSRA.HasBits(avr.ADCSRA_ADSC) {
 		return 0, false
 	}
-	if c.claimed && now-c.began < claimTicks {
+	if c.claimed && at-c.began < claimTicks {
 		if c.pin != uint8(pin) {
 			return 0, false
 		}
@@ -125,7 +125,7 @@ func (pins) Sample(pin firmware.Pin) (value uint16, ready bool) {
 		low := avr.ADCL.Get() // before the high byte, as the chip requires
 		return uint16(avr.ADCH.Get())<<8 | uint16(low), true
 	}
-	c.claimed, c.pin, c.began = true, uint8(pin), now
+	c.claimed, c.pin, c.began = true, uint8(pin), at
 	set(avr.ADCSRB, upperChannels, c.pin/8 == portK)
 	avr.ADMUX.Set(avr.ADMUX_REFS0 | c.pin%8)
 	avr.ADCSRA.SetBits(avr.ADCSRA_ADSC)

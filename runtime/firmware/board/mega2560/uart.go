@@ -25,7 +25,7 @@ var (
 	// inbox is a ring, whose positions wrap by themselves.
 	inbox struct {
 		head, tail volatile.Register8
-		bytes      [256]volatile.Register8
+		bytes      [256]byte
 	}
 	outbox serial.Outbox
 )
@@ -50,7 +50,7 @@ func poll(interrupt.Interrupt) {
 	planPoll()
 	for avr.UCSR0A.Get()&avr.UCSR0A_RXC0 != 0 {
 		b, head := avr.UDR0.Get(), inbox.head.Get()
-		inbox.bytes[head].Set(b)
+		inbox.bytes[head] = b
 		if b == wire.Sync {
 			woken.Set(1)
 		}
@@ -60,20 +60,22 @@ func poll(interrupt.Interrupt) {
 	}
 }
 
-func (board) Receive(p []byte) int {
+func (*board) Receive(p []byte) int {
 	tail := inbox.tail.Get()
 	n := min(uint8(len(p)), inbox.head.Get()-tail)
-	for i := range p[:n] {
-		p[i] = inbox.bytes[tail].Get()
-		tail++
+	if tail+n < tail { // up to the ring's end
+		n = -tail
 	}
-	inbox.tail.Set(tail)
+	avr.Asm("") // the compiler moves no access to memory past one of these
+	copy(p[:n], inbox.bytes[tail:])
+	avr.Asm("")
+	inbox.tail.Set(tail + n)
 	return int(n)
 }
 
-func (board) Congested() bool { return outbox.Congested() }
+func (*board) Congested() bool { return outbox.Congested() }
 
-func (board) Transmit(block []byte) {
+func (*board) Transmit(block []byte) {
 	outbox.Put(block)
 	avr.UCSR0B.Set(uartOn | avr.UCSR0B_UDRIE0)
 }

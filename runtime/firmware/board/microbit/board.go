@@ -45,7 +45,8 @@ func New() firmware.Board {
 	nrf.TIMER0.PRESCALER.Set(prescaleTo1MHz)
 	nrf.TIMER0.TASKS_START.Set(1)
 
-	machine.UART0.Configure(machine.UARTConfig{BaudRate: serial.Baud})
+	machine.UART0.Configure(machine.UARTConfig{})
+	nrf.UART0.BAUDRATE.Set(nrf.UART_BAUDRATE_BAUDRATE_Baud250000) // machine would link a division for it
 	nrf.UART0.INTENCLR.Set(nrf.UART_INTENCLR_RXDRDY_Msk)
 	nrf.TIMER1.PRESCALER.Set(prescaleTo1MHz)
 	nrf.TIMER1.CC[0].Set(pollTicks)
@@ -57,7 +58,7 @@ func New() firmware.Board {
 	nrf.WDT.CRV.Set(watchdogTicks)
 	nrf.WDT.TASKS_START.Set(1)
 	outbox.Begin()
-	return board{}
+	return new(board)
 }
 
 func poll(interrupt.Interrupt) {
@@ -71,36 +72,39 @@ func poll(interrupt.Interrupt) {
 	}
 }
 
-func (board) Frequency() uint32 { return ClockFreq }
-func (board) MoveCount() uint16 { return moveCount }
-func (board) Reset()            { machine.CPUReset() }
+func (*board) Frequency() uint32 { return ClockFreq }
+func (*board) MoveCount() uint16 { return moveCount }
+func (*board) Reset()            { machine.CPUReset() }
 
-func (board) Now() firmware.Instant {
+func (*board) Now() firmware.Instant {
 	nrf.TIMER0.TASKS_CAPTURE[0].Set(1)
 	return firmware.Instant(nrf.TIMER0.CC[0].Get())
 }
 
-func (board) FeedWatchdog() {
+func (*board) FeedWatchdog() {
 	unfed.Set(0)
 	nrf.WDT.RR[0].Set(nrf.WDT_RR_RR_Reload)
 }
 
-func (b board) Wait(until firmware.Instant) bool {
+func (b *board) Wait(until firmware.Instant) bool {
 	for outbox.Empty() && machine.UART0.Buffered() == 0 && b.Now().Add(pollTicks).Before(until) {
 		arm.Asm("wfi")
 	}
 	return true
 }
 
-func (board) Receive(p []byte) int {
-	n, _ := machine.UART0.Read(p)
-	return n
+func (*board) Receive(p []byte) int {
+	p = p[:min(len(p), machine.UART0.Buffered())]
+	for i := range p {
+		p[i], _ = machine.UART0.Buffer.Get()
+	}
+	return len(p)
 }
 
-func (board) Transmit(block []byte) { outbox.Put(block) }
+func (*board) Transmit(block []byte) { outbox.Put(block) }
 
 // Congested also gives the UART its next byte, since each step of the loop calls it.
-func (board) Congested() bool {
+func (*board) Congested() bool {
 	if sending && nrf.UART0.EVENTS_TXDRDY.Get() != 0 {
 		sending = false
 	}

@@ -3,6 +3,7 @@ package process
 import (
 	"context"
 	"log/slog"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -22,9 +23,10 @@ type board struct {
 	ctx   context.Context
 	end   context.CancelFunc
 	epoch time.Time
-	fed   atomic.Bool
 	alarm *time.Timer
 	line  *line
+
+	fed, unplugged atomic.Bool
 
 	received []byte // the rest of the piece; the firmware waits only when there is none
 	piece    [pieceSize]byte
@@ -43,9 +45,17 @@ func newBoard(ctx context.Context, line *line, pins firmware.Pins) *board {
 func (b *board) Now() firmware.Instant { return firmware.Instant(time.Since(b.epoch) / tick) }
 func (*board) Frequency() uint32       { return ClockFreq }
 func (*board) MoveCount() uint16       { return moveCount }
-func (b *board) FeedWatchdog()         { b.fed.Store(true) }
 func (*board) Reset()                  {} // the firmware's loop ends, and the server starts another
 func (*board) Congested() bool         { return false }
+
+// FeedWatchdog comes before each command, so it is also where a firmware ends whose handler
+// has returned after the watchdog gave it up.
+func (b *board) FeedWatchdog() {
+	if b.unplugged.Load() {
+		runtime.Goexit()
+	}
+	b.fed.Store(true)
+}
 
 func (b *board) Wait(until firmware.Instant) bool {
 	b.alarm.Reset(time.Duration(int32(until-b.Now())) * tick)
@@ -104,6 +114,7 @@ func (b *board) watch(ended <-chan struct{}) {
 
 // unplug lets go of the line and of every output.
 func (b *board) unplug() {
+	b.unplugged.Store(true)
 	b.end()
 	b.mu.Lock()
 	defer b.mu.Unlock()
