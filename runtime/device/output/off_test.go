@@ -266,3 +266,18 @@ func TestAScheduleThatSuperviseCutsShortEndsSafe(t *testing.T) {
 		})
 	}
 }
+
+func TestAnUpdateThatWaitedPastItsTimeIsToldOf(t *testing.T) {
+	Virtual(t, sim.Config{Wire: sim.Wire{Baud: 57600}, History: 16}, func(r *Rig) {
+		lamp := applied(r, digital, output.NoWatchdog)
+		defer flood(r)()
+		r.Board.Cut(sim.BothWays, 2*time.Second)
+		time.Sleep(10 * ms)
+		brief, cancel := context.WithTimeout(r.Ctx, ms)
+		defer cancel()
+		r.Is(lamp.set(brief, 0), context.DeadlineExceeded) // it waits for the link, and so does all behind it
+		r.OK(lamp.setAt(r.Ctx, time.Now().Add(500*ms), 1))
+		time.Sleep(time.Second)
+		r.Is(lamp.set(r.Ctx, 1), mcu.ErrTooLate)
+	})
+}

@@ -80,13 +80,17 @@ func (s *schedule) lock() {
 			s.dropped = news.Halt
 		}
 		s.forgetLocked()
-	case news.Lost, news.ClockJumped && s.hasScheduledLocked():
+	case news.Lost, news.ClockJumped && s.hasScheduledLocked(), s.missedLocked():
 		s.failLocked(errStalled)
 	}
 }
 
-func (s *schedule) hasScheduledLocked() bool {
-	return slices.ContainsFunc(s.plan, func(r request) bool { return r.kind == scheduled })
+func (s *schedule) hasScheduledLocked() bool { return slices.ContainsFunc(s.plan, request.isScheduled) }
+
+// missedLocked reports whether the time of a request has passed while it was in the plan.
+func (s *schedule) missedLocked() bool {
+	i := slices.IndexFunc(s.plan, request.isScheduled)
+	return i >= 0 && time.Since(s.plan[i].when) > s.clock.Duration(s.patience(s.plan[i].level))
 }
 
 // failLocked gives up the plan for the safe state. The call under way, or else the next, says why.

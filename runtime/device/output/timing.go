@@ -27,6 +27,8 @@ type request struct {
 	when   time.Time // if it is not scheduled, the time for which it is expected
 }
 
+func (r request) isScheduled() bool { return r.kind == scheduled }
+
 // awaited reports whether a call waits for the MCU to confirm r.
 func (r request) awaited() bool { return r.kind == switched || r.kind == off }
 

@@ -39,7 +39,7 @@ func (g *Guard) begin(ctx context.Context, makesSafe bool) *Call {
 	return c
 }
 
-// End finishes the call, and passes its turn on.
+// End finishes the call.
 func (c *Call) End() {
 	g := c.guard
 	g.devices.mu.Lock()
@@ -48,10 +48,6 @@ func (c *Call) End() {
 	g.calls = slices.Delete(g.calls, i, i+1)
 	c.ctx = nil
 	g.idle = append(g.idle, c)
-	if g.turn == c {
-		g.turn = nil
-		g.changedLocked()
-	}
 }
 
 // Context returns the context with which the call began.
@@ -95,25 +91,6 @@ func (c *Call) WaitAtMost(d time.Duration) error {
 	}
 	defer c.timer.Stop()
 	return c.Wait()
-}
-
-// TakeTurn waits until no other call of the device has the turn, and keeps it until [Call.End].
-func (c *Call) TakeTurn() error {
-	err := c.Err()
-	for err == nil && !c.tryTurn() {
-		err = c.Wait()
-	}
-	return err
-}
-
-func (c *Call) tryTurn() bool {
-	g := c.guard
-	g.devices.mu.Lock()
-	defer g.devices.mu.Unlock()
-	if g.turn == nil {
-		g.turn = c
-	}
-	return g.turn == c
 }
 
 func (c *Call) cancelLocked(cause error) {

@@ -13,7 +13,6 @@ type Guard struct {
 
 	// Under the lock of devices:
 	calls, idle []*Call // those that have begun, oldest first, and those to use again
-	turn        *Call
 	news        News
 	haltsSeen   uint64
 	fault       error
@@ -89,10 +88,6 @@ func (g *Guard) haltLocked(cause error) {
 func (g *Guard) Changed() {
 	g.devices.mu.Lock()
 	defer g.devices.mu.Unlock()
-	g.changedLocked()
-}
-
-func (g *Guard) changedLocked() {
 	for _, c := range g.calls {
 		c.wake()
 	}

@@ -40,17 +40,16 @@ func want(t *testing.T, what string, got, want error) {
 
 func TestCancelEndsEarlierCallsAlone(t *testing.T) {
 	withGuard(t, func(t *testing.T, _ *Devices, g *Guard, _ *fake) {
-		holder, idle, safe := g.Begin(t.Context()), g.Begin(t.Context()), g.BeginSafe(t.Context())
-		want(t, "the first turn", holder.TakeTurn(), nil)
+		idle, safe := g.Begin(t.Context()), g.BeginSafe(t.Context())
 		blocked := make(chan error)
-		go func() { blocked <- g.Begin(t.Context()).TakeTurn() }()
+		go func() { blocked <- g.Begin(t.Context()).Wait() }()
 		synctest.Wait()
 		g.Cancel(errStop)
 		want(t, "a blocked call", <-blocked, errStop)
 		want(t, "a call that has only begun", idle.Err(), errStop)
 		want(t, "a call that makes safe", safe.Err(), nil)
-		holder.End()
-		want(t, "a later call, which uses the first again", g.Begin(t.Context()).TakeTurn(), nil)
+		idle.End()
+		want(t, "a later call, which uses that one again", g.Begin(t.Context()).Err(), nil)
 	})
 }
 
