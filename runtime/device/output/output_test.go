@@ -218,7 +218,7 @@ func TestAFloodOfUpdatesKeepsWholeCyclesAndEndsAtTheLast(t *testing.T) {
 			fan := hardware(&Rig{T: r.T, Conn: r.Conn}, output.PWMConfig{Pin: "PB5", Watchdog: time.Second})
 			r.Is(fan.set(r.Ctx, 1), device.ErrNotApplied)
 			r.OK(r.Board.SetWire(wire))
-			time.Sleep(5 * time.Second)
+			time.Sleep(20 * time.Second) // the lead settles
 			began := time.Now()
 			for i := range 5000 {
 				r.OK(heater.set(r.Ctx, 0.1+float64(i)/10000))
