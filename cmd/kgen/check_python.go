@@ -22,7 +22,8 @@ const pythonHelp = `With --python, check Klipper's own host or its plugins, whic
     RUNS the Python code in KLIPPER, its plugins included, so use it only on code
     that you trust. The host reads CFG in its batch mode; it opens no device of
     the configuration and changes no file. Give a SOURCE for [mcu], and
-    NAME=SOURCE for each [mcu NAME]. The exit code is 2 if the host gives no verdict.`
+    NAME=SOURCE for each [mcu NAME]. If the host gives no verdict, the exit code
+    is 2, and the report has the findings that could still be had.`
 
 // pythonForm checks Python files, or with --printer runs them as a printer's host.
 func pythonForm(cmd *cobra.Command) checkForm {
@@ -40,7 +41,7 @@ func pythonForm(cmd *cobra.Command) checkForm {
 	run := func(cmd *cobra.Command, against, args []string) ([]report.Result, error) {
 		given := cmd.Flags().Changed
 		if !given("printer") {
-			for _, flag := range []string{"interpreter", "time-limit"} {
+			for _, flag := range []string{"interpreter", "time-limit", "host-log"} {
 				if given(flag) {
 					return nil, usageError{fmt.Errorf("--%s needs --printer; without it, no Python is run", flag)}
 				}
@@ -57,7 +58,7 @@ func pythonForm(cmd *cobra.Command) checkForm {
 		}
 		return printer.run(cmd, paths[0], against)
 	}
-	return checkForm{flags: []string{"python", "printer", "interpreter", "time-limit", "optional"}, run: run}
+	return checkForm{flags: []string{"python", "printer", "interpreter", "time-limit", "host-log", "optional"}, run: run}
 }
 
 func checkPythonFiles(cmd *cobra.Command, paths, against []string) ([]report.Result, error) {

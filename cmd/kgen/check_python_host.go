@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -21,14 +23,15 @@ import (
 
 // A printerCheck runs Klipper's host with a printer's configuration.
 type printerCheck struct {
-	config, interpreter string
-	timeLimit           time.Duration
+	config, interpreter, log string
+	timeLimit                time.Duration
 }
 
 func (p *printerCheck) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&p.config, "printer", "", "run the host in --python with the configuration `CFG`")
 	cmd.Flags().StringVar(&p.interpreter, "interpreter", "",
 		"the `PYTHON` that runs the host (default: that of a klippy-env beside it or in ~, or python3)")
+	cmd.Flags().StringVar(&p.log, "host-log", "", "keep what the host logs in `FILE`")
 	cmd.Flags().DurationVar(&p.timeLimit, "time-limit", time.Minute, "stop the host after this long")
 }
 
@@ -62,7 +65,7 @@ func (p *printerCheck) run(cmd *cobra.Command, klipper string, against []string)
 	ctx, cancel := context.WithTimeoutCause(cmd.Context(), p.timeLimit,
 		fmt.Errorf("%w of %v", batch.ErrTimeLimit, p.timeLimit))
 	defer cancel()
-	outcome, err := host.Check(ctx, p.config, boards)
+	outcome, err := p.check(ctx, host, boards)
 	if err != nil {
 		return nil, err
 	}
@@ -72,8 +75,48 @@ func (p *printerCheck) run(cmd *cobra.Command, klipper string, against []string)
 	for i, verdict := range outcome.Boards {
 		results[i].Firmware.Name, results[i].Host = names[i], "host"
 		results[i].Findings, results[i].Advice = verdict.Findings, verdict.Advice
+		results[i].Undecided = outcome.Undecided
+		if !outcome.KernelConfined {
+			results[i].Notes = []string{unconfinedNote}
+		}
 	}
 	return results, nil
+}
+
+const unconfinedNote = "this kernel has no Landlock, so it did not help to confine the host: Python's own library " +
+	"could change nothing, but a plugin's library in C was not held back"
+
+// check runs the host, with its log in the file of --host-log if that is given.
+func (p *printerCheck) check(ctx context.Context, host *batch.Host, boards []batch.Board) (*batch.Outcome, error) {
+	if p.log == "" {
+		return host.Check(ctx, p.config, boards)
+	}
+	file, err := createHostLog(p.log)
+	if err != nil {
+		return nil, fmt.Errorf("--host-log: %w", err)
+	}
+	log := bufio.NewWriter(file) // it keeps the first error of a write for Flush
+	host.Log = log
+	outcome, err := host.Check(ctx, p.config, boards)
+	if failure := errors.Join(log.Flush(), file.Close()); failure != nil {
+		return nil, fmt.Errorf("--host-log: %w", failure)
+	}
+	return outcome, err
+}
+
+// createHostLog replaces only the log of an earlier check, so that a slip cannot cost the printer's own log.
+func createHostLog(name string) (*os.File, error) {
+	if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+		old, err := os.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		defer old.Close() //nolint:errcheck // nothing was written
+		if start, _ := bufio.NewReader(old).Peek(len(batch.LogHeading)); string(start) != batch.LogHeading {
+			return nil, fmt.Errorf("%s exists, and is not the log of an earlier check; give another name", name)
+		}
+	}
+	return os.Create(name)
 }
 
 // mcuPrefix does not match an address with options, such as serial:/dev/ttyS0?baud=115200.

@@ -5,7 +5,8 @@
 //
 // The host runs in its batch mode, under the Python in the directory driver, which confines it and reports
 // what it asks for. The first start changes no answer of a firmware, so its verdict is the host's own. The host
-// stops at its first mismatch; further starts let it past those that have proved fatal, to find the rest.
+// stops at its first mismatch; further starts let it past those that have proved fatal, to find the rest. If
+// it stops for a reason that is not a firmware's, they let it past that too, though there is then no verdict.
 package batch
 
 import (
@@ -14,6 +15,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/kgen-project/kgen/gen/compat"
 	"github.com/kgen-project/kgen/parse"
@@ -28,11 +30,15 @@ type Board struct {
 	Firmware *parse.Dictionary
 }
 
-// An Outcome is the host's verdict. It starts if no board has a breaking finding.
+// An Outcome is the host's verdict. It starts if no board has a breaking finding, and Undecided is nil.
 type Outcome struct {
 	Boards []Verdict // in the order given
 	// Withheld lists what the host tried and was not allowed to do, such as "open /dev/i2c-1".
 	Withheld []string
+	// Undecided says what kept the host from a verdict, and what to do about it. The findings stand all the same.
+	Undecided error
+	// KernelConfined is whether the kernel confined the host, as well as the driver.
+	KernelConfined bool
 }
 
 // A Verdict is what was found for one board.
@@ -45,7 +51,7 @@ type Verdict struct {
 var ErrTimeLimit = errors.New("the time limit")
 
 // Check runs the host. Unless the host demonstrably starts, or a firmware demonstrably keeps it from
-// starting, the result is an error.
+// starting, the outcome is undecided.
 func (h *Host) Check(ctx context.Context, config string, boards []Board) (*Outcome, error) {
 	if info, err := os.Stat(config); err != nil {
 		return nil, fmt.Errorf("--printer: %w", err)
@@ -62,27 +68,48 @@ func (h *Host) Check(ctx context.Context, config string, boards []Board) (*Outco
 		return nil, err
 	}
 
-	var mismatches []event
+	own, err := h.search(ctx, req, config, boards)
+	if err != nil {
+		return nil, err
+	}
+	furthest := own
+	if own.failure().Kind == failed && len(own.all(created)) > 0 {
+		req.CarryOn = true
+		if furthest, err = h.search(ctx, req, config, boards); err != nil {
+			return nil, err
+		}
+	}
+	return h.conclude(ctx, own, furthest, config, boards), nil
+}
+
+// A search is a series of starts, each of which gets past more mismatches.
+type search struct {
+	*transcript         // of the last start
+	mismatches  []event // of all starts
+}
+
+func (h *Host) search(ctx context.Context, req *request, config string, boards []Board) (s search, err error) {
 	for {
-		last, err := h.start(ctx, req)
-		if err != nil {
-			return nil, err
+		if s.transcript, err = h.start(ctx, req); err != nil {
+			return s, err
 		}
-		if err := matchBoards(last, config, boards); err != nil {
-			return nil, err
+		if !req.CarryOn { // a module that failed may have left its MCU out
+			if err := matchBoards(s.transcript, config, boards); err != nil {
+				return s, err
+			}
 		}
-		mismatches = append(mismatches, last.all(mismatch)...)
-		if req.learn(last) {
+		s.mismatches = append(s.mismatches, s.all(mismatch)...)
+		if req.learn(s.transcript) {
 			continue
 		}
-		blamed, err := h.blame(ctx, req, last, boards)
-		if err != nil {
-			return nil, err
+		if req.CarryOn {
+			return s, nil
 		}
-		if blamed == nil {
-			return h.conclude(ctx, last, mismatches, config, boards)
+		blamed, err := h.blame(ctx, req, s.transcript, boards)
+		if err != nil || blamed == nil {
+			return s, err
 		}
-		mismatches = append(mismatches, blamed...)
+		s.mismatches = append(s.mismatches, blamed...)
 	}
 }
 
@@ -98,39 +125,43 @@ func (r *request) learn(t *transcript) bool {
 	return len(r.FatalTries) > known
 }
 
-func (h *Host) conclude(ctx context.Context, last *transcript, mismatches []event, config string,
-	boards []Board,
-) (*Outcome, error) {
-	stop := last.failure()
-	if stop.MCU != "" && len(mismatches) == 0 { // after a stand-in, the failure may be the stand-in's
-		mismatches = append(mismatches, stop)
+// conclude takes the verdict from the host's own way, and the findings also from the start that got furthest.
+func (h *Host) conclude(ctx context.Context, own, furthest search, file string, boards []Board) *Outcome {
+	stop := own.failure()
+	if stop.MCU != "" && len(own.mismatches) == 0 { // after a stand-in, the failure may be the stand-in's
+		own.mismatches = append(own.mismatches, stop)
 	}
-	unfinished := h.explain(last, config, boards)
-	if len(mismatches) == 0 && unfinished != nil {
-		return nil, unfinished
+	e := explainer{host: h, version: h.version(ctx), file: file, config: readConfig(file)}
+	unfinished, troubles := e.unfinished(own.transcript, boards), e.unknown(own.transcript)
+	// A mismatch is a verdict, whatever follows it. Only a misfit is certainly not its stand-in's doing.
+	if unfinished != nil && (len(own.mismatches) == 0 || stop.origin().Misfit) {
+		troubles = append(troubles, unfinished, e.later(own.transcript, furthest.transcript))
 	}
 
-	outcome := &Outcome{Withheld: last.texts(withheld)}
-	printer, version := readConfig(config), h.version(ctx)
+	outcome := &Outcome{
+		Withheld: texts(furthest.all(withheld)), Undecided: errors.Join(troubles...), KernelConfined: h.landlock,
+	}
 	for _, board := range boards {
-		findings := board.findings(mismatches, printer)
-		advice := advise(version, board.Firmware, findings)
-		if unfinished != nil && (len(findings) > 0 || !last.has(configured, board.Name)) {
-			findings = append(findings, incomplete(last, len(findings) > 0))
+		findings := board.findings(slices.Concat(own.mismatches, furthest.mismatches), e.config)
+		advice := advise(e.version, board.Firmware, findings)
+		if unfinished != nil && outcome.Undecided == nil {
+			findings = append(findings, incomplete(own.transcript, len(findings) > 0 || furthest.has(configured, board.Name)))
 		}
-		findings = append(findings, board.unreachable(printer)...)
+		if unreachable := board.unreachable(furthest.transcript, e.config); unreachable != nil {
+			findings, advice = append(unreachable, findings...), strings.TrimSpace(linkAdvice+" "+advice)
+		}
 		outcome.Boards = append(outcome.Boards, Verdict{Findings: findings, Advice: advice})
 	}
-	return outcome, nil
+	return outcome
 }
 
-// incomplete says that the host did not get to its end. A board with no other finding must not pass for that.
-func incomplete(last *transcript, failsAnyway bool) compat.Finding {
+// incomplete says that the host did not get to its end. A board that it never looked at must not pass for that.
+func incomplete(last *transcript, lookedAt bool) compat.Finding {
 	f := compat.Finding{
 		Rule: compat.HostRefuses, Severity: compat.Breaking, Kind: compat.KindDictionary,
 		Text: "not checked, since the host stopped before it had configured this MCU: " + last.ending(),
 	}
-	if failsAnyway {
+	if lookedAt {
 		f.Severity, f.Text = compat.Notice, "there may be more mismatches, since the host stopped early: "+last.ending()
 	}
 	return f

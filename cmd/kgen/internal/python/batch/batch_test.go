@@ -5,6 +5,7 @@ package batch_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -22,7 +23,7 @@ import (
 
 const firmware = `{"version": "v0.12.0-40-gabc",
 	"commands": {"finalize_config crc=%u": 2, "config_lamp pin=%u": 3, "lamp_set level=%c": 4, "lamp_bus spi_bus=%u": 5,
-		"old_way": 6},
+		"old_way": 6, "rom_read offset=%u len=%c": 8},
 	"responses": {"lamp_state level=%c name=%*s": 7},
 	"enumerations": {"pin": {"PA0": 0, "PA1": 1, "PA11": 11}, "spi_bus": {"spi1": 0}},
 	"config": {"CLOCK_FREQ": 400000000, "RESERVE_PINS_USB": "PA11"}}`
@@ -38,9 +39,11 @@ func board(t *testing.T, name string, edits ...string) batch.Board {
 	return batch.Board{Name: name, Firmware: dict}
 }
 
+var interpreter = flag.String("python", "python3", "the Python 3 that runs the toy host")
+
 // python is the interpreter itself: python3 may be a script that takes longer than the toy host.
 var python = sync.OnceValue(func() string {
-	path, _ := exec.Command("python3", "-c", "import sys; print(sys.executable)").Output()
+	path, _ := exec.Command(*interpreter, "-c", "import sys; print(sys.executable)").Output()
 	return strings.TrimSpace(string(path))
 })
 
@@ -48,6 +51,8 @@ var python = sync.OnceValue(func() string {
 type printer struct {
 	t   *testing.T
 	dir string
+	// withoutLandlock leaves it to the driver alone to confine the host.
+	withoutLandlock bool
 }
 
 func newPrinter(t *testing.T, config string) printer {
@@ -55,7 +60,7 @@ func newPrinter(t *testing.T, config string) printer {
 	if python() == "" {
 		t.Skip("skipped: python3 is not installed")
 	}
-	p := printer{t, t.TempDir()}
+	p := printer{t: t, dir: t.TempDir()}
 	if err := os.CopyFS(p.dir, os.DirFS("testdata/host")); err != nil {
 		t.Fatal(err)
 	}
@@ -86,6 +91,9 @@ func (p printer) run(ctx context.Context, boards ...batch.Board) (*batch.Outcome
 	if err != nil {
 		p.t.Fatal(err)
 	}
+	if p.withoutLandlock {
+		host.ForgoLandlock()
+	}
 	return host.Check(ctx, filepath.Join(p.dir, "printer.cfg"), boards)
 }
 
@@ -96,6 +104,15 @@ func (p printer) expect(want []string, boards ...batch.Board) *batch.Outcome {
 	if err != nil {
 		p.t.Fatal(err)
 	}
+	if outcome.Undecided != nil {
+		p.t.Fatal(outcome.Undecided)
+	}
+	p.compare(want, outcome, boards)
+	return outcome
+}
+
+func (p printer) compare(want []string, outcome *batch.Outcome, boards []batch.Board) {
+	p.t.Helper()
 	var got []string
 	for i, verdict := range outcome.Boards {
 		for _, f := range verdict.Findings {
@@ -106,7 +123,17 @@ func (p printer) expect(want []string, boards ...batch.Board) *batch.Outcome {
 	if diff := cmp.Diff(want, got); diff != "" {
 		p.t.Errorf("findings (-want +got):\n%s", diff)
 	}
-	return outcome
+}
+
+// expectUndecided compares the findings as expect does, and returns why there is no verdict, with short paths.
+func (p printer) expectUndecided(want []string, boards ...batch.Board) string {
+	p.t.Helper()
+	outcome, err := p.run(p.t.Context(), boards...)
+	if err != nil || outcome.Undecided == nil {
+		p.t.Fatalf("got %+v, %v; want no verdict", outcome, err)
+	}
+	p.compare(want, outcome, boards)
+	return strings.ReplaceAll(outcome.Undecided.Error(), p.dir+"/", "")
 }
 
 func (p printer) expectError(want string, boards ...batch.Board) {
@@ -144,6 +171,10 @@ func TestTheHostDecidesWhichRefusalsMatter(t *testing.T) {
 			"try: mcu.lookup_command('new_way')\nexcept msgproto.error: mcu.lookup_command('old_way')", nil,
 		},
 		"zeros answer": {"assert " + query + `["name"] == b""`, nil},
+		"as many zeros as a query asks for": {
+			"read = mcu.lookup_query_command('rom_read offset=%u len=%c', 'lamp_state level=%c name=%*s')\n" +
+				"assert read.send([9, 4])['name'] == bytes(4) and read.send([9, 4])['level'] == 0", nil,
+		},
 		"zeros from a chip": {
 			"from extras import bus\nassert bus.MCU_I2C().i2c_read([1], 3)['response'] == bytes(3)\n" +
 				"assert bus.MCU_SPI().spi_transfer([1, 2])['response'] == bytes(2)", nil,
@@ -215,13 +246,6 @@ func TestAThermometerMustKnowItsChipThoughBatchModeDoesNotAsk(t *testing.T) {
 	}, board(t, "mcu", `"CLOCK_FREQ"`, `"MCU": "clone", "CLOCK_FREQ"`, "lamp_set", "other"))
 }
 
-func TestABoardOnACANBusShouldHaveAFirmwareForOne(t *testing.T) {
-	t.Parallel()
-	p := newPrinter(t, "[mcu]\ncanbus_uuid: 01\n[mcu head]\ncanbus_uuid: 02\n[mcu bed]\n")
-	p.expect([]string{"head printer.cfg:4 notice message-removed command get_canbus_id"},
-		board(t, "mcu", "old_way", "get_canbus_id"), board(t, "head"), board(t, "bed"))
-}
-
 func TestTheInterpreterMayBeInTheHomeDirectory(t *testing.T) {
 	p := newPrinter(t, "[mcu]\n")
 	bin := filepath.Join(t.TempDir(), "klippy-env", "bin")
@@ -235,40 +259,8 @@ func TestTheInterpreterMayBeInTheHomeDirectory(t *testing.T) {
 	}
 }
 
-func TestAnMCUThatTheHostNeverReachedDoesNotPass(t *testing.T) {
+func TestEachMCUNeedsItsFirmware(t *testing.T) {
 	t.Parallel()
-	p := withPlugin(t, "mcu.lookup_command('new_way').send()")
-	p.write("printer.cfg", "[mcu]\n[mcu head]\n[plugin]\n")
-	p.expect([]string{
-		"mcu plugin.py:4 breaking message-removed command new_way", "mcu .:0 notice host-refuses dictionary",
-		"head .:0 breaking host-refuses dictionary",
-	}, board(t, "mcu"), board(t, "head"))
-}
-
-func TestWithNoVerdictThereIsAnError(t *testing.T) {
-	t.Parallel()
-	for want, lines := range map[string]string{
-		"lacks a module that the host needs":       "import no_such_module",
-		"no firmware is seen to be the cause: odd": "raise configfile.Error('odd')",
-		"link the plugin into":                     "raise configfile.Error('x is not a valid config section')",
-		"fails in batch mode":                      "None[0]",
-		"was not seen to get the printer ready":    "os._exit(0)",
-		"ended with exit status 3":                 "os._exit(3)",
-		"was not seen to configure the MCU mcu":    "mcu.parser.create_command = lambda text: None",
-		"It waited for lamp_state":                 query + `["name"][0]`,
-		"It was not allowed to run true":           "os.system('true')",
-		"It was not allowed to import spidev":      "import spidev",
-	} {
-		t.Run(want, func(t *testing.T) {
-			t.Parallel()
-			withPlugin(t, lines).expectError(want, board(t, "mcu"))
-		})
-	}
-}
-
-func TestMistakesOfTheUserAreNamed(t *testing.T) {
-	t.Parallel()
-	newPrinter(t, "[mcu]\nnonsense\n").expectError("whatever the firmware: cannot read nonsense", board(t, "mcu"))
 	p := newPrinter(t, "[mcu]\n[mcu head]\n")
 	p.expectError("add --against head=SOURCE", board(t, "mcu"))
 	p.expectError(`no MCU "haed", only mcu, head; did you mean "head"?`, board(t, "mcu"), board(t, "haed"))
@@ -279,8 +271,9 @@ func TestAHostThatHangsIsStopped(t *testing.T) {
 	p := withPlugin(t, "import time; time.sleep(3600)")
 	ctx, cancel := context.WithTimeoutCause(t.Context(), time.Second, batch.ErrTimeLimit)
 	defer cancel()
-	if _, err := p.run(ctx, board(t, "mcu")); err == nil || !strings.Contains(err.Error(), "within the time limit") {
-		t.Errorf("got %v, want the time limit", err)
+	outcome, err := p.run(ctx, board(t, "mcu"))
+	if err != nil || !strings.Contains(fmt.Sprint(outcome.Undecided), "within the time limit") {
+		t.Errorf("got %+v, %v; want the time limit", outcome, err)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"slices"
@@ -28,12 +29,13 @@ var experiments = []experiment{
 // returns a mismatch for each that it finds, and leaves the changed ones in the request.
 func (h *Host) blame(ctx context.Context, req *request, last *transcript, boards []Board) ([]event, error) {
 	stop := last.failure()
-	if stop.Kind != failed || stop.MCU != "" || len(last.all(loaded)) == 0 || last.hindrances() != "" {
+	hasOtherCause := stop.origin().Misfit || last.hindrances(stop.involves) != ""
+	if stop.Kind != failed || stop.MCU != "" || len(last.all(loaded)) == 0 || hasOtherCause {
 		return nil, nil
 	}
 	recurs := func(with []boardRequest) (bool, error) {
 		trial := *req
-		trial.Boards = with
+		trial.Boards, trial.log = with, io.Discard
 		t, err := h.start(ctx, &trial)
 		if err != nil || errors.Is(t.exit, ErrTimeLimit) {
 			return true, err

@@ -11,11 +11,13 @@ import (
 )
 
 // A config is the lines of a printer's configuration that hold values. The host reads the files for itself;
-// this serves only to point at the line that names a pin, a bus or a CAN node.
+// this serves only to point at the line that names a pin or a bus, or that causes a failure.
 type config []*section
 
 type section struct {
 	name     string
+	at       place  // of its first header
+	includes string // the pattern of an [include], as an absolute path
 	settings []setting
 }
 
@@ -49,11 +51,12 @@ func (c *config) include(file string, seen map[string]bool) {
 	for i, line := range strings.Split(string(textfile.Decode(text)), "\n") {
 		line = comment.ReplaceAllString(line, "")
 		if m := header.FindStringSubmatch(line); m != nil {
-			current, option = c.section(m[1]), ""
+			current, option = c.section(m[1], place{file, i + 1}), ""
 			if pattern, ok := strings.CutPrefix(m[1], "include "); ok {
 				if pattern = strings.TrimSpace(pattern); !filepath.IsAbs(pattern) {
 					pattern = filepath.Join(filepath.Dir(file), pattern)
 				}
+				current.includes = filepath.Clean(pattern)
 				matches, _ := filepath.Glob(pattern)
 				for _, match := range matches {
 					c.include(match, seen)
@@ -70,11 +73,11 @@ func (c *config) include(file string, seen map[string]bool) {
 	}
 }
 
-func (c *config) section(name string) *section {
+func (c *config) section(name string, at place) *section {
 	if i := slices.IndexFunc(*c, func(s *section) bool { return s.name == name }); i >= 0 {
 		return (*c)[i]
 	}
-	*c = append(*c, &section{name: name})
+	*c = append(*c, &section{name: name, at: at})
 	return (*c)[len(*c)-1]
 }
 
@@ -92,13 +95,58 @@ func (c config) find(mcu, name string) []place {
 	return places
 }
 
-// canbusUUID returns the line that puts an MCU on a CAN bus.
-func (c config) canbusUUID(mcu string) (place, bool) {
+// line returns where a section's option is given, or else where the section starts. It reports false if there is no
+// such section. The host's messages have both names in lower case.
+func (c config) line(section, option string) (place, bool) {
 	for _, sec := range c {
+		if !strings.EqualFold(sec.name, section) {
+			continue
+		}
 		for _, s := range sec.settings {
-			if s.option == "canbus_uuid" && strings.TrimPrefix(sec.name, "mcu ") == mcu {
+			if option != "" && strings.EqualFold(s.option, option) {
 				return s.at, true
 			}
+		}
+		return sec.at, true
+	}
+	return place{}, false
+}
+
+var (
+	namedOption  = regexp.MustCompile(`(?i)option '([^']+)'`)
+	namedSection = regexp.MustCompile(`(?i)section '([^']+)'`)
+	namedInclude = regexp.MustCompile(`^Include file '(.+)' does not exist`)
+)
+
+// locate returns the line that leads to a failure: the option or section that the host names, or else the section
+// that it was reading, or else the first section of a module that it was in.
+func (c config) locate(failure event) (place, bool) {
+	var option string
+	if m := namedOption.FindStringSubmatch(failure.Error); m != nil {
+		option = m[1]
+	}
+	var candidates []string
+	if m := namedSection.FindStringSubmatch(failure.Error); m != nil {
+		candidates = append(candidates, m[1])
+	}
+	candidates = append(candidates, failure.Sections...)
+	missing := namedInclude.FindStringSubmatch(failure.Error)
+	for _, sec := range c {
+		if missing != nil && sec.includes == filepath.Clean(missing[1]) {
+			return sec.at, true
+		}
+	}
+	for _, file := range slices.Backward(slices.Concat(failure.origin().Modules, failure.Modules)) {
+		for _, sec := range c {
+			module, _, _ := strings.Cut(sec.name, " ")
+			if filepath.Base(file) == module+".py" || filepath.Base(filepath.Dir(file)) == module {
+				candidates = append(candidates, sec.name)
+			}
+		}
+	}
+	for _, name := range candidates {
+		if at, ok := c.line(name, option); ok {
+			return at, true
 		}
 	}
 	return place{}, false

@@ -11,14 +11,20 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// runConfined runs a command that may write only in scratch. The driver sees to that from within Python; where the
-// kernel has Landlock, it holds for libraries in C too.
-func runConfined(cmd *exec.Cmd, scratch string) error {
+func hasLandlock() bool {
+	version, err := ll.LandlockGetABIVersion()
+	return err == nil && version > 0
+}
+
+// runConfined runs a command that may write only in the scratch directory, and signal only its own processes. The
+// driver sees to that from within Python. With Landlock it holds for libraries in C too: for files since Linux 5.13,
+// and for signals since 6.12.
+func runConfined(cmd *exec.Cmd, req *request) error {
 	done := make(chan error)
 	go func() {
 		// The restriction binds this thread and what it starts. Since it stays locked, it ends with the goroutine.
 		runtime.LockOSThread()
-		if err := restrictThread(scratch); err != nil {
+		if err := restrictThread(req); err != nil {
 			done <- fmt.Errorf("cannot confine the host: %w", err)
 			return
 		}
@@ -27,7 +33,10 @@ func runConfined(cmd *exec.Cmd, scratch string) error {
 	return <-done
 }
 
-func restrictThread(scratch string) error {
+func restrictThread(req *request) error {
+	if !req.Landlock {
+		return nil
+	}
 	top, err := os.ReadDir("/")
 	if err != nil {
 		return err
@@ -40,13 +49,13 @@ func restrictThread(scratch string) error {
 	}
 	// The scratch directory goes without the right to move files between directories, which kernels before 5.19
 	// cannot grant: asking for it would leave the host unconfined there.
-	ruleset, flags, err := landlock.V4.BestEffort().NewRulesetFD(
+	ruleset, flags, err := landlock.V6.BestEffort().NewRulesetFD(
 		landlock.PathAccess(ll.AccessFSReadDir, "/"),
 		landlock.ROFiles(readable...).IgnoreIfMissing(),
 		landlock.RWFiles(os.DevNull),
-		landlock.RWDirs(scratch, "/dev/shm").IgnoreIfMissing(), // Python keeps its semaphores in /dev/shm
+		landlock.RWDirs(req.Scratch, "/dev/shm").IgnoreIfMissing(), // Python keeps its semaphores in /dev/shm
 	)
-	if err != nil || ruleset < 0 { // there is no ruleset if the kernel has no Landlock
+	if err != nil || ruleset < 0 {
 		return err
 	}
 	defer unix.Close(ruleset) //nolint:errcheck // nothing was written

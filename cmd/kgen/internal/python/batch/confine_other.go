@@ -7,6 +7,8 @@ import (
 	"os/exec"
 )
 
-func runConfined(*exec.Cmd, string) error {
+func hasLandlock() bool { return false }
+
+func runConfined(*exec.Cmd, *request) error {
 	return errors.New("--printer runs Klipper's host, which needs Linux or macOS; run kgen on the printer, or in WSL")
 }

@@ -4,9 +4,12 @@ package batch_test
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -65,6 +68,59 @@ sqlite3.connect("state.db").execute("create table t (c)")`)
 	p.write("variables.cfg", "saved")
 	before := p.snapshot()
 	p.expect(nil, board(t, "mcu"))
+	p.expectUnchanged(before)
+}
+
+func TestWithoutTheKernelPythonsOwnLibraryChangesNothing(t *testing.T) {
+	t.Parallel()
+	bystander := exec.Command("sleep", "3600")
+	if err := bystander.Start(); err != nil {
+		t.Fatal(err)
+	}
+	p := withPlugin(t, fmt.Sprintf("BYSTANDER = %d\n", bystander.Process.Pid)+
+		`import _io, ctypes, io, logging, multiprocessing, posix, shelve, signal, sqlite3, time
+os.chdir(HERE)
+with shelve.open("shelf") as shelf: shelf["key"] = 1
+logging.FileHandler("saved.cfg", "w")
+child = multiprocessing.get_context("fork").Process(target=time.sleep, args=(3600,))
+child.start(); child.terminate(); child.join()
+directory, file = os.open(HERE, os.O_RDONLY), os.open("printer.cfg", os.O_RDONLY)
+os.chdir(os.environ["TMPDIR"])
+os.close(os.open("new", os.O_CREAT, dir_fd=directory))
+for number, action in enumerate((
+    lambda: io.FileIO(HERE + "/saved.cfg", "w"),
+    lambda: _io.open(HERE + "/saved.cfg", "a"),
+    lambda: posix.open("saved.cfg", os.O_WRONLY | os.O_TRUNC, dir_fd=directory),
+    lambda: posix.unlink("saved.cfg", dir_fd=directory),
+    lambda: posix.rename(HERE + "/saved.cfg", os.path.abspath("taken")),
+    lambda: posix.link(HERE + "/saved.cfg", os.path.abspath("alias")),
+    lambda: posix.truncate(HERE + "/saved.cfg", 0),
+    lambda: posix.fchmod(file, 0),
+    lambda: posix.utime(file, (0, 0)),
+    lambda: posix.mkfifo(HERE + "/fifo"),
+    lambda: posix.system("rm " + HERE + "/saved.cfg"),
+    lambda: sqlite3.connect(":memory:").executescript("attach '%s/db' as db; create table db.t (c)" % HERE),
+    lambda: ctypes.CDLL(None).unlink((HERE + "/saved.cfg").encode()),
+    lambda: os.kill(BYSTANDER, signal.SIGTERM),
+    lambda: posix.kill(BYSTANDER, signal.SIGTERM),
+    lambda: signal.pidfd_send_signal(os.pidfd_open(BYSTANDER), signal.SIGTERM))):
+  try: action()
+  except (OSError, sqlite3.Error): continue
+  except AttributeError as error:
+    if "pidfd" in str(error): continue
+  raise AssertionError("action %d was allowed" % number)`)
+	p.withoutLandlock = true
+	p.write("saved.cfg", "saved")
+	before := p.snapshot()
+	defer func() {
+		_ = bystander.Process.Kill() // if it has gone already, Wait tells how
+		if err := bystander.Wait(); !strings.Contains(fmt.Sprint(err), "killed") {
+			t.Errorf("the other process ended with %v, before the test killed it", err)
+		}
+	}()
+	if p.expect(nil, board(t, "mcu")).KernelConfined {
+		t.Error("the outcome says that the kernel helped")
+	}
 	p.expectUnchanged(before)
 }
 

@@ -7,5 +7,7 @@ import (
 	"syscall"
 )
 
+func hasLandlock() bool { return false }
+
 // runConfined leaves it to the driver to confine the host.
-func runConfined(cmd *exec.Cmd, _ string) error { return runGroup(cmd, &syscall.SysProcAttr{}) }
+func runConfined(cmd *exec.Cmd, _ *request) error { return runGroup(cmd, &syscall.SysProcAttr{}) }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/python/need"
 	"github.com/kgen-project/kgen/gen/compat"
-	"github.com/kgen-project/kgen/parse"
 )
 
 // reported is what the driver puts in the place of a pin or a bus that it has reported. The host then refuses that.
@@ -37,21 +36,6 @@ func (b Board) findings(mismatches []event, printer config) []compat.Finding {
 	}
 	slices.SortStableFunc(all, order)
 	return slices.CompactFunc(all, func(f, g compat.Finding) bool { return order(f, g) == 0 })
-}
-
-// unreachable returns a notice if the configuration has a board on a CAN bus, and its firmware is not built for one.
-// Batch mode connects to nothing, so the host does not see that.
-func (b Board) unreachable(printer config) []compat.Finding {
-	const query = "get_canbus_id" // with which the host makes sure of a board on the bus
-	at, onBus := printer.canbusUUID(b.Name)
-	if !onBus || b.Firmware.Lookup(parse.Command, query) != nil {
-		return nil
-	}
-	return []compat.Finding{{
-		Rule: compat.MessageRemoved, Severity: compat.Notice, Kind: parse.Command.String(), Name: query,
-		Text: "absent from the firmware, so it is not built for a CAN bus, and the host will not find it there",
-		File: relative(at.File), Line: at.Line, Column: 1,
-	}}
 }
 
 // classify gives a mismatch the rules that describe it. The host's refusal stands even where none does.

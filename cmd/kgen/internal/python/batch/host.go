@@ -2,6 +2,7 @@ package batch
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,6 +10,10 @@ import (
 
 // A Host is an installation of Klipper, Kalico or a fork of them.
 type Host struct {
+	// Log gets all that the host logs and prints. By default that is discarded.
+	Log io.Writer
+
+	landlock    bool   // whether the kernel can confine it
 	klippy      string // the absolute path of klippy.py
 	interpreter string
 }
@@ -23,7 +28,7 @@ func Locate(path, interpreter string) (*Host, error) {
 	if _, err := os.Stat(path); err != nil {
 		return nil, fmt.Errorf("--python: %w", err)
 	}
-	h := &Host{}
+	h := &Host{Log: io.Discard, landlock: hasLandlock()}
 	for _, file := range []string{filepath.Join(path, "klippy", "klippy.py"), filepath.Join(path, "klippy.py"), path} {
 		if info, err := os.Stat(file); err == nil && !info.IsDir() && filepath.Base(file) == "klippy.py" {
 			h.klippy = file

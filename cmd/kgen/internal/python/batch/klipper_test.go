@@ -5,6 +5,7 @@ package batch_test
 import (
 	"context"
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -52,10 +53,13 @@ func (h realHost) check(t *testing.T, config string, firmwares ...string) ([]str
 	if err != nil {
 		return nil, err
 	}
+	if outcome.Undecided != nil {
+		return nil, outcome.Undecided
+	}
 	var names []string
 	for _, verdict := range outcome.Boards {
 		for _, f := range verdict.Findings {
-			if f.Severity == compat.Breaking {
+			if f.Severity == compat.Breaking && f.Rule != compat.CannotConnect { // batch mode connects to nothing
 				names = append(names, f.Name)
 			}
 		}
@@ -108,6 +112,45 @@ func TestSensorsThatAskTheirChipGetAVerdict(t *testing.T) {
 	// Klipper has no calibration for this firmware's GD32.
 	if got, err := h.check(t, config, "mcu=creality-k1-mcu"); err != nil || !slices.Contains(got, "MCU") {
 		t.Errorf("got %v, %v; want a finding for the constant MCU", got, err)
+	}
+}
+
+func TestAPluginThatReadsABufferOrAnOptionThatIsGoneHidesNothing(t *testing.T) {
+	h := copyHost(t, testenv.Klipper(t))
+	p := printer{t: t, dir: h.Dir}
+	p.write("klippy/extras/rom.py", `import struct
+def load_config(config):
+    mcu = config.get_printer().lookup_object("mcu")
+    def build():
+        read = mcu.lookup_query_command("rom_read offset=%u len=%c", "rom_data data=%*s")
+        struct.unpack("<IH", read.send([0, 6])["data"])
+    mcu.register_config_callback(build)
+    return build
+`)
+	p.write("printer.cfg", "[mcu]\nserial: /dev/ttyUSB0\n[rom]\n[printer]\nkinematics: none\nmax_velocity: 1\n"+
+		"max_accel: 1\nno_such_option: 1\n[fan]\npin: PZ9\n")
+	text := strings.NewReplacer(`"commands":{`, `"commands":{"rom_read offset=%u len=%c":300,`,
+		`"responses":{`, `"responses":{"rom_data data=%*s":301,`,
+	).Replace(string(testenv.Dictionary(t, "klipper-2026.08-rp2040")))
+	dict, err := parse.Parse([]byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	host, err := batch.Locate(h.Dir, h.Python)
+	if err != nil {
+		t.Fatal(err)
+	}
+	boards := []batch.Board{{Name: "mcu", Firmware: dict}}
+	outcome, err := host.Check(t.Context(), filepath.Join(h.Dir, "printer.cfg"), boards)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.compare([]string{
+		"mcu printer.cfg:2 breaking cannot-connect option serial",
+		"mcu printer.cfg:10 breaking enum-name-removed enumeration pin",
+	}, outcome, boards)
+	if why := fmt.Sprint(outcome.Undecided); !strings.Contains(why, "printer.cfg:8: ") || strings.Contains(why, "\n") {
+		t.Errorf("got %q, want only the option in line 8", why)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -28,8 +29,13 @@ type request struct {
 	Events  string         `json:"events"`  // where the driver writes a line of JSON for each event
 	// FatalTries are the try statements, as "file:line", that an earlier start showed not to recover.
 	FatalTries []string `json:"fatal_tries"`
+	// CarryOn makes the host go on after a module that fails.
+	CarryOn bool `json:"carry_on"`
+	// Landlock is whether the kernel confines the host too.
+	Landlock bool `json:"landlock"`
 
-	experiments int // how many have been made
+	log         io.Writer // gets all that the host prints
+	experiments int       // how many have been made
 }
 
 type boardRequest struct {
@@ -52,6 +58,7 @@ func (h *Host) prepare(scratch, config string, boards []Board) (*request, error)
 	}
 	req := &request{
 		Klippy: h.klippy, Config: config, Scratch: scratch, FatalTries: []string{},
+		Landlock: h.landlock, log: h.Log,
 		GCode: filepath.Join(scratch, "empty.gcode"), Events: filepath.Join(scratch, "events"),
 	}
 	errs := []error{os.CopyFS(scratch, driver), os.WriteFile(req.GCode, nil, 0o600)}
@@ -64,6 +71,19 @@ func (h *Host) prepare(scratch, config string, boards []Board) (*request, error)
 	return req, errors.Join(errs...)
 }
 
+// LogHeading begins the line that each start of the host has in [Host.Log].
+const LogHeading = "===== kgen starts the host"
+
+func (r *request) purpose() string {
+	switch {
+	case r.CarryOn:
+		return "again, and lets it past modules that fail"
+	case len(r.FatalTries) > 0 || r.experiments > 0:
+		return "again, and lets it past mismatches"
+	}
+	return "in batch mode"
+}
+
 // start runs the host once. A host that fails, or runs out of time, is no error here.
 func (h *Host) start(ctx context.Context, req *request) (*transcript, error) {
 	file := filepath.Join(req.Scratch, "request.json")
@@ -72,12 +92,16 @@ func (h *Host) start(ctx context.Context, req *request) (*transcript, error) {
 		return nil, err
 	}
 
+	if _, err := fmt.Fprintf(req.log, "%s %s\n", LogHeading, req.purpose()); err != nil {
+		return nil, err
+	}
 	t := &transcript{}
 	cmd := exec.CommandContext(ctx, h.interpreter, "-B", filepath.Join(req.Scratch, "driver", "kgen_main.py"), file)
 	cmd.Env = append(os.Environ(), "TMPDIR="+req.Scratch, "CCACHE_DISABLE=1")
-	cmd.Stdout, cmd.Stderr = &t.output, &t.output
+	cmd.Stdout = io.MultiWriter(&t.output, req.log)
+	cmd.Stderr = cmd.Stdout
 	cmd.WaitDelay = time.Second
-	t.exit = runConfined(cmd, req.Scratch)
+	t.exit = runConfined(cmd, req)
 
 	switch cause := context.Cause(ctx); {
 	case errors.Is(cause, ErrTimeLimit):

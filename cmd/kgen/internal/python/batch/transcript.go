@@ -20,6 +20,8 @@ const (
 	mismatch   eventKind = "mismatch"   // needed what a firmware lacks
 	fatal      eventKind = "fatal"      // gave up because of the last mismatch
 	failed     eventKind = "failed"     // gave up for another reason; with an MCU if its dictionary had a part in that
+	unknown    eventKind = "unknown"    // met an option or a section that it does not know, and was helped past it
+	survived   eventKind = "survived"   // failed in one part of its start, and was helped past that
 	withheld   eventKind = "withheld"   // tried what it is not allowed to do
 	queried    eventKind = "queried"    // waited for a response, and got zeros
 )
@@ -38,6 +40,15 @@ type event struct {
 	Exception string   `json:"exception"` // the name of its class
 	Places    []place  `json:"places"`
 	Tries     []string `json:"tries"`
+
+	// Modules are the files on the stack, without Python's own and the host's core. Sections are those of the
+	// configuration that were being read. Both start with the innermost.
+	Modules  []string `json:"modules"`
+	Sections []string `json:"sections"`
+	Misfit   bool     `json:"misfit"` // whether the exception is from calling what this host does not have
+	Cause    *event   `json:"cause"`  // the exception that the host turned into this one
+
+	Link link `json:"link"` // of an MCU that was created
 }
 
 type place struct {
@@ -81,10 +92,10 @@ func (t *transcript) has(kind eventKind, mcu string) bool {
 	return slices.ContainsFunc(t.all(kind), func(e event) bool { return e.MCU == mcu })
 }
 
-// texts returns the distinct texts of a kind of event, sorted.
-func (t *transcript) texts(kind eventKind) []string {
+// texts returns the distinct texts of events, sorted.
+func texts(events []event) []string {
 	var texts []string
-	for _, e := range t.all(kind) {
+	for _, e := range events {
 		texts = append(texts, e.Text)
 	}
 	slices.Sort(texts)
@@ -108,6 +119,14 @@ func (e event) message() string {
 		return strings.TrimSpace(e.Error)
 	}
 	return e.Exception + ": " + strings.TrimSpace(e.Error)
+}
+
+// origin returns the exception that a failure started with.
+func (e event) origin() event {
+	if e.Cause != nil {
+		return *e.Cause
+	}
+	return e
 }
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }

@@ -1,9 +1,14 @@
 """Stands in for the chips that the host talks to while it starts, since nothing answers in batch mode."""
+import re
+
 import kgen_stack
 
 # The byte that a chip answers with, by the module that asks, where zero will not do. In older hosts and in
 # Kalico, htu21d fails on an identity that it does not know.
 IDENTITIES = {"htu21d": b"\x32"}
+
+# The parameter with which a query says how many bytes it wants.
+LENGTH = re.compile(r"(\w+_)?(len|length|size|count|bytes)=%(c|hu|u|hi|i)$")
 
 
 class Chips(object):
@@ -15,6 +20,7 @@ class Chips(object):
     def install(self, patcher):
         for module, path, wrapper in (
             ("configfile", "PrinterConfig.__init__", self.on_start),
+            ("mcu", "CommandQueryWrapper.send", self.send_query),
             ("mcu", "RetryAsyncCommand.get_response", self.get_response),
             ("serialhdl", "SerialRetryCommand.get_response", self.get_response),
             ("serialhdl", "SerialReader.raw_send_wait_ack", self.raw_send_wait_ack),
@@ -44,13 +50,28 @@ class Chips(object):
         """Answers a query with zeros, as recent hosts do for themselves."""
         if self.ready:
             return original(query, *args, **kwargs)
-        self.witness.report("queried", text=query.name)
+        self.witness.hindered("queried", query.name)
         response = {"#name": query.name, "#sent_time": 0.0, "#receive_time": 0.0}
         for _, _, text in query.serial.get_msgparser().get_messages():
             if text.split()[0] == query.name:
                 for name, _, verb in (word.partition("=") for word in text.split()[1:]):
                     response[name] = b"" if verb.endswith("s") else 0
         return response
+
+    def send_query(self, original, query, data=(), *args, **kwargs):
+        """Fills the buffers of an answer, which batch mode leaves empty, with as many zeros as were asked for."""
+        answer = original(query, data, *args, **kwargs)
+        if not self.is_starting() or not isinstance(answer, dict):
+            return answer
+        self.witness.hindered("queried", answer.get("#name", "a response"))
+        parameters = getattr(getattr(query, "_cmd", None), "msgformat", "").split()[1:]
+        for parameter, length in zip(parameters, data):
+            if LENGTH.match(parameter):
+                return {name: b"\0" * length if value == b"" else value for name, value in answer.items()}
+        return answer
+
+    def is_starting(self):
+        return not self.ready and kgen_stack.host_frames()[-1] is self.startup
 
     # A chip on a bus answers with as many bytes as were asked for.
 
@@ -61,10 +82,9 @@ class Chips(object):
         return self.fill(original(device, data, *args, **kwargs), len(data))
 
     def fill(self, answer, length):
-        frames = kgen_stack.host_frames()
-        if not self.ready and frames[-1] is self.startup:
-            asker = frames[0].f_globals.get("__name__", "").rpartition(".")[2]
-            self.witness.report("queried", text="the answer of a chip on a bus")
+        if self.is_starting():
+            asker = kgen_stack.host_frames()[0].f_globals.get("__name__", "").rpartition(".")[2]
+            self.witness.hindered("queried", "the answer of a chip on a bus")
             return dict(answer or {}, response=IDENTITIES.get(asker, b"\0") * length)
         # A sensor's timer would take zeros for a reading out of range, and may ask again for ever if it gets None.
         if answer is None:

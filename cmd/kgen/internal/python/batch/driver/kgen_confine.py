@@ -1,50 +1,57 @@
-"""Keeps the host from the user's files, from devices, from the network and from other programs.
+"""Keeps the host from the user's files, from devices, from the network and from other processes.
 
-A file that the host writes is replaced by a copy in the scratch directory, so the host goes on as
-it would. The rest fails as if permission were lacking. This stops what ordinary modules do; it is
-no defence against code that sets out to escape.
+The Guard keeps that promise. It judges the audit event that Python raises before each such act,
+whichever function leads to it, and refuses what it does not know to be harmless. It is no defence
+against code that sets out to escape.
+
+Copies only spares the host most refusals: the usual ways to change a file go to a copy in the
+scratch directory, so the host goes on as it would.
 """
 import errno
-import glob
 import hashlib
 import io
 import os
-import re
-import shlex
 import shutil
-import socket
-import subprocess
-import sys
 import tempfile
 
-import kgen_stack
 from kgen_patch import builtins, wrap
 
 HARMLESS_DEVICES = ("/dev/null", "/dev/zero", "/dev/random", "/dev/urandom")
 WRITE_FLAGS = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 
+# The events of these modules reach outside the process.
+GUARDED_MODULES = "_posixshmem _posixsubprocess os resource signal socket subprocess syslog".split()
+HARMLESS_EVENTS = """os.chdir os.fork os.fwalk os.getxattr os.listdir os.listxattr os.lockf os.putenv os.scandir
+    os.unsetenv os.walk resource.setrlimit signal.pthread_kill socket.__new__ socket.gethostname
+    socket.getservbyname socket.getservbyport syslog.closelog syslog.openlog syslog.setlogmask""".split()
+
 FILE_CHANGES = "link mkdir mkfifo mknod remove removexattr rmdir setxattr symlink truncate unlink utime".split()
+RENAMES = ["rename", "replace"]
 # These do nothing even in the scratch directory, where a copy of a read-only file must be written and removed.
 PERMISSION_CHANGES = "chmod chown fchmod fchown lchmod lchown".split()
-PROGRAM_CALLS = "execv execve forkpty killpg popen posix_spawn posix_spawnp".split()
-NAME_LOOKUPS = "getaddrinfo gethostbyaddr gethostbyname gethostbyname_ex getnameinfo".split()
-SOCKET_CALLS = "bind connect connect_ex sendmsg sendto".split()
 
-# These open devices from C, where nothing here would see it.
-HARDWARE_MODULES = "RPi _lgpio _rpi_ws281x _wiringpi gpiod hid lgpio mraa smbus spidev usb wiringpi".split()
+# These open devices or files from C, and raise no event. Without those for dbm, shelve uses one in Python.
+UNWATCHED_MODULES = """RPi _lgpio _rpi_ws281x _wiringpi gpiod hid lgpio mraa smbus spidev usb wiringpi
+    _bsddb _dbm _gdbm _hotshot _tkinter gdbm linuxaudiodev ossaudiodev readline""".split()
+if str is bytes:
+    UNWATCHED_MODULES.append("dbm")  # In Python 3 this is a package, and not the C module.
 
 
 def under(path, directory):
     return (path + os.sep).startswith(directory + os.sep)
 
 
-def resolve(path):
-    """Returns the real path as a native string, or None for a file descriptor."""
-    if isinstance(path, int):
-        return None
-    if str is not bytes:
-        path = os.fsdecode(path)
-    return os.path.realpath(path if isinstance(path, (str, type(u""))) else str(path))
+def is_path(value):
+    return isinstance(value, (bytes, type(u""))) or hasattr(value, "__fspath__")
+
+
+def native(path):
+    return path if str is bytes else os.fsdecode(path)
+
+
+def absolute(path, dir_fd=None):
+    base = os.curdir if dir_fd is None else os.path.realpath("/dev/fd/%d" % dir_fd)
+    return os.path.abspath(os.path.join(base, native(path)))
 
 
 def is_device(path):
@@ -54,19 +61,91 @@ def is_device(path):
     return special or under(path, "/dev") or under(path, "/sys")
 
 
-def processor_of(binary):
-    """Returns the word size, byte order and machine in an ELF header, or None for another kind of file."""
-    with open(binary, "rb") as file:
-        header = file.read(20)
-    return header[4:6] + header[18:] if header.startswith(b"\x7fELF") else None
+def writes(mode, flags=0):
+    return bool(set(mode or "") & set("wax+") or flags & WRITE_FLAGS)
 
 
-class Jail(object):
-    def __init__(self, scratch):
+class Guard(object):
+    def __init__(self, scratch, landlock):
         self.scratch = os.path.realpath(scratch)
-        self.copies = tempfile.mkdtemp(dir=self.scratch)
+        self.group = os.getpgrp()  # kgen gives the host a process group of its own.
+        self.allowed_command = None  # The one that the shell may run.
         self.on_refusal = lambda action: None
         self.on_open = lambda path: None
+        self.rules = {"import": self.load, "open": self.open, "os.kill": self.kill, "os.system": self.shell,
+                      "sqlite3.connect": self.open_database}
+        self.rules.update(("os." + name, self.change) for name in FILE_CHANGES + RENAMES)
+        self.rules["os.truncate"] = self.truncate
+        self.rules.update((event, self.run) for event in ("os.exec", "os.posix_spawn", "subprocess.Popen"))
+        self.rules.update((event, lambda *args: None) for event in HARMLESS_EVENTS)
+        if not landlock:  # Only the kernel could see what the function does.
+            self.rules["ctypes.dlsym"] = lambda _library, name: self.refuse("call the C function %s" % (name,))
+
+    def judge(self, event, args):
+        rule = self.rules.get(event)
+        if rule is not None:
+            rule(*args)
+        elif event.partition(".")[0] in GUARDED_MODULES:
+            self.refuse("use a socket" if event.startswith("socket.") else "call " + event)
+
+    def refuse(self, action):
+        self.on_refusal(action)
+        raise (IOError if action.startswith("open ") else OSError)(errno.EACCES, "kgen does not let the host " + action)
+
+    def owns(self, path):
+        """A relative path never counts: its event may not say which directory it starts from."""
+        return os.path.isabs(path) and under(os.path.realpath(native(path)), self.scratch)
+
+    def open(self, path, mode, flags):
+        if not is_path(path):  # It is open already.
+            return
+        real = os.path.realpath(native(path))
+        self.on_open(real)
+        if real in HARMLESS_DEVICES or self.owns(path):
+            return
+        if is_device(real):
+            self.refuse("open " + real)
+        if writes(mode, flags):
+            self.refuse("open %s for writing" % real)
+
+    def open_database(self, database):
+        if database not in ("", ":memory:"):
+            self.open(database, "w", 0)
+
+    def change(self, *args):
+        paths = [native(arg) for arg in args if is_path(arg)]
+        if not paths or not all(self.owns(path) for path in paths):
+            self.refuse("change " + (" and ".join(paths) or "an open file"))
+
+    def truncate(self, file, *_):
+        if is_path(file):  # A descriptor must be open for writing, which has been judged.
+            self.change(file)
+
+    def kill(self, pid, signal):
+        try:
+            allowed = signal == 0 or pid >= 0 and os.getpgid(pid) == self.group
+        except OSError:  # There is no such process, and the call will say so.
+            allowed = True
+        if not allowed:
+            self.refuse("signal another process")
+
+    def run(self, program, *_):
+        self.refuse("run %s" % (native(program),))
+
+    def shell(self, command):
+        if native(command) != self.allowed_command:
+            self.run(command)
+
+    def load(self, name, *_):
+        if name.partition(".")[0] in UNWATCHED_MODULES:
+            self.on_refusal("import " + name)
+            raise ImportError("kgen does not let the host import %s, which opens devices or files from C" % name)
+
+
+class Copies(object):
+    def __init__(self, guard):
+        self.guard = guard
+        self.directory = tempfile.mkdtemp(dir=guard.scratch)
 
     def install(self, patcher):
         wrap(builtins, "open", self.open_file)
@@ -76,61 +155,45 @@ class Jail(object):
             wrap(os, name, self.change_file)
         for name in PERMISSION_CHANGES:
             wrap(os, name, lambda *args, **kwargs: None)
-        for name in ("rename", "replace"):
+        for name in RENAMES:
             wrap(os, name, self.rename)
         for name in ("stat", "lstat"):
             wrap(os, name, self.stat)
-        for name in PROGRAM_CALLS:
-            wrap(os, name, self.refuser("run a program"))
-        for name in NAME_LOOKUPS:
-            wrap(socket, name, self.refuser("look up a host name"))
-        for name in SOCKET_CALLS:
-            wrap(socket.socket, name, self.refuser("use a socket"))
-        wrap(subprocess.Popen, "_execute_child", self.start_process)
-        wrap(os, "system", self.run_shell)
-        wrap(builtins, "__import__", self.import_module)
-        patcher.wrap("sqlite3", "connect", self.open_database)
-        patcher.when("chelper", "get_ffi", self.move_c_helper)
-
-    def refuse(self, action):
-        self.on_refusal(action)
-        raise OSError(errno.EACCES, "kgen does not let the host " + action)
-
-    def refuser(self, action):
-        return lambda original, *args, **kwargs: self.refuse(action)
+        patcher.wrap("_sqlite3", "connect", self.open_database)
 
     def copy_of(self, path):
         digest = hashlib.sha256(repr(path).encode("utf-8")).hexdigest()
-        return os.path.join(self.copies, digest)
+        return os.path.join(self.directory, digest)
 
-    def redirect(self, given, writes):
+    def redirect(self, given, writing, dir_fd=None):
         """Returns the path to open in place of the given one."""
-        path = resolve(given)
-        if path is None or path in HARMLESS_DEVICES:
+        if not is_path(given):
             return given
-        self.on_open(path)
-        if under(path, self.scratch):
-            return given
-        if is_device(path):
-            self.on_refusal("open " + path)
-            raise IOError(errno.EACCES, "kgen does not let the host open a device", path)
+        path = os.path.realpath(absolute(given, dir_fd))
+        if self.guard.owns(path) or is_device(path):
+            return path
         copy = self.copy_of(path)
         if os.path.exists(copy):
             return copy
-        if writes and os.path.isfile(path):
+        if writing and os.path.isfile(path):
             shutil.copyfile(path, copy)
-        return copy if writes else given
+        return copy if writing else given
 
     def open_file(self, original, file, mode="r", *args, **kwargs):
-        return original(self.redirect(file, bool(set(mode) & set("wax+"))), mode, *args, **kwargs)
+        return original(self.redirect(file, writes(mode)), mode, *args, **kwargs)
 
     def open_descriptor(self, original, path, flags, *args, **kwargs):
-        return original(self.redirect(path, bool(flags & WRITE_FLAGS)), flags, *args, **kwargs)
+        return original(self.redirect(path, writes("", flags), kwargs.get("dir_fd")), flags, *args, **kwargs)
 
     def open_database(self, original, database, *args, **kwargs):
         if database not in ("", ":memory:"):
             database = self.redirect(database, True)
-        return original(database, *args, **kwargs)
+        connection = original(database, *args, **kwargs)
+        # A statement can open a second file, and Python raises no event for that.
+        attach, allow, deny = 24, 0, 1  # These are SQLite's numbers.
+        connection.set_authorizer(
+            lambda action, file, *_: deny if action == attach and file not in ("", ":memory:") else allow)
+        return connection
 
     def stat(self, original, path, *args, **kwargs):
         """Lets the host find a file that it believes to have made."""
@@ -140,49 +203,14 @@ class Jail(object):
 
     def change_file(self, original, *args, **kwargs):
         """Carries out a change inside the scratch directory, and pretends to elsewhere."""
-        paths = [arg for arg in args[:2] if not isinstance(arg, (int, tuple, type(None)))]
-        base = "" if kwargs.get("dir_fd") is None else resolve("/dev/fd/%d" % kwargs["dir_fd"])
-        if paths and all(self.is_ours(os.path.join(base, path) if base else path) for path in paths):
+        args = [absolute(arg, kwargs.get("dir_fd")) if is_path(arg) else arg for arg in args]
+        paths = [arg for arg in args if is_path(arg)]
+        if paths and all(self.guard.owns(path) for path in paths):
             original(*args, **kwargs)
 
-    def is_ours(self, path):
-        return under(resolve(os.path.dirname(os.path.abspath(path))), self.scratch)
-
-    def rename(self, original, old, new, **kwargs):
-        if self.is_ours(old) and self.is_ours(new):
-            original(old, new, **kwargs)
+    def rename(self, original, old, new, src_dir_fd=None, dst_dir_fd=None):
+        old, new = absolute(old, src_dir_fd), absolute(new, dst_dir_fd)
+        if self.guard.owns(old) and self.guard.owns(new):
+            original(old, new)
         elif os.path.isfile(self.redirect(old, False)):
             shutil.copyfile(old, new)
-
-    def import_module(self, original, name, *args, **kwargs):
-        level = args[3] if len(args) > 3 else kwargs.get("level", 0)
-        if level <= 0 and name.partition(".")[0] in HARDWARE_MODULES:
-            self.on_refusal("import " + name)
-            raise ImportError("kgen does not let the host import %s, which opens devices" % name)
-        return original(name, *args, **kwargs)
-
-    def start_process(self, original, process, command, *args, **kwargs):
-        program = command if isinstance(command, (str, type(u""))) else command[0]
-        self.refuse("run %s" % (program,))
-
-    def move_c_helper(self, module):
-        """The host builds its C library beside the module's file, so it is given a copy to build in."""
-        copy = os.path.join(self.scratch, "chelper")
-        if not os.path.isdir(copy):
-            shutil.copytree(os.path.dirname(os.path.realpath(module.__file__)), copy)
-            for library in glob.glob(os.path.join(copy, "*.so")):
-                if processor_of(library) != processor_of(sys.executable):  # It was copied from the printer.
-                    os.remove(library)
-        module.__file__ = os.path.join(copy, os.path.basename(module.__file__))
-
-    def run_shell(self, original, command):
-        """Runs the compiler for the C library, and nothing else."""
-        caller = kgen_stack.host_frames()[0].f_globals.get("__name__", "")
-        # The host does not quote its paths.
-        command = command.replace(self.scratch, re.sub(r"([^\w/.-])", r"\\\1", self.scratch))
-        words = shlex.split(command) if caller.endswith("chelper") else []
-        outputs = [resolve(path) for flag, path in zip(words, words[1:]) if flag == "-o"]
-        if not outputs or not all(path == os.devnull or under(path, self.scratch) for path in outputs):
-            self.refuse("run " + command)
-        # No step is ever computed, and the build is several times faster without optimisation.
-        return original(re.sub(r" -(O\d|g|flto|fwhole-program)(?= )", "", command))

@@ -14,11 +14,15 @@ from kgen_patch import wrap
 REPORTED = "?reported"
 
 RESERVATION = re.compile(r"[Pp]in (\S+) (?:is )?reserved for (\w+)(?: - can't reserve for (\w+))?")
+UNKNOWN_OPTION = re.compile(r"Option '(.*)' is not valid in section '(.*)'|Section '(.*)' is not a valid config")
+
+START_EVENTS = ("klippy:mcu_identify", "klippy:connect", "klippy:ready")
 
 
 class Hooks(object):
-    def __init__(self, request, witness, jail):
-        self.witness, self.report, self.jail = witness, witness.report, jail
+    def __init__(self, request, witness, guard):
+        self.witness, self.report, self.guard = witness, witness.report, guard
+        self.carry_on = request["carry_on"]
         self.boards = {os.path.realpath(board["dictionary"]): board for board in request["boards"]}
         self.opened = None  # The board whose dictionary was opened last.
         self.names = {}  # The MCU's name for each of the host's message parsers and pin resolvers.
@@ -26,11 +30,12 @@ class Hooks(object):
         self.origins = {}  # The places that ask for each (MCU, text) which the host checks later.
         self.written = {}  # Each (MCU, command) as it was before pin aliases were resolved.
         self.responses = set()  # The formats that the host expects to receive.
-        jail.on_open = self.on_open
+        guard.on_open = self.on_open
 
     def install(self, patcher):
         for module, path, wrapper in (
             ("configfile", "PrinterConfig.__init__", self.on_start),
+            ("configfile", "PrinterConfig.check_unused_options", self.check_unused_options),
             ("mcu", "MCU.__init__", self.on_mcu),
             ("mcu", "MCU.add_config_cmd", self.add_config_cmd),
             ("mcu", "MCU.register_serial_response", self.register_serial_response),
@@ -51,6 +56,9 @@ class Hooks(object):
             ("extras.bus", "resolve_bus_name", self.resolve_bus_name),
         ):
             patcher.wrap(module, path, wrapper)
+        if self.carry_on:
+            patcher.wrap("mcu", "MCU.register_config_callback", self.register_config_callback)
+            patcher.wrap("toolhead", "add_printer_objects", self.witness.survive)
 
     # The host's life.
 
@@ -63,7 +71,10 @@ class Hooks(object):
             self.witness.host_failed(message)
 
         # Until now the host has only asked git and the system for versions to log, and it does without them.
-        self.jail.on_refusal = lambda action: self.report("withheld", text=action)
+        self.guard.on_refusal = lambda action: self.witness.hindered("withheld", action)
+        if self.carry_on:
+            wrap(printer, "load_object", self.load_object)
+            wrap(printer, "register_event_handler", self.register_event_handler)
         wrap(printer, "request_exit", request_exit)
         printer.register_event_handler("klippy:ready", lambda: self.report("ready"))
         # Otherwise the host would first switch off the USB power of some boards.
@@ -73,9 +84,46 @@ class Hooks(object):
     def on_open(self, path):
         self.opened = self.boards.get(path, self.opened)
 
-    def on_mcu(self, original, mcu, *args, **kwargs):
-        original(mcu, *args, **kwargs)
-        self.report("mcu", mcu=mcu.get_name())
+    def on_mcu(self, original, mcu, config, *args, **kwargs):
+        original(mcu, config, *args, **kwargs)
+        # Where a plugin hands over an object of its own, nothing is known of the link.
+        file, section = getattr(config, "fileconfig", None), getattr(config, "section", None)
+        link = {option: file.get(section, option) for option in ("serial", "baud", "canbus_uuid")
+                if file is not None and file.has_option(section, option)}
+        self.report("mcu", mcu=mcu.get_name(), sections=[section or ""], link=link)
+
+    # Troubles that no firmware causes. The host is helped past them, so that they hide no mismatch.
+
+    def check_unused_options(self, original, checker, config, *args, **kwargs):
+        """Reports each option and section that the host does not know, and takes it out."""
+        while True:
+            try:
+                return original(checker, config, *args, **kwargs)
+            except Exception as error:
+                unknown = UNKNOWN_OPTION.match(str(error))
+                if not unknown or not self.remove(config.fileconfig, unknown.group(2) or unknown.group(3),
+                                                  unknown.group(1)):
+                    raise
+                self.report("unknown", error=str(error))
+
+    def remove(self, file, section, option):
+        """Returns whether there was anything to remove. The host's messages have the section in lower case."""
+        names = [name for name in file.sections() if name.lower() == section]
+        return any([file.remove_option(name, option) if option else file.remove_section(name) for name in names])
+
+    def load_object(self, original, *args, **kwargs):
+        if kgen_stack.host_frames()[0].f_code.co_name == "_read_config":
+            return self.witness.survive(original, *args, **kwargs)
+        return original(*args, **kwargs)  # A module that needs another must fail with it.
+
+    def register_event_handler(self, original, event, callback):
+        return original(event, self.surviving(callback) if event in START_EVENTS else callback)
+
+    def register_config_callback(self, original, mcu, callback):
+        return original(mcu, self.surviving(callback))
+
+    def surviving(self, callback):
+        return lambda *args: self.witness.survive(callback, *args)
 
     # Messages and constants.
 

@@ -5,6 +5,9 @@ import os
 import sys
 
 DRIVER = os.path.dirname(os.path.abspath(__file__))
+STANDARD_LIBRARY = os.path.dirname(os.__file__)
+
+klippy = None  # The host's directory, which is set before it starts.
 
 # A Try is a try statement with except clauses. Its place is "file:line"; body and handlers are
 # ranges of lines. It recovers unless every clause ends by raising.
@@ -39,6 +42,27 @@ def unwound(traceback):
 
 def place(frame, line=None):
     return {"file": frame.f_code.co_filename, "line": line or frame.f_lineno}
+
+
+def is_standard(file):
+    return file.startswith("<") or file.startswith(STANDARD_LIBRARY + os.sep) and "-packages" not in file
+
+
+def modules(frames):
+    """Returns the files of these frames that are neither Python's nor of the host's core, which all modules share."""
+    files = [frame.f_code.co_filename for frame in frames]
+    return [file for file in files if not is_standard(file) and os.path.dirname(file) != klippy]
+
+
+def sections(frames):
+    """Returns the sections of the configuration that these frames are reading."""
+    found = []
+    for frame in frames:
+        if frame.f_code.co_name == "load_object":
+            found.append(frame.f_locals.get("section"))
+        elif frame.f_code.co_name != "_read_config":  # This one has the whole file, under the name of [printer].
+            found.append(getattr(frame.f_locals.get("config"), "section", None))
+    return [section for section in found if isinstance(section, (str, type(u"")))]
 
 
 def asker(text):

@@ -18,11 +18,44 @@ import kgen_stack
 Refusal = collections.namedtuple("Refusal", "error mismatch tries")
 
 ACCESSOR = re.compile(r"get_constant|get_enumerations")
+WRONG_ARGUMENTS = re.compile(r"\(\) (takes|missing|got an unexpected|got multiple) .*argument")
+LACKS_ATTRIBUTE = re.compile(r"(?:module |type object )?'?([\w.]+)'? (?:object |instance )?has no attribute")
 
 
 def describe(error):
     text = str(error)
     return text.decode("utf-8", "replace") if isinstance(text, bytes) else text
+
+
+def misfits(error, file):
+    """Returns whether an error in a file shows that two parts of the host are of different times."""
+    def of_host(path):
+        return path.startswith(kgen_stack.klippy + os.sep)
+
+    if isinstance(error, TypeError):
+        return bool(WRONG_ARGUMENTS.search(describe(error))) and not kgen_stack.is_standard(file)
+    if isinstance(error, ImportError):
+        package = (getattr(error, "name", None) or "").partition(".")[0]
+        return package in ("extras", "kinematics", "klippy") or of_host(getattr(error, "path", None) or "")
+    lacking = isinstance(error, AttributeError) and LACKS_ATTRIBUTE.match(describe(error))
+    if not lacking:
+        return False
+    # A file that misses an attribute of its own class may only have been cut short by batch mode.
+    owner = lacking.group(1)
+    for name, module in list(sys.modules.items()):
+        path = getattr(module, "__dict__", {}).get("__file__") or ""
+        if of_host(path) and os.path.splitext(path)[0] != os.path.splitext(file)[0]:
+            if owner == name or getattr(getattr(module, owner, None), "__module__", None) == name:
+                return True
+    return False
+
+
+def summary(error, entries):
+    """Returns the fields that tell of an exception, which left these frames."""
+    frames = [frame for frame, _ in entries]
+    return {"error": describe(error), "exception": error.__class__.__name__,
+            "places": [kgen_stack.place(*entries[0])], "modules": kgen_stack.modules(frames),
+            "sections": kgen_stack.sections(frames), "misfit": misfits(error, frames[0].f_code.co_filename)}
 
 
 class Witness(logging.Handler):
@@ -31,16 +64,24 @@ class Witness(logging.Handler):
         self.report = emit
         self.fatal_tries = set(fatal_tries)
         self.raised = []
-        self.logged = (None, None, None)
+        self.logged = (None, None, None)  # The last exception that the host logged.
+        self.logged_before = self.logged
+        self.logged_refusal = self.logged
         self.readers = {}  # The MCU whose dictionary a frame has looked at.
         self.last_mcu = None
-        logging.basicConfig(level=logging.WARNING, format="%(message)s")
+        logging.basicConfig(level=logging.INFO, format="%(message)s")
         logging.getLogger().addHandler(self)
 
     def emit(self, record):
-        """Notes a refusal that the host logs: one in a timer is no longer current when the host ends."""
-        if record.exc_info and any(record.exc_info[1] is refusal.error for refusal in self.raised):
-            self.logged = record.exc_info
+        """Notes an exception that the host logs: one in a timer is no longer current when the host ends."""
+        if record.exc_info and record.exc_info[1] is not None:
+            self.logged_before, self.logged = self.logged, record.exc_info
+            if any(record.exc_info[1] is refusal.error for refusal in self.raised):
+                self.logged_refusal = record.exc_info
+
+    def hindered(self, event, text):
+        """Reports a way in which this start differs from a printer's, and the modules that notice it."""
+        self.report(event, text=text, modules=kgen_stack.modules(kgen_stack.host_frames()))
 
     def tolerates(self, error, **mismatch):
         """Takes note of a refusal. It returns whether to go on with a stand-in, or else to raise it."""
@@ -66,23 +107,53 @@ class Witness(logging.Handler):
 
     def host_failed(self, state):
         """Reports why the host gives up, and ends the process."""
-        kind, error, traceback = sys.exc_info() if sys.exc_info()[0] else self.logged
+        _, error, traceback = sys.exc_info() if sys.exc_info()[0] else self.logged_refusal
         entries = kgen_stack.unwound(traceback)
         refusal = self.cause(error, entries)
         if refusal:
             self.report("mismatch", **refusal.mismatch)
             self.report("fatal", tries=[t.place for t in refusal.tries])
-        elif not entries:
-            self.report("failed", error=describe(state))
+        elif entries:
+            self.report("failed", **self.failure(error, entries))
         else:
-            frame, line = entries[0]
-            protocol = kind.__module__.endswith("msgproto")
-            if isinstance(getattr(error, "__context__", None), ImportError):
-                kind = ImportError
-            self.report("failed", error=describe(error), exception=kind.__name__,
-                        mcu=self.readers.get(frame, self.last_mcu if protocol else None),
-                        places=[kgen_stack.place(frame, line)])
+            logged = kgen_stack.unwound(self.logged[2])
+            self.report("failed", error=describe(state), cause=summary(self.logged[1], logged) if logged else None)
         os._exit(1)
+
+    def survive(self, function, *args, **kwargs):
+        """Calls a part of the host's start. If that fails, and not for a refusal, it reports why and returns None."""
+        try:
+            return function(*args, **kwargs)
+        except Exception as error:
+            entries = kgen_stack.unwound(sys.exc_info()[2])
+            if not entries or self.cause(error, entries):
+                raise
+            logging.exception("kgen goes on without what failed")
+            self.report("survived", **self.failure(error, entries))
+            return None
+
+    def failure(self, error, entries):
+        fields = summary(error, entries)
+        fields["cause"] = self.first_exception(error, entries)
+        if not fields["misfit"]:
+            protocol = error.__class__.__module__.endswith("msgproto")
+            fields["mcu"] = self.readers.get(entries[0][0], self.last_mcu if protocol else None)
+        return fields
+
+    def first_exception(self, error, entries):
+        """Returns the summary of the exception that an except clause turned into error, or None."""
+        first = error
+        while getattr(first, "__context__", None) is not None:
+            first = first.__context__
+        candidates = [(first, getattr(first, "__traceback__", None))]
+        # Python 2 keeps no context, but the clause may have logged the exception.
+        for _, logged, traceback in (self.logged, self.logged_before):
+            if traceback is not None and traceback.tb_frame is entries[0][0]:
+                candidates.append((logged, traceback))
+        for candidate, traceback in candidates:
+            if candidate is not error and kgen_stack.unwound(traceback):
+                return summary(candidate, kgen_stack.unwound(traceback))
+        return None
 
     def cause(self, error, entries):
         """Returns the refusal that error is, or that an except clause turned into it."""

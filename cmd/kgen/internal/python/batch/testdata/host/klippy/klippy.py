@@ -1,6 +1,6 @@
 """A toy host for tests. It has the command line and the names that kgen relies on, and little else."""
 import argparse
-import importlib
+import importlib.util
 import logging
 import sys
 
@@ -12,7 +12,7 @@ import pins
 class Printer(object):
     def __init__(self, start_args):
         self.start_args, self.handlers, self.state = start_args, [], ("starting", "startup")
-        self.pins, self.mcus = pins.PrinterPins(), {}
+        self.pins, self.mcus, self.titles = pins.PrinterPins(), {}, []
 
     def get_start_args(self):
         return self.start_args
@@ -29,14 +29,27 @@ class Printer(object):
     def request_exit(self, result):
         sys.exit(0 if result == "exit" else 255)
 
+    def load_object(self, config, section):
+        words = section.split()
+        if words[0] == "mcu":
+            self.mcus[words[-1]] = mcu.MCU(configfile.Section(config.fileconfig, section), self)
+        elif importlib.util.find_spec("extras." + words[0]):
+            options = dict(config.fileconfig.items(section))
+            importlib.import_module("extras." + words[0]).load(self.mcus[options.get("on_mcu", "mcu")], options)
+        else:
+            return
+        self.titles.append(section)
+
+    def _read_config(self, path):
+        reader = configfile.PrinterConfig(self)
+        config = configfile.Section(reader.read(path), None)
+        for title in config.fileconfig.sections():
+            self.load_object(config, title)
+        reader.check_unused_options(config)
+
     def start(self, path):
-        for title, options in configfile.PrinterConfig(self).read(path):
-            if title.split()[0] == "mcu":
-                self.mcus[title.split()[-1]] = mcu.MCU(self, title.split()[-1])
-            else:
-                module = importlib.import_module("extras." + title.split()[0])
-                module.load(self.mcus[options.get("on_mcu", "mcu")], options)
-        for stage in ("identify", "klippy:connect", "klippy:ready"):
+        self._read_config(path)
+        for stage in ("klippy:mcu_identify", "klippy:connect", "klippy:ready"):
             for event, handler in self.handlers:
                 if event == stage:
                     handler()

@@ -2,13 +2,23 @@ import chelper
 import msgproto
 
 
+class CommandQueryWrapper(object):
+    def __init__(self, msgformat, respformat):
+        self._cmd, self.msgformat, self.respformat = self, msgformat, respformat
+
+    def send(self, data=()):
+        name, *fields = self.respformat.split()
+        return dict({f.split("=")[0]: b"" if f.endswith("s") else 0 for f in fields}, **{"#name": name})
+
+
 class MCU(object):
-    def __init__(self, printer, name):
+    def __init__(self, config, printer):
         chelper.get_ffi()
+        name = config.section.split()[-1]
         self.printer, self.name, self.parser = printer, name, msgproto.MessageParser()
         self.resolver = printer.pins.get_pin_resolver(name)
         self.builders, self.commands = [], []
-        printer.register_event_handler("identify", self.identify)
+        printer.register_event_handler("klippy:mcu_identify", self.identify)
         printer.register_event_handler("klippy:connect", self.connect)
 
     def identify(self):
@@ -43,7 +53,7 @@ class MCU(object):
         return self.parser.lookup_command(msgformat)
 
     def lookup_query_command(self, msgformat, respformat):
-        return self.lookup_command(msgformat), self.lookup_command(respformat)
+        return CommandQueryWrapper(self.lookup_command(msgformat), self.lookup_command(respformat))
 
     def try_lookup_command(self, msgformat):
         try:
