@@ -89,7 +89,12 @@ func checkPythonFiles(cmd *cobra.Command, paths, against []string) ([]report.Res
 		return nil, err
 	}
 	for i, firmware := range firmwares {
-		results[i].Host, results[i].Findings = "host", program.Check(firmware, optional)
+		results[i].Host = "host"
+		results[i].Findings, results[i].Undecided = program.Check(firmware, optional)
+		if !program.UsesMessages() {
+			results[i].Notes = []string{"these files use no message themselves; --printer checks what the host asks " +
+				"for on their behalf"}
+		}
 	}
 	return results, nil
 }

@@ -46,7 +46,7 @@ func (e expr) cutSuffix(texts ...string) (expr, bool) {
 // bare removes the parentheses around all of e.
 func (e expr) bare() expr {
 	for len(e) == 1 && e[0].isParens() {
-		e = e[0].inner
+		e = e[0].inner()
 	}
 	return e
 }
@@ -96,13 +96,13 @@ func (e expr) called() (receiver expr, name string, args arguments, ok bool) {
 	}
 	receiver, ok = e[:n-2].cutSuffix(".")
 	isChain := !slices.ContainsFunc(receiver, func(t token) bool { return t.kind == operator && !t.is(".") })
-	return receiver, e[n-2].text, e[n-1].inner.split(","), ok && isChain || n == 2
+	return receiver, e[n-2].text, e[n-1].inner().split(","), ok && isChain || n == 2
 }
 
 // firstWordOf cuts "whole.split()[0]", by which a format gives its name.
 func (e expr) firstWordOf() (whole expr, ok bool) {
 	n := len(e) - 1
-	if n < 0 || e[n].text != "[" || !e[n].inner.isOneOf("0") {
+	if n < 0 || e[n].text != "[" || !e[n].inner().isOneOf("0") {
 		return nil, false
 	}
 	whole, name, args, ok := e[:n].called()

@@ -15,7 +15,7 @@ import (
 
 const maxFileSize = 8 << 20 // the largest plugins have 300 kB
 
-// Load reads Python files, and those under directories. It is an error if none of them names a message.
+// Load reads Python files, and those under directories.
 func Load(ctx context.Context, paths ...string) (*Program, error) {
 	l := loader{seen: map[string]bool{}}
 	for _, path := range paths {
@@ -23,22 +23,22 @@ func Load(ctx context.Context, paths ...string) (*Program, error) {
 			return nil, err
 		}
 	}
-	if len(l.modules) == 0 {
+	if len(l.files) == 0 {
 		return nil, fmt.Errorf("%s: no .py file is there; give a plugin's file or directory", strings.Join(paths, ", "))
 	}
-	p := newProgram(l.modules)
-	if len(p.uses) == 0 {
-		return nil, cmp.Or(l.wrongKind, fmt.Errorf("%s: nothing there looks up, configures or subscribes to a message, so there is "+
-			"nothing to check; for what the host asks for on a plugin's behalf, use --printer",
-			strings.Join(paths, ", ")))
+	p := newProgram(l.files)
+	if !p.UsesMessages() && l.doubt != nil {
+		return nil, l.doubt
 	}
 	return p, nil
 }
 
 type loader struct {
-	modules   []*module
-	seen      map[string]bool // by real path: plugins are installed as symbolic links
-	wrongKind error           // the likeliest cause of a failure: much that is not Python passes for it
+	files []*file
+	seen  map[string]bool // by real path: plugins are installed as symbolic links
+	// doubt is about a file that is not named .py. It is the likeliest cause if that cannot be read, or if no
+	// message is found: much that is not Python passes for it.
+	doubt error
 }
 
 func (l *loader) add(ctx context.Context, path string) error {
@@ -67,14 +67,24 @@ func (l *loader) add(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	m, err := readModule(filepath.ToSlash(filepath.Clean(path)), string(textfile.Decode(source)))
-	if filepath.Ext(path) != ".py" && filekind.Of(source) != filekind.Unknown {
-		l.wrongKind = fmt.Errorf("%s is not Python: it looks like %s", path, filekind.Of(source))
+	f := &file{name: filepath.ToSlash(filepath.Clean(path)), source: string(textfile.Decode(source))}
+	if _, err = lex(f.source); err != nil {
+		err = fmt.Errorf("%s:%w, so this is not Python; correct it, or give --python the other files", path, err)
+	}
+	if filepath.Ext(path) != ".py" {
+		l.doubt = cmp.Or(err, fmt.Errorf("%s is not named .py and uses no message, so it may not be Python; give a "+
+			"plugin's file or directory", path))
+		if kind := filekind.Of(source); kind != filekind.Unknown {
+			l.doubt = fmt.Errorf("%s is not Python: it looks like %s", path, kind)
+		}
+		if err != nil {
+			return l.doubt
+		}
 	}
 	if err != nil {
-		return cmp.Or(l.wrongKind, fmt.Errorf("%s:%w, so this is not Python; correct it, or give --python the other files", path, err))
+		return err
 	}
-	l.modules = append(l.modules, m)
+	l.files = append(l.files, f)
 	return nil
 }
 

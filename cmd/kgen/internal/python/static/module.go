@@ -4,14 +4,15 @@ import "slices"
 
 // A module is what matters of one file: its calls, and the assignments that their arguments may come from.
 type module struct {
-	file      string
-	calls     []*call
-	bindings  map[string][]binding // by variable, or by "." and attribute
-	functions []*function
-	classes   map[string]expr   // their bases, by name
-	imports   map[string]origin // by the name that they have here
-	changed   map[string]bool   // the names of the tables that are added to
-	mentions  map[string]int    // how often each word occurs
+	file     string
+	calls    []*call
+	bindings map[string][]binding // by variable, or by "." and attribute
+	callsOf  map[string][]*call   // by the name that is called
+	defined  map[string]int       // how many functions are called by each name
+	classes  map[string]expr      // their bases, by name
+	imports  map[string]origin    // by the name that they have here
+	changed  map[string]bool      // the names of the tables that are added to
+	mentions map[string]int       // how often each word occurs
 }
 
 type function struct {
@@ -34,7 +35,7 @@ type site struct {
 }
 
 func (s site) guarded(guards ...guard) site {
-	s.guards = slices.Concat(s.guards, guards)
+	s.guards = append(slices.Clip(s.guards), guards...)
 	return s
 }
 
@@ -54,19 +55,19 @@ type binding struct {
 	inline  bool // whether it is of a comprehension, and so holds only in its own statement
 }
 
-func readModule(file, source string) (*module, error) {
-	lines, err := lex(source)
-	if err != nil {
-		return nil, err
-	}
+func readModule(file string, lines []line) *module {
 	m := &module{
 		file: file, bindings: map[string][]binding{}, classes: map[string]expr{},
+		callsOf: map[string][]*call{}, defined: map[string]int{},
 		imports: map[string]origin{}, changed: map[string]bool{}, mentions: map[string]int{},
 	}
 	block, _ := nest(lines, -1)
 	m.block(block, site{module: m})
 	m.resolveAliases()
-	return m, nil
+	for _, c := range m.calls {
+		m.callsOf[c.name] = append(m.callsOf[c.name], c)
+	}
+	return m
 }
 
 func (m *module) block(block []*statement, at site) {
@@ -121,7 +122,7 @@ func (m *module) block(block []*statement, at site) {
 func (m *module) define(s *statement, inside site) site {
 	name, list := s.head[1].text, expr(nil)
 	if i := slices.IndexFunc(s.head, token.isParens); i >= 0 {
-		list = s.head[i].inner
+		list = s.head[i].inner()
 	}
 	if s.head.startsWith("class") {
 		m.classes[name] = list
@@ -132,7 +133,7 @@ func (m *module) define(s *statement, inside site) site {
 	if inside.function == nil {
 		f.class = inside.class
 	}
-	m.functions = append(m.functions, f)
+	m.defined[f.calledAs()]++
 	inside.function = f
 	// A function runs when it is called, which need not be inside the try statement that defines it.
 	inside.guards = slices.DeleteFunc(slices.Clone(inside.guards), func(g guard) bool { return g.attempt != nil })
@@ -156,20 +157,24 @@ func (m *module) expression(e expr, at site) {
 
 // logical notes the operands of "or" and "and", each of which runs only if those before it decide nothing.
 func (m *module) logical(e expr, at site) {
+	if e.index("or") < 0 && e.index("and") < 0 {
+		m.operands(e, at)
+		return
+	}
 	for _, alternative := range e.split("or") {
-		next := at
+		next, here := at, new(at)
 		for _, operand := range alternative.split("and") {
 			m.operands(operand, next)
-			next = next.guarded(guard{condition: operand.afterPrefix(), site: new(at), want: true})
+			next = next.guarded(guard{condition: operand.afterPrefix(), site: here, want: true})
 		}
-		at = at.guarded(guard{condition: alternative.afterPrefix(), site: new(at), want: false})
+		at = at.guarded(guard{condition: alternative.afterPrefix(), site: here, want: false})
 	}
 }
 
 func (m *module) operands(e expr, at site) {
 	for i, t := range e {
-		m.expression(t.inner, at)
-		for _, p := range t.pieces {
+		m.expression(t.inner(), at)
+		for _, p := range t.pieces() {
 			m.expression(p.field, at)
 		}
 		if t.kind != word {
@@ -180,7 +185,7 @@ func (m *module) operands(e expr, at site) {
 		c.position = t.position
 		switch next := e[i+1:]; {
 		case len(next) > 0 && next[0].isParens():
-			c.args = next[0].inner.split(",")
+			c.args = next[0].inner().split(",")
 			if name := c.args.find(1, "").constant(); c.name == "getattr" && hostMethods[name] != nil {
 				c.name, c.args = name, nil
 			}
@@ -199,8 +204,8 @@ func (m *module) operands(e expr, at site) {
 
 // constant returns the text of a plain string, or nothing.
 func (e expr) constant() string {
-	if len(e) != 1 || len(e[0].pieces) != 1 {
+	if len(e) != 1 || len(e[0].pieces()) != 1 {
 		return ""
 	}
-	return e[0].pieces[0].text
+	return e[0].pieces()[0].text
 }

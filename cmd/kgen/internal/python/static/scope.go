@@ -105,14 +105,14 @@ func (p *Program) reaching(name string, at site) ([]binding, *function) {
 
 // moduleNamed returns nil unless exactly one file has the name.
 func (p *Program) moduleNamed(name string) *module {
-	named := slices.DeleteFunc(slices.Clone(p.modules), func(m *module) bool { return path.Base(m.file) != name+".py" })
+	named := slices.DeleteFunc(slices.Clone(p.files), func(f *file) bool { return path.Base(f.name) != name+".py" })
 	if len(named) != 1 {
 		return nil
 	}
-	return named[0]
+	return named[0].module()
 }
 
-func (m *module) end() site { return site{module: m, statement: position{line: math.MaxInt}} }
+func (m *module) end() site { return site{module: m, statement: position{line: math.MaxInt32}} }
 
 func (m *module) reaching(name string, at site) ([]binding, *function) {
 	if owner, attribute, ok := strings.Cut(name, "."); ok {

@@ -1,7 +1,7 @@
 // Package static finds the messages that Python files ask of Klipper's firmware, without running them.
 //
 //	program, err := static.Load(ctx, "my_plugin.py")
-//	findings := program.Check(dict, nil)
+//	findings, undecided := program.Check(dict, nil)
 //
 // It reads as much of Python as it takes to follow a string from where it is written to one of the host's
 // methods, and to see which probes guard the way. Whatever it cannot follow is a finding.
@@ -9,8 +9,12 @@ package static
 
 import (
 	"cmp"
+	"errors"
+	"regexp"
 	"slices"
+	"strings"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/python/need"
 	"github.com/kgen-project/kgen/gen/compat"
 	"github.com/kgen-project/kgen/internal/glob"
 	"github.com/kgen-project/kgen/parse"
@@ -18,44 +22,64 @@ import (
 
 // A Program is a set of Python files.
 type Program struct {
-	modules []*module
-	calls   map[string][]*call // by the name that is called
-	defined map[string]int     // how many functions are called by each name
-	uses    []use
+	files     []*file
+	mentioned map[string][]*module // what mentioning has found
+	uses      []use
 }
 
-func newProgram(modules []*module) *Program {
-	p := &Program{modules: modules, calls: map[string][]*call{}, defined: map[string]int{}}
-	for _, m := range modules {
-		for _, c := range m.calls {
-			p.calls[c.name] = append(p.calls[c.name], c)
-		}
-		for _, f := range m.functions {
-			p.defined[f.calledAs()]++
-		}
+// A file is read as a module only when something in it may matter, as in most files nothing does.
+type file struct {
+	name, source string
+	parsed       *module
+}
+
+func (f *file) module() *module {
+	if f.parsed == nil {
+		lines, _ := lex(f.source) // Load has refused a file that cannot be cut into tokens
+		f.parsed = readModule(f.name, lines)
 	}
-	for _, m := range modules {
-		for _, c := range m.calls {
-			p.uses = append(p.uses, p.read(c)...)
+	return f.parsed
+}
+
+func newProgram(files []*file) *Program {
+	p := &Program{files: files, mentioned: map[string][]*module{}}
+	for _, f := range files {
+		if mayNameMessages(f.source) {
+			for _, c := range f.module().calls {
+				p.uses = append(p.uses, p.read(c)...)
+			}
 		}
 	}
 	return p
 }
 
-// Check returns the uses that the firmware does not suit, and those that cannot be read, by file and line.
-// The program can do without the messages that match one of the globs in optional.
-func (p *Program) Check(firmware *parse.Dictionary, optional []string) []compat.Finding {
-	var all []compat.Finding
-	for _, u := range p.uses {
-		findings := []compat.Finding{u.unreadable()}
-		if u.readable {
-			findings = u.need.Check(firmware)
+// mentioning returns the modules whose text has a name, which are all that can call, define or change it.
+func (p *Program) mentioning(name string) []*module {
+	modules, known := p.mentioned[name]
+	if !known {
+		for _, f := range p.files {
+			if strings.Contains(f.source, name) {
+				modules = append(modules, f.module())
+			}
 		}
+		p.mentioned[name] = modules
+	}
+	return modules
+}
+
+// Check returns the uses that the firmware does not suit, and those that cannot be read, by file and line.
+// The program can do without the messages that match one of the globs in optional. If it has uses and not one could
+// be checked, undecided says so.
+func (p *Program) Check(firmware *parse.Dictionary, optional []string) (all []compat.Finding, undecided error) {
+	checkedAny := false
+	for _, u := range p.uses {
+		findings, checked := u.check(firmware)
+		checkedAny = checkedAny || checked
 		for _, f := range findings {
-			if excuse := p.excuse(u, firmware, optional); excuse != "" && u.readable {
+			if excuse := p.excuse(u, firmware, optional); excuse != "" && checked {
 				f.Severity, f.Text = compat.Notice, f.Text+" ("+excuse+")"
 			}
-			f.File, f.Line, f.Column = u.at().module.file, u.at().line, u.at().column
+			f.File, f.Line, f.Column = u.at().module.file, int(u.at().line), int(u.at().column)
 			all = append(all, f)
 		}
 	}
@@ -64,14 +88,44 @@ func (p *Program) Check(firmware *parse.Dictionary, optional []string) []compat.
 	})
 	type identity struct {
 		file, text, old string
-		position
+		line, column    int
 	}
 	seen := map[identity]bool{}
+	if !checkedAny && p.UsesMessages() {
+		undecided = errors.New("nothing was checked, since every format is known only at run time; write the " +
+			"formats out, or use --printer")
+	}
 	return slices.DeleteFunc(all, func(f compat.Finding) bool {
-		id := identity{f.File, f.Text, f.Old, position{f.Line, f.Column}}
+		id := identity{f.File, f.Text, f.Old, f.Line, f.Column}
 		repeated := seen[id]
 		seen[id] = true
 		return repeated
+	}), undecided
+}
+
+// UsesMessages reports whether the program names any message itself. One that does not suits every firmware.
+func (p *Program) UsesMessages() bool { return len(p.uses) > 0 }
+
+// check returns the findings of a use, and whether enough of it is known to judge it.
+func (u use) check(firmware *parse.Dictionary) (findings []compat.Finding, checked bool) {
+	switch {
+	case u.readable:
+		return u.need.Check(firmware), true
+	case u.need.Form == need.Format && !u.mayMatch(firmware):
+		return []compat.Finding{{
+			Rule: compat.MessageRemoved, Severity: compat.Breaking, Kind: u.need.Kind().String(), Name: u.need.Message(),
+			Text: "the firmware has no such format, whatever the unknown part is", Old: u.need.Text,
+		}}, true
+	}
+	return []compat.Finding{u.unreadable()}, false
+}
+
+// mayMatch reports whether the unknown parts of a format can be filled so that it is one of the firmware's.
+func (u use) mayMatch(firmware *parse.Dictionary) bool {
+	text := strings.Join(strings.Fields(strings.ToValidUTF8(u.value.text, hole)), " ") // as the model has its formats
+	pattern := regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(text), hole, ".*") + "$")
+	return text == "" || slices.ContainsFunc(firmware.Messages, func(m *parse.Message) bool {
+		return pattern.MatchString(m.Format)
 	})
 }
 
@@ -94,6 +148,8 @@ func (p *Program) excuse(u use, firmware *parse.Dictionary, optional []string) s
 	switch {
 	case isProbe(u.call.name):
 		return "only probed for"
+	case u.call.name == "register_response" && u.need.Form == need.Name:
+		return "the host does not mind, and never calls the handler"
 	case u.call.optional || u.at().optional || slices.ContainsFunc(optional, matches):
 		return "declared optional"
 	case !j.runs(u.call.guards) || !j.runs(u.value.guards) || !j.called(u.call.function) || !j.called(u.at().function):

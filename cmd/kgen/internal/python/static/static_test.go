@@ -25,7 +25,7 @@ func check(tb testing.TB, paths ...string) ([]compat.Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	return program.Check(firmware, []string{"debug_*"}), nil
+	return program.Check(firmware, []string{"debug_*"})
 }
 
 func write(tb testing.TB, dir, name, text string) string {
@@ -112,15 +112,25 @@ func TestWhatCannotBeCheckedIsAnError(t *testing.T) {
 		"\nx = f'{a'\n":           "bad.py:2: this string is never closed",
 		"x\x00=\x001\x00":         "save it as UTF-8",
 		strings.Repeat("(", 1000): "nested too deeply",
-		"print('hello')\n":        "nothing to check",
+		"mcu.lookup_command(x)\n": "nothing was checked",
 	} {
 		_, err := check(t, write(t, t.TempDir(), "bad.py", source))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %q", source, err, want)
 		}
 	}
+	_, err := check(t, write(t, t.TempDir(), "notes", "hello\n"))
+	if err == nil || !strings.Contains(err.Error(), "may not be Python") {
+		t.Errorf("a file that only passes for Python: got %v", err)
+	}
 	if _, err := check(t, t.TempDir()); err == nil || !strings.Contains(err.Error(), "no .py file") {
 		t.Errorf("an empty directory: got %v", err)
+	}
+}
+
+func TestAPluginThatUsesNoMessageSuitsEveryFirmware(t *testing.T) {
+	if findings, err := check(t, write(t, t.TempDir(), "macro.py", "print('hello')\n")); findings != nil || err != nil {
+		t.Errorf("got %v, %v; want nothing", findings, err)
 	}
 }
 

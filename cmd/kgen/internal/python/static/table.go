@@ -24,8 +24,8 @@ const eachRow = "<each>"
 // subscripted returns "(e)[key]", with the position of the loop or statement that takes it.
 func (e expr) subscripted(key string, at position) expr {
 	return expr{
-		{kind: group, text: "(", inner: e},
-		{kind: group, text: "[", position: at, inner: expr{{kind: word, text: key}}},
+		{kind: group, text: "(", content: &content{inner: e}},
+		{kind: group, text: "[", position: at, content: &content{inner: expr{{kind: word, text: key}}}},
 	}
 }
 
@@ -80,11 +80,11 @@ func (ev *evaluator) pick(table entry, key token) []entry {
 	var picked []entry
 	for i, c := range ev.cells(table) {
 		switch {
-		case key.inner.isOneOf(eachRow):
+		case key.inner().isOneOf(eachRow):
 			rows := append(slices.Clip(table.rows), row{key.position, i})
 			picked = append(picked, entry{c.iterated, c.at, rows})
-		case c.key == nil && key.inner.isOneOf(strconv.Itoa(i)),
-			c.key.constant() != "" && c.key.constant() == key.inner.constant():
+		case c.key == nil && key.inner().isOneOf(strconv.Itoa(i)),
+			c.key.constant() != "" && c.key.constant() == key.inner().constant():
 			picked = []entry{{c.value, c.at, table.rows}}
 		}
 	}
@@ -114,7 +114,7 @@ func (ev *evaluator) cells(table entry) []cell {
 	}
 	list := table.expr
 	if len(list) == 1 && list[0].kind == group {
-		list = list[0].inner
+		list = list[0].inner()
 	} else if list.index(",") < 0 {
 		return nil
 	}
@@ -183,5 +183,5 @@ var changers = []string{"add", "append", "extend", "insert", "setdefault", "upda
 
 // isChanged reports whether any file changes a table of this name, so that what is written out is not all of it.
 func (p *Program) isChanged(name string) bool {
-	return slices.ContainsFunc(p.modules, func(m *module) bool { return m.changed[name] })
+	return slices.ContainsFunc(p.mentioning(name), func(m *module) bool { return m.changed[name] })
 }

@@ -15,18 +15,37 @@ const (
 	group                         // brackets, with all that they enclose
 )
 
-type position struct{ line, column int }
+type position struct{ line, column int32 }
 
 func (p position) before(q position) bool {
 	return p.line < q.line || p.line == q.line && p.column < q.column
 }
 
+// A token is kept small, since tokens are most of the memory that a check takes.
 type token struct {
 	kind tokenKind
 	text string // of a group: its opening bracket; of a literal: nothing
 	position
+	content *content // of a group or a literal
+}
+
+type content struct {
 	inner  expr    // of a group
 	pieces []piece // of a literal
+}
+
+func (t token) inner() expr {
+	if t.content == nil {
+		return nil
+	}
+	return t.content.inner
+}
+
+func (t token) pieces() []piece {
+	if t.content == nil {
+		return nil
+	}
+	return t.content.pieces
 }
 
 // A line is a logical line: brackets and backslashes join those of the file.
@@ -48,13 +67,14 @@ type lexer struct {
 	row       int
 	rowOffset int
 	depth     int
+	pending   expr // the tokens of all brackets that are still open, outermost first
 	optional  bool // whether the directive was seen since the last logical line
 	err       error
 }
 
 // lex returns the logical lines. An error starts with its line number.
 func lex(source string) ([]line, error) {
-	source = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(source)
+	source = strings.ReplaceAll(strings.ReplaceAll(source, "\r\n", "\n"), "\r", "\n")
 	l := &lexer{source: source, row: 1}
 	if strings.Contains(source, "\x00") {
 		l.fail(1, "it holds a zero byte; save it as UTF-8")
@@ -102,13 +122,20 @@ func (l *lexer) tokens(until string) expr {
 	if l.depth++; l.depth > maxNesting {
 		l.fail(l.row, "brackets are nested too deeply")
 	}
-	defer func() { l.depth-- }()
-	var tokens expr
+	start := len(l.pending)
+	l.readUntil(until)
+	tokens := append(expr(nil), l.pending[start:]...) // a copy, with no room to spare
+	l.pending = l.pending[:start]
+	l.depth--
+	return tokens
+}
+
+func (l *lexer) readUntil(until string) {
 	for l.rest() != "" {
 		rest := l.rest()
 		switch c := rest[:1]; {
 		case strings.ContainsAny(c, until) && !strings.HasPrefix(rest, "!="):
-			return tokens
+			return
 		case strings.ContainsAny(c, " \t\f\n"):
 			l.take(1)
 		case strings.HasPrefix(rest, "\\\n"):
@@ -120,10 +147,10 @@ func (l *lexer) tokens(until string) expr {
 		case strings.ContainsAny(c, ")]}"):
 			l.fail(l.row, "this "+c+" closes nothing")
 		default:
-			tokens = append(tokens, l.token())
+			t := l.token() // which may move l.pending
+			l.pending = append(l.pending, t)
 		}
 	}
-	return tokens
 }
 
 var (
@@ -132,18 +159,18 @@ var (
 )
 
 func (l *lexer) token() token {
-	t, rest := token{position: position{l.row, l.offset - l.rowOffset + 1}}, l.rest()
+	t, rest := token{position: position{int32(l.row), int32(l.offset - l.rowOffset + 1)}}, l.rest()
 	name := rest[:len(rest)-len(strings.TrimLeftFunc(rest, isWordRune))]
 	switch after := rest[len(name):]; {
 	case after != "" && (after[0] == '"' || after[0] == '\'') && slices.Contains(stringPrefixes, strings.ToLower(name)):
-		t.kind, t.pieces = literal, l.literal(strings.ToLower(l.take(len(name))))
+		t.kind, t.content = literal, &content{pieces: l.literal(strings.ToLower(l.take(len(name))))}
 	case name != "":
 		t.kind, t.text = word, l.take(len(name))
 	case closers[rest[:1]] != "":
 		t.kind, t.text = group, l.take(1)
-		t.inner = l.tokens(closers[t.text])
+		t.content = &content{inner: l.tokens(closers[t.text])}
 		if l.take(1) == "" {
-			l.fail(t.line, "this "+t.text+" is never closed")
+			l.fail(int(t.line), "this "+t.text+" is never closed")
 		}
 	case len(rest) > 1 && rest[1] == '=' && strings.ContainsAny(rest[:1], "=!<>+-*/%&|^@:"):
 		t.kind, t.text = operator, l.take(2)

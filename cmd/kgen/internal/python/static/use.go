@@ -42,6 +42,17 @@ var hostMethods = map[string][]slot{
 	"register_serial_response": {{1, "msg", need.Format, true}},
 }
 
+// mayNameMessages reports whether a file's text has the name of one of the host's methods.
+func mayNameMessages(source string) bool {
+	for method := range hostMethods {
+		lacks := func(word string) bool { return !strings.Contains(source, word) }
+		if !slices.ContainsFunc(strings.Split(method, "."), lacks) {
+			return true
+		}
+	}
+	return false
+}
+
 func isProbe(method string) bool {
 	return method == "try_lookup_command" || method == "check_valid_response"
 }
@@ -133,10 +144,13 @@ func isReadable(form need.Form, text string) bool {
 // callers returns the calls that have a function's name. If several functions have it, those of other files
 // are left out.
 func (p *Program) callers(f *function) []*call {
-	name := f.calledAs()
-	return slices.DeleteFunc(slices.Clone(p.calls[name]), func(c *call) bool {
-		return p.defined[name] > 1 && c.module != f.site.module
-	})
+	name, definitions := f.calledAs(), 0
+	var calls []*call
+	for _, m := range p.mentioning(name) {
+		definitions += m.defined[name]
+		calls = append(calls, m.callsOf[name]...)
+	}
+	return slices.DeleteFunc(calls, func(c *call) bool { return definitions > 1 && c.module != f.site.module })
 }
 
 func (f *function) calledAs() string {

@@ -88,7 +88,7 @@ func (ev *evaluator) values(e expr, at site) []value {
 	}
 	sum := []value{{}}
 	for _, t := range e {
-		for _, p := range t.pieces {
+		for _, p := range t.pieces() {
 			if sum = concat(sum, []value{{text: p.text}}); p.field != nil {
 				sum = concat(sum, ev.filling(p.field, at))
 			}

@@ -19,9 +19,9 @@ def pieces(mcu, oid, pin):
     mcu.add_config_cmd(f"f oid={oid:#x} " f'pin={pin["a"]!s}')  # want: breaking f oid=? pin=?
     mcu.add_config_cmd(f"nested a={f"{oid}"} b={oid != 1:{pin}}")  # want: breaking nested a=? b=?
     mcu.add_config_cmd("sum oid=" + str(oid + 1))  # want: breaking sum oid=?
-    mcu.register_response(print, "by_name", oid)  # want: breaking by_name
+    mcu.register_response(print, "by_name", oid)  # want: notice by_name
     mcu.register_response(print, "#output")
-    mcu.register_response(print, "first a=%c".split()[0])  # want: breaking first
+    mcu.register_response(print, "first a=%c".split()[0])  # want: notice first
     compat.register_response(mcu, lambda p: None, "shifted a=%c")  # want: breaking shifted a=%c
     mcu.register_serial_response(print, "whole a=%c", oid)  # want: breaking whole a=%c
     if oid: x = 1; mcu.lookup_command("inline")  # want: breaking inline
@@ -63,7 +63,7 @@ class Sensor:
         return mcu.lookup_command(text)
 
 
-Sensor(None)  # want: breaking default_report
+Sensor(None)  # want: notice default_report
 
 
 def unreadable(mcu, given, *args):
@@ -71,9 +71,10 @@ def unreadable(mcu, given, *args):
     mcu.lookup_command(*args)  # want: unreadable
     mcu.lookup_command(LATE)  # want: unreadable
     mcu.lookup_command(TABLE["x"])  # want: unreadable
-    mcu.lookup_command(given.lower() + "_stream en=%u")  # want: unreadable
+    mcu.lookup_command(given.lower() + "_stream en=%u")  # want: breaking ?_stream en=%u
+    mcu.lookup_command(given.lower() + "ve")  # want: unreadable
     mcu.add_config_cmd("some oid=1 %s" % given)  # want: unreadable
-    mcu.try_lookup_command(f"{given} a=%c")  # want: unreadable
+    mcu.try_lookup_command(f"{given} a=%c")  # want: notice ? a=%c
     alias = mcu.lookup_command  # want: unreadable
     hand_on(alias)
     getattr(mcu, "add_config_cmd")("hidden")  # want: unreadable
