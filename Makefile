@@ -4,7 +4,7 @@ FUZZTIME ?= 30s
 BENCH ?= .
 BENCHCOUNT ?= 6
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
-PLATFORMS ?= linux/amd64 linux/arm64 linux/arm darwin/amd64 darwin/arm64 windows/amd64
+PLATFORMS ?= linux/amd64 linux/arm64 linux/arm linux/mipsle darwin/amd64 darwin/arm64 windows/amd64
 
 .PHONY: demo build test race lint bench fuzz cross dist api api-check clean
 
@@ -35,7 +35,7 @@ fuzz:
 	bash .ci/fuzz $(FUZZTIME) $(PKG)
 
 cross:
-	for p in $(PLATFORMS); do CGO_ENABLED=0 GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=6 go build -trimpath ./... || exit; done
+	for p in $(PLATFORMS); do CGO_ENABLED=0 GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=6 GOMIPS=softfloat go build -trimpath ./... || exit; done
 
 dist:
 	bash .ci/dist '$(VERSION)' $(PLATFORMS)
