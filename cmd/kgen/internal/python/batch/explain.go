@@ -94,11 +94,14 @@ func (e explainer) later(own, t *transcript) error {
 	}
 	limit := len(seen) + shown
 	failures := t.all(survived)
-	// A module that failed leaves the rest of its options unread, so the host takes them for unknown.
+	// A module that failed leaves the rest of its options unread, so the host takes them for unknown. That of
+	// [printer] reads other sections too.
 	doubtful := func(u event) bool {
 		section := namedSection.FindStringSubmatch(u.Error)
 		return section == nil || !namedOption.MatchString(u.Error) || slices.ContainsFunc(failures, func(f event) bool {
-			return slices.ContainsFunc(f.Sections, func(name string) bool { return strings.EqualFold(name, section[1]) })
+			return slices.ContainsFunc(f.Sections, func(name string) bool {
+				return name == "printer" || strings.EqualFold(name, section[1])
+			})
 		})
 	}
 	for _, s := range slices.Concat(slices.DeleteFunc(t.all(unknown), doubtful), failures) {
@@ -126,7 +129,7 @@ func (e explainer) failure(t *transcript, stop event) error {
 	case isHostsError && namedOption.MatchString(stop.Error):
 		return fmt.Errorf("%s: the host refuses the configuration, whatever the firmware: %s; correct that, and "+
 			"check again", where, why)
-	case origin.isImportError() && !strings.HasPrefix(origin.Error, "kgen does not let"):
+	case origin.lacksLibrary():
 		return fmt.Errorf("%s lacks a module that the host needs: %s; install it, or %s%s",
 			e.host.interpreter, origin.Error, interpreterFix, trace)
 	case len(stop.Places) > 0 && filepath.Base(filepath.Dir(stop.Places[0].File)) == "chelper":
@@ -168,8 +171,11 @@ func (e explainer) hostDir(name string) string {
 
 func (p place) String() string { return fmt.Sprintf("%s:%d", relative(p.File), p.Line) }
 
-func (e event) isImportError() bool {
-	return e.Exception == "ImportError" || e.Exception == "ModuleNotFoundError"
+// lacksLibrary reports whether an import failed that installing a package would mend. The host also imports the
+// kinematics that the configuration names.
+func (e event) lacksLibrary() bool {
+	return (e.Exception == "ImportError" || e.Exception == "ModuleNotFoundError") &&
+		!strings.HasPrefix(e.Error, "kgen does not let") && !strings.Contains(e.Error, "kinematics")
 }
 
 // trace says where a failure was raised and what it started as, in lines to add to an error.

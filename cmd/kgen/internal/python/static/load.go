@@ -68,7 +68,7 @@ func (l *loader) add(ctx context.Context, path string) error {
 		return err
 	}
 	f := &file{name: filepath.ToSlash(filepath.Clean(path)), source: string(textfile.Decode(source))}
-	if _, err = lex(f.source); err != nil {
+	if err = lex(f.source, func(line) {}); err != nil {
 		err = fmt.Errorf("%s:%w, so this is not Python; correct it, or give --python the other files", path, err)
 	}
 	if filepath.Ext(path) != ".py" {

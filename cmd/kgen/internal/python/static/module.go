@@ -6,13 +6,13 @@ import "slices"
 type module struct {
 	file     string
 	calls    []*call
-	bindings map[string][]binding // by variable, or by "." and attribute
-	callsOf  map[string][]*call   // by the name that is called
-	defined  map[string]int       // how many functions are called by each name
-	classes  map[string]expr      // their bases, by name
-	imports  map[string]origin    // by the name that they have here
-	changed  map[string]bool      // the names of the tables that are added to
-	mentions map[string]int       // how often each word occurs
+	bindings map[string][]*binding // by variable, or by "." and attribute
+	callsOf  map[string][]*call    // by the name that is called
+	defined  map[string]int        // how many functions are called by each name
+	classes  map[string]expr       // their bases, by name
+	imports  map[string]origin     // by the name that they have here
+	changed  map[string]bool       // the names of the tables that are added to
+	mentions map[string]int        // how often each word occurs
 }
 
 type function struct {
@@ -57,7 +57,7 @@ type binding struct {
 
 func readModule(file string, lines []line) *module {
 	m := &module{
-		file: file, bindings: map[string][]binding{}, classes: map[string]expr{},
+		file: file, bindings: map[string][]*binding{}, classes: map[string]expr{},
 		callsOf: map[string][]*call{}, defined: map[string]int{},
 		imports: map[string]origin{}, changed: map[string]bool{}, mentions: map[string]int{},
 	}

@@ -82,12 +82,12 @@ func (m *module) assign(target expr, b binding) {
 	} else if b.function == nil && b.class != "" {
 		name = "." + name
 	}
-	m.bindings[name] = append(m.bindings[name], b)
+	m.bindings[name] = append(m.bindings[name], &b)
 }
 
 // reaching returns the bindings that may give a variable, or an attribute of self, of a class or of a module, its
 // value at a site. If a parameter may still hold what was passed, it also returns that parameter's function.
-func (p *Program) reaching(name string, at site) ([]binding, *function) {
+func (p *Program) reaching(name string, at site) ([]*binding, *function) {
 	bindings, function := at.module.reaching(name, at)
 	first, attribute, _ := strings.Cut(name, ".")
 	o, imported := at.module.imports[first]
@@ -114,16 +114,16 @@ func (p *Program) moduleNamed(name string) *module {
 
 func (m *module) end() site { return site{module: m, statement: position{line: math.MaxInt32}} }
 
-func (m *module) reaching(name string, at site) ([]binding, *function) {
+func (m *module) reaching(name string, at site) ([]*binding, *function) {
 	if owner, attribute, ok := strings.Cut(name, "."); ok {
 		if owner == "self" || owner == "cls" {
 			owner = at.class
 		}
-		return slices.DeleteFunc(slices.Clone(m.bindings["."+attribute]), func(b binding) bool {
+		return slices.DeleteFunc(slices.Clone(m.bindings["."+attribute]), func(b *binding) bool {
 			return !m.related(owner, b.class)
 		}), nil
 	}
-	var inline, others []binding
+	var inline, others []*binding
 	for _, b := range m.bindings[name] {
 		if !b.inline {
 			others = append(others, b)
@@ -134,9 +134,9 @@ func (m *module) reaching(name string, at site) ([]binding, *function) {
 	if inline != nil {
 		return inline, nil
 	}
-	var found []binding
+	var found []*binding
 	for f := at.function; ; f = f.site.function {
-		own := slices.DeleteFunc(slices.Clone(others), func(b binding) bool {
+		own := slices.DeleteFunc(slices.Clone(others), func(b *binding) bool {
 			return b.function != f && (f != nil || !m.isGlobalIn(name, b))
 		})
 		if f == at.function {
@@ -159,8 +159,8 @@ func (m *module) reaching(name string, at site) ([]binding, *function) {
 
 // live returns those bindings of a site's own function that may be the last to run before it, the latest first.
 // It also reports whether one of them is certain to have run.
-func live(bindings []binding, at site) (found []binding, certain bool) {
-	var later []binding
+func live(bindings []*binding, at site) (found []*binding, certain bool) {
+	var later []*binding
 	depth := 0 // how many of the clauses around the site also enclose the binding that is certain to run
 	for _, b := range slices.Backward(bindings) {
 		if !b.statement.before(at.statement) {
@@ -175,7 +175,7 @@ func live(bindings []binding, at site) (found []binding, certain bool) {
 		}
 	}
 	// A later binding comes round to the site only in a loop that the certain one is outside of.
-	later = slices.DeleteFunc(later, func(b binding) bool {
+	later = slices.DeleteFunc(later, func(b *binding) bool {
 		return !slices.ContainsFunc(at.within[depth:], func(clause *statement) bool {
 			return clause.head.startsWith("for", "while") && slices.Contains(b.within, clause)
 		})
@@ -204,7 +204,7 @@ func (m *module) resolveAliases() {
 }
 
 // storedMethod returns the one method of the host that all these bindings store in a function, and where they name it.
-func storedMethod(bindings []binding) (method string, at []position) {
+func storedMethod(bindings []*binding) (method string, at []position) {
 	for _, b := range bindings {
 		if b.function == nil || !strings.Contains(b.value.path(), ".") {
 			return "", nil
@@ -219,7 +219,7 @@ func storedMethod(bindings []binding) (method string, at []position) {
 }
 
 // isGlobalIn reports whether a binding in a function is of the module's variable.
-func (m *module) isGlobalIn(name string, b binding) bool {
+func (m *module) isGlobalIn(name string, b *binding) bool {
 	return slices.ContainsFunc(b.within, func(clause *statement) bool {
 		return slices.ContainsFunc(clause.body, func(s *statement) bool {
 			return s.head.startsWith("global") && s.head.index(name) > 0

@@ -35,7 +35,8 @@ type file struct {
 
 func (f *file) module() *module {
 	if f.parsed == nil {
-		lines, _ := lex(f.source) // Load has refused a file that cannot be cut into tokens
+		var lines []line
+		_ = lex(f.source, func(l line) { lines = append(lines, l) }) // Load has refused a file that cannot be cut into tokens
 		f.parsed = readModule(f.name, lines)
 	}
 	return f.parsed

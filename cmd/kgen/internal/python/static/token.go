@@ -72,14 +72,13 @@ type lexer struct {
 	err       error
 }
 
-// lex returns the logical lines. An error starts with its line number.
-func lex(source string) ([]line, error) {
+// lex calls a function with each logical line. An error starts with its line number.
+func lex(source string, each func(line)) error {
 	source = strings.ReplaceAll(strings.ReplaceAll(source, "\r\n", "\n"), "\r", "\n")
 	l := &lexer{source: source, row: 1}
 	if strings.Contains(source, "\x00") {
 		l.fail(1, "it holds a zero byte; save it as UTF-8")
 	}
-	var lines []line
 	for l.rest() != "" {
 		indent := 0
 		for _, c := range l.take(len(l.rest()) - len(strings.TrimLeft(l.rest(), " \t\f"))) {
@@ -91,12 +90,12 @@ func lex(source string) ([]line, error) {
 			}
 		}
 		if tokens := l.tokens("\n"); len(tokens) > 0 {
-			lines = append(lines, line{indent, tokens, l.optional})
+			each(line{indent, tokens, l.optional})
 			l.optional = false
 		}
 		l.take(1)
 	}
-	return lines, l.err
+	return l.err
 }
 
 func (l *lexer) rest() string { return l.source[l.offset:] }

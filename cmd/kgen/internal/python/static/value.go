@@ -144,7 +144,7 @@ func (ev *evaluator) interpolate(templates []value, field *regexp.Regexp, args a
 
 func (ev *evaluator) variable(path string, at site) []value {
 	bindings, function := ev.program.reaching(path, at)
-	if slices.ContainsFunc(bindings, func(b binding) bool { return b.extends }) {
+	if slices.ContainsFunc(bindings, func(b *binding) bool { return b.extends }) {
 		return unknown
 	}
 	var values []value
@@ -159,7 +159,7 @@ func (ev *evaluator) variable(path string, at site) []value {
 	switch {
 	case function != nil:
 		return append(values, ev.parameter(function, path)...)
-	case !slices.ContainsFunc(bindings, func(b binding) bool { return !b.value.isOneOf("None") }):
+	case !slices.ContainsFunc(bindings, func(b *binding) bool { return !b.value.isOneOf("None") }):
 		return unknown // something that is not seen here must set it
 	}
 	return values

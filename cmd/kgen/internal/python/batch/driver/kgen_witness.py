@@ -36,7 +36,7 @@ def misfits(error, file):
         return bool(WRONG_ARGUMENTS.search(describe(error))) and not kgen_stack.is_standard(file)
     if isinstance(error, ImportError):
         package = (getattr(error, "name", None) or "").partition(".")[0]
-        return package in ("extras", "kinematics", "klippy") or of_host(getattr(error, "path", None) or "")
+        return package in ("extras", "klippy") or of_host(getattr(error, "path", None) or "")
     lacking = isinstance(error, AttributeError) and LACKS_ATTRIBUTE.match(describe(error))
     if not lacking:
         return False
@@ -53,8 +53,9 @@ def misfits(error, file):
 def summary(error, entries):
     """Returns the fields that tell of an exception, which left these frames."""
     frames = [frame for frame, _ in entries]
+    own = [entry for entry in entries if not kgen_stack.is_standard(entry[0].f_code.co_filename)]
     return {"error": describe(error), "exception": error.__class__.__name__,
-            "places": [kgen_stack.place(*entries[0])], "modules": kgen_stack.modules(frames),
+            "places": [kgen_stack.place(*(own or entries)[0])], "modules": kgen_stack.modules(frames),
             "sections": kgen_stack.sections(frames), "misfit": misfits(error, frames[0].f_code.co_filename)}
 
 
