@@ -149,7 +149,7 @@ func TestAnUpdateThatCannotBeOnTimeLeavesTheOutputSafe(t *testing.T) {
 			r.OK(out.set(r.Ctx, 1))
 			time.Sleep(3 * time.Second)
 			stop := flood(r)
-			time.Sleep(200 * ms)
+			time.Sleep(time.Second)
 			r.Board.Cut(sim.BothWays, outage)
 			r.OK(out.setAt(r.Ctx, time.Now().Add(400*ms), 0))
 			r.OK(out.setAt(r.Ctx, time.Now().Add(time.Minute), 1))
