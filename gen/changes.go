@@ -21,8 +21,7 @@ type Change struct {
 // still compiles. The fields and methods of a removed type are not listed. A file that
 // is not valid Go declares nothing.
 func Changes(before, after Files) []Change {
-	old, _ := surface.Read(before)
-	current, _ := surface.Read(after)
+	old, current := surface.Read(before), surface.Read(after)
 	var changes []Change
 	for _, name := range slices.Sorted(maps.Keys(old)) {
 		owner, member, isMember := strings.Cut(name, ".")

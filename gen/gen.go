@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/kgen-project/kgen/gen/internal/emit"
 	"github.com/kgen-project/kgen/gen/internal/plan"
@@ -50,8 +49,6 @@ type Source struct {
 type Options struct {
 	// Package is the name of the Go package.
 	Package string
-	// Version may be that of a kgen.yaml, 1 or 2. It changes nothing: there is one SDK.
-	Version int
 	// Doc opens the package's documentation.
 	Doc string
 	// Meanings describes a firmware's own messages.
@@ -90,7 +87,7 @@ type Query struct {
 
 // An OptionError is an entry of [Options] that cannot be applied.
 type OptionError struct {
-	Option  string // "package", "version", "only", "rename", "types", "queries" or "messages"
+	Option  string // "package", "only", "rename", "types", "queries" or "messages"
 	Key     string // the name, pattern or key at fault
 	Problem string // the rest of a sentence about Key, with any suggestion
 }
@@ -109,11 +106,11 @@ func Generate(sources []Source, opts Options) (Files, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := emit.Files(sdk)
+	files, syntax, err := emit.Files(sdk)
 	if err != nil {
 		return nil, fmt.Errorf("the generated code is not valid Go, which is a fault in kgen: %w", err)
 	}
-	if _, err := surface.Read(files); err != nil {
+	if err := surface.CheckNames(syntax); err != nil {
 		return nil, fmt.Errorf("the generated code would not compile: %w; rename one of the two", err)
 	}
 	return files, nil
@@ -133,9 +130,6 @@ func buildPlan(sources []Source, opts Options) (*plan.SDK, error) {
 			return nil, fmt.Errorf("source %d: %w", i+1, err)
 		}
 		from, dicts = append(from, plan.Source(s)), append(dicts, s.Dictionary)
-	}
-	if opts.Version < 0 || opts.Version > 2 {
-		return nil, &OptionError{"version", strconv.Itoa(opts.Version), "is not a version that this kgen knows; leave it out"}
 	}
 	resolver, err := meaning.NewResolver((*meaning.Entries)(opts.Meanings), dicts...)
 	if err != nil {

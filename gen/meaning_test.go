@@ -237,8 +237,6 @@ func TestOptionsThatContradictAreRefused(t *testing.T) {
 		`types: "acme_set.mode" also has a type under "messages"; give it "width: uint32" there instead`:  widths,
 		`queries: "acme_query" also has a query under "messages"; keep one of the two`:                    queries,
 		`types: "acme_set.target" also has a type under "messages"; give it "width: int16" there instead`: both,
-
-		`version: "3" is not a version that this kgen knows; leave it out`: {Package: "sdk", Version: 3},
 	} {
 		if _, err := gen.Generate([]gen.Source{{Dictionary: testDictionary(t, "acme")}}, opts); err == nil || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)

@@ -78,15 +78,14 @@ func layOut(paragraph string) []string {
 
 func wrap(words []string, first, hanging string) []string {
 	var lines []string
-	for i, word := range words {
-		switch last := len(lines) - 1; {
-		case i == 0:
-			lines = append(lines, first+word)
-		case utf8.RuneCountInString(lines[last])+1+utf8.RuneCountInString(word) > proseWidth:
-			lines = append(lines, hanging+word)
-		default:
-			lines[last] += " " + word
+	for indent := first; len(words) > 0; indent = hanging {
+		n, width := 1, len(indent)+utf8.RuneCountInString(words[0])
+		for ; n < len(words); n++ {
+			if width += 1 + utf8.RuneCountInString(words[n]); width > proseWidth {
+				break
+			}
 		}
+		lines, words = append(lines, indent+strings.Join(words[:n], " ")), words[n:]
 	}
 	return lines
 }
@@ -94,13 +93,22 @@ func wrap(words []string, first, hanging string) []string {
 // defuse escapes the characters of a comment line that are invisible or steer the
 // display, and a word that the go command would take for a build constraint.
 func defuse(line string) string {
+	line = strings.Replace(line, "+build", `\x2bbuild`, 1)
+	if utf8.ValidString(line) && !strings.ContainsFunc(line, isHidden) {
+		return line
+	}
 	var b strings.Builder
-	for _, r := range strings.Replace(line, "+build", `\x2bbuild`, 1) {
-		if isPlain := r == '\t' || ' ' <= r && r <= '~'; !isPlain && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+	for _, r := range line {
+		if isHidden(r) {
 			b.WriteString(strings.Trim(strconv.QuoteToASCII(string(r)), `"`))
 		} else {
 			b.WriteRune(r)
 		}
 	}
 	return b.String()
+}
+
+func isHidden(r rune) bool {
+	isPlain := r == '\t' || ' ' <= r && r <= '~'
+	return !isPlain && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
 }

@@ -9,7 +9,10 @@ package gosource
 
 import (
 	"bytes"
-	"go/format"
+	"go/ast"
+	"go/parser"
+	"go/printer"
+	"go/token"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,13 +59,31 @@ func (f File) PackageDoc(paragraphs ...string) {
 	}
 }
 
-// Source returns the whole file, formatted.
+// Source returns the whole file, formatted. The file is empty afterwards.
 func (f File) Source() ([]byte, error) {
+	source, _, err := f.Format()
+	return source, err
+}
+
+// gofmt prints as that tool does. Package go/format would parse the file a second time, to sort
+// imports that are in order.
+var gofmt = printer.Config{Mode: printer.UseSpaces | printer.TabIndent, Tabwidth: Tab}
+
+// Format is [File.Source], and also returns the file's syntax tree.
+func (f File) Format() ([]byte, *ast.File, error) {
 	var source bytes.Buffer
 	if err := f.Render(&source); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return format.Source([]byte(groupImports(source.String())))
+	*f.File = jen.File{} // which takes many times the memory of its text
+	positions := token.NewFileSet()
+	tree, err := parser.ParseFile(positions, "", groupImports(source.String()), parser.ParseComments|parser.SkipObjectResolution)
+	if err != nil {
+		return nil, nil, err
+	}
+	source.Reset()
+	err = gofmt.Fprint(&source, positions, tree)
+	return source.Bytes(), tree, err
 }
 
 // groupImports puts the standard library's packages first, and a blank line after

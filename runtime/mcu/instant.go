@@ -43,10 +43,20 @@ func (c Client) prepare(m codec.Message) (Client, []byte, error) {
 	if err != nil {
 		return c, nil, err
 	}
-	if timed, ok := m.(interface{ ActsAt() Instant }); ok {
-		c = c.ActingAt(timed.ActsAt())
-	}
+	c = c.ActingAt(actsAt(m))
 	return c, cmd, c.checkInstants(m)
+}
+
+// actsAt returns the instant at which a command takes effect, or 0 if it does on arrival.
+func actsAt(m codec.Message) Instant {
+	switch m := m.(type) {
+	case interface{ ActsAt() Instant }:
+		return m.ActsAt()
+	case interface{ ActsAt_() Instant }: // a generated type that has a field ActsAt
+		return m.ActsAt_()
+	default:
+		return 0
+	}
 }
 
 // ActingAt returns a client for a command that acts at an instant: that is its

@@ -27,12 +27,7 @@ func (t target) Encode(m codec.Message) ([]byte, error) {
 	return encoded, err
 }
 
-func (target) ActsAt(m codec.Message) uint64 {
-	if timed, ok := m.(interface{ ActsAt() Instant }); ok {
-		return uint64(timed.ActsAt())
-	}
-	return 0
-}
+func (target) ActsAt(m codec.Message) uint64 { return uint64(actsAt(m)) }
 
 func (t target) Soon() uint64 {
 	const margin = 200 * time.Millisecond // for a host that is held up

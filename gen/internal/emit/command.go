@@ -11,8 +11,8 @@ import (
 func (f file) command(m *plan.Message) {
 	f.message(m)
 	if m.ActsAt != nil {
-		f.Doc("ActsAt returns the instant by which the command must have reached the MCU.")
-		f.getter(method("m", m.Type, "ActsAt").Params().Add(mcu("Instant")), value(m.ActsAt))
+		f.Doc(m.ActsAtMethod() + " returns the instant by which the command must have reached the MCU.")
+		f.getter(method("m", m.Type, m.ActsAtMethod()).Params().Add(mcu("Instant")), value(m.ActsAt))
 	}
 	if m.Creates != nil {
 		f.add(m)

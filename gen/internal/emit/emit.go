@@ -3,6 +3,7 @@ package emit
 
 import (
 	"fmt"
+	"go/ast"
 	"maps"
 	"slices"
 	"sync"
@@ -30,8 +31,8 @@ var FileNames = []string{
 	clientFile, commandsFile, constantsFile, enumerationsFile, indexFile, objectsFile, responsesFile, valuesFile,
 }
 
-// Files returns the formatted source of sdk, by file name.
-func Files(sdk *plan.SDK) (map[string][]byte, error) {
+// Files returns the formatted source of sdk, by file name, and the syntax trees of those files.
+func Files(sdk *plan.SDK) (map[string][]byte, []*ast.File, error) {
 	files := map[string]file{}
 	open := func(name string) file {
 		if _, ok := files[name]; !ok {
@@ -63,21 +64,21 @@ func Files(sdk *plan.SDK) (map[string][]byte, error) {
 }
 
 // render formats the files side by side, as that is most of the generator's work.
-func render(files map[string]file) (map[string][]byte, error) {
+func render(files map[string]file) (map[string][]byte, []*ast.File, error) {
 	names := slices.Sorted(maps.Keys(files))
-	texts, errs := make([][]byte, len(names)), make([]error, len(names))
+	texts, trees, errs := make([][]byte, len(names)), make([]*ast.File, len(names)), make([]error, len(names))
 	var wg sync.WaitGroup
 	for i, name := range names {
-		wg.Go(func() { texts[i], errs[i] = files[name].Source() })
+		wg.Go(func() { texts[i], trees[i], errs[i] = files[name].Format() })
 	}
 	wg.Wait()
 
 	sources := map[string][]byte{}
 	for i, name := range names {
 		if errs[i] != nil {
-			return nil, fmt.Errorf("%s: %w", name, errs[i])
+			return nil, nil, fmt.Errorf("%s: %w", name, errs[i])
 		}
 		sources[name] = texts[i]
 	}
-	return sources, nil
+	return sources, trees, nil
 }

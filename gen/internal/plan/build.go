@@ -21,7 +21,7 @@ const (
 // The names that an SDK has whatever its dictionaries.
 var (
 	packageNames   = []string{"Bind", "Client", "Constants", "Decode", "Messages"}
-	messageMethods = []string{"ActsAt", "Append", "Declaration", "Decode", "String"}
+	messageMethods = []string{"Append", "Declaration", "Decode", "String"}
 	clientMethods  = []string{"Conn", "Constants", "Has", "With"}
 	// go vet rejects a method of one of these names that has another signature
 	// than the standard library's.
@@ -56,6 +56,7 @@ type builder struct {
 
 	topLevel, clientMethods, constantMethods *goname.Scope
 	chosen                                   []choice
+	promised                                 map[string]bool // names of the package that no derived one may take
 
 	variants     map[messageKey][]*variant
 	enumerations map[string]*enumeration
@@ -68,6 +69,16 @@ type builder struct {
 // that adding one renames nothing, and before the subset is taken, so that they
 // are the same in every subset.
 func Build(sources []Source, opts Options) (*SDK, []Fault) {
+	b := build(sources, opts, nil)
+	// An object or a set of one source can take a name that the user gives to something of a
+	// later one. That shows only at the end, and the user's choice comes first.
+	if lost := b.lostNames(); len(lost) > 0 {
+		b = build(sources, opts, lost)
+	}
+	return &b.sdk, b.faults
+}
+
+func build(sources []Source, opts Options, promised map[string]bool) *builder {
 	var dicts []*parse.Dictionary
 	for _, s := range sources {
 		dicts = append(dicts, s.Dictionary)
@@ -75,7 +86,7 @@ func Build(sources []Source, opts Options) (*SDK, []Fault) {
 	// Only a user's entries can be at fault, and those come in opts.Resolver.
 	klipper, _ := meaning.NewResolver(nil, dicts...)
 	b := &builder{
-		sdk: SDK{Package: opts.Package, Doc: opts.Doc}, opts: opts, dicts: dicts,
+		sdk: SDK{Package: opts.Package, Doc: opts.Doc}, opts: opts, dicts: dicts, promised: promised,
 		resolver: cmp.Or(opts.Resolver, klipper), klipper: klipper,
 		renames: newTable("rename", opts.Rename), types: newTable("types", opts.Types), paired: map[string]bool{},
 		topLevel:        goname.NewScope(packageNames...),
@@ -95,7 +106,7 @@ func Build(sources []Source, opts Options) (*SDK, []Fault) {
 	b.checkOptions()
 	b.keepSubset()
 	b.finishWords()
-	return &b.sdk, b.faults
+	return b
 }
 
 func (b *builder) add(dict *parse.Dictionary, label string) {

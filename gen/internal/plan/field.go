@@ -30,7 +30,11 @@ func (b *builder) addFields(planned *Message, m *parse.Message, r reading) {
 	for i, name := range paramNames(m) {
 		p, s := m.Params[i], subject{kind: m.Kind.String(), name: m.Name, part: name}
 		f := b.field(planned, s, p, r.Params[i], r.klipper.Params[i])
-		b.claim(scope, s, goname.Claim{Want: goname.Exported(name), Spelling: "parameter " + name, Result: &f.Name})
+		claim := goname.Claim{Want: goname.Exported(name), Spelling: "parameter " + name, Result: &f.Name}
+		if claim.Want == actsAt { // only the user may give a field the name of that method
+			claim.Want = goname.WithSuffix(actsAt, claim.Spelling)
+		}
+		b.claim(scope, s, claim)
 		switch {
 		case f.Form == Enumerated:
 			enums = append(enums, p.Name+"="+p.Enum.Name)

@@ -23,10 +23,10 @@ func (b *builder) claimObjects() {
 			continue
 		}
 		s, want := b.derived("object", o.Kind), goname.Exported(o.Kind)
-		if b.topLevel.Taken(want) {
+		if b.topLevel.Taken(want) || b.promised[want] {
 			want += "Object"
 		}
-		b.claim(b.topLevel, s, goname.Claim{Want: want, Spelling: s.String(), Result: &o.Type})
+		b.claim(b.topLevel, s, b.yielding(goname.Claim{Want: want, Spelling: s.String(), Result: &o.Type}))
 	}
 }
 

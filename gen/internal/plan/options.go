@@ -113,7 +113,27 @@ func (t *table) lookup(s subject) (key, value string) {
 // A choice is a Go name that the user gave.
 type choice struct {
 	key   string
+	scope *goname.Scope
 	claim goname.Claim
+}
+
+// lostNames returns the names of the package that the user gave, and something else has.
+func (b *builder) lostNames() map[string]bool {
+	lost := map[string]bool{}
+	for _, c := range b.chosen {
+		if c.scope == b.topLevel && *c.claim.Result != c.claim.Want {
+			lost[c.claim.Want] = true
+		}
+	}
+	return lost
+}
+
+// yielding returns the claim of a name that kgen derives, with a suffix if the name is promised.
+func (b *builder) yielding(c goname.Claim) goname.Claim {
+	if b.promised[c.Want] {
+		c.Want = goname.WithSuffix(c.Want, c.Spelling)
+	}
+	return c
 }
 
 var exportedName = lazyre.New(`^[A-Z][A-Za-z0-9_]*$`)
@@ -123,7 +143,7 @@ var exportedName = lazyre.New(`^[A-Z][A-Za-z0-9_]*$`)
 func (b *builder) claim(scope *goname.Scope, s subject, c goname.Claim) string {
 	if key, name := b.renames.lookup(s); exportedName().MatchString(name) {
 		c.Want = name
-		b.chosen = append(b.chosen, choice{key, c})
+		b.chosen = append(b.chosen, choice{key, scope, c})
 	} else if key != "" {
 		b.fail("rename", key, "cannot be %q: want an exported Go name, such as %s", name, goname.Exported(name))
 	}

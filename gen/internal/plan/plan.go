@@ -3,6 +3,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -54,6 +56,17 @@ func (m *Message) Method() string {
 		return sendPrefix + m.Type
 	}
 	return onPrefix + m.Type
+}
+
+// actsAt is the method by which the runtime learns a command's instant.
+const actsAt = "ActsAt"
+
+// ActsAtMethod returns the name of that method, which ends in an underscore if a field has its usual one.
+func (m *Message) ActsAtMethod() string {
+	if slices.ContainsFunc(m.Fields, func(f *Field) bool { return f.Name == actsAt }) {
+		return actsAt + "_"
+	}
+	return actsAt
 }
 
 // FieldsOf returns those of m's fields that have a form.

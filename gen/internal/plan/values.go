@@ -59,17 +59,17 @@ func (b *builder) claimValueSets(label string) {
 			set.Doc = "The type of [" + set.owner.Type + "." + set.field.Name + "]."
 			spelling := "values " + set.owner.Kind.String() + " " + set.owner.Format + " " + set.field.Param
 			want := goname.Join(set.owner.Type, set.field.Name)
-			b.topLevel.Claim(goname.Claim{Want: want, Spelling: spelling, Result: &set.Type})
+			b.topLevel.Claim(b.yielding(goname.Claim{Want: want, Spelling: spelling, Result: &set.Type}))
 			continue
 		}
 		if set.first != nil {
 			spelling := "named variant " + set.first.Type + " " + set.Base
-			b.topLevel.Claim(goname.Claim{Want: goname.Join(set.first.Type, label), Spelling: spelling, Result: &set.Type})
+			b.topLevel.Claim(b.yielding(goname.Claim{Want: goname.Join(set.first.Type, label), Spelling: spelling, Result: &set.Type}))
 			continue
 		}
 		s := b.derived("named", set.source.Name)
 		spelling := s.String() + " " + set.owner.Name // a vendor's set may have the name of one of Klipper's
-		b.claim(b.topLevel, s, goname.Claim{Want: goname.Exported(s.name), Spelling: spelling, Result: &set.Type})
+		b.claim(b.topLevel, s, b.yielding(goname.Claim{Want: goname.Exported(s.name), Spelling: spelling, Result: &set.Type}))
 	}
 }
 
@@ -83,7 +83,7 @@ func (b *builder) claimValues() {
 			v := &Value{Name: source.Name, Doc: source.Doc, Number: source.Value}
 			set.Values = append(set.Values, v)
 			want := goname.Join(set.Type, memberPart(v.Name))
-			b.topLevel.Claim(goname.Claim{Want: want, Spelling: "value " + set.Type + " " + v.Name, Result: &v.Const})
+			b.topLevel.Claim(b.yielding(goname.Claim{Want: want, Spelling: "value " + set.Type + " " + v.Name, Result: &v.Const}))
 		}
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+
+	"github.com/kgen-project/kgen/gen/internal/lazyre"
 )
 
 // This file reads what a program depends on although the compiler does not check it.
@@ -51,4 +53,15 @@ func unit(field *ast.Field) string {
 	}
 	tag, _ := strconv.Unquote(field.Tag.Value) // the parser has checked it
 	return reflect.StructTag(tag).Get("unit")
+}
+
+// lastUnit finds a unit in the last sentence of a comment: "In rpm." or "From 0 to 2.55 V, in steps of 0.01 V."
+var lastUnit = lazyre.New(`^(?:.*[.!?] )?(?:In|From .*, in steps of \S+) (.+)\.$`)
+
+func wordedUnit(doc *ast.CommentGroup) string {
+	paragraphs := strings.Split(doc.Text(), "\n\n")
+	if match := lastUnit().FindStringSubmatch(strings.Join(strings.Fields(paragraphs[len(paragraphs)-1]), " ")); match != nil {
+		return match[1]
+	}
+	return ""
 }

@@ -3,6 +3,7 @@
 package surface
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -23,18 +24,25 @@ type Surface map[string]Entry
 type Entry struct {
 	Type string
 	Step string // of a scaled field: what one count on the wire is worth
-	Unit string // of a field that has one
+	Unit string // of a field that has one, by its tag
+
+	doc *ast.CommentGroup // of a field; in an SDK from before the tags, only this has the unit
 }
 
 // Keeps reports whether the name still means what it did as an earlier entry. To state a
 // unit where there was none changes nothing.
 func (e Entry) Keeps(earlier Entry) bool {
-	return e.Type == earlier.Type && e.Step == earlier.Step && (e.Unit == earlier.Unit || earlier.Unit == "")
+	sameUnit := e.Unit == earlier.Unit
+	if earlier.Unit == "" {
+		worded := wordedUnit(earlier.doc)
+		sameUnit = worded == "" || worded == wordedUnit(e.doc)
+	}
+	return e.Type == earlier.Type && e.Step == earlier.Step && sameUnit
 }
 
 // String returns e for people to read, such as "float64 in steps of 0.01 °C".
 func (e Entry) String() string {
-	switch unit := printable.String(e.Unit); {
+	switch unit := printable.String(cmp.Or(e.Unit, wordedUnit(e.doc))); {
 	case e.Step != "":
 		return strings.TrimSpace(e.Type + " in steps of " + e.Step + " " + unit)
 	case unit != "":
@@ -52,16 +60,23 @@ type reader struct {
 	err      error
 }
 
-// Read parses files. It fails if one is not Go, or if a name is declared twice,
-// and then still returns the names that it could read.
-func Read(files map[string][]byte) (Surface, error) {
-	r := reader{names: Surface{}, messages: map[string]string{}, steps: map[string]string{}, scales: map[string]string{}}
+// Read parses files. One that is not Go declares nothing.
+func Read(files map[string][]byte) Surface {
+	var trees []*ast.File
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		file, err := parser.ParseFile(token.NewFileSet(), name, files[name], parser.SkipObjectResolution)
-		if err != nil {
-			r.err = err
-			continue
+		if tree, err := parser.ParseFile(token.NewFileSet(), name, files[name], parser.ParseComments|parser.SkipObjectResolution); err == nil {
+			trees = append(trees, tree)
 		}
+	}
+	return read(trees).names
+}
+
+// CheckNames fails if a name is declared twice.
+func CheckNames(files []*ast.File) error { return read(files).err }
+
+func read(files []*ast.File) *reader {
+	r := &reader{names: Surface{}, messages: map[string]string{}, steps: map[string]string{}, scales: map[string]string{}}
+	for _, file := range files {
 		for _, decl := range file.Decls {
 			r.declaration(decl)
 		}
@@ -77,7 +92,7 @@ func Read(files map[string][]byte) (Surface, error) {
 			r.names[name] = field
 		}
 	}
-	return r.names, r.err
+	return r
 }
 
 func (r *reader) add(name string, e Entry) {
@@ -134,7 +149,7 @@ func (r *reader) typeSpec(s *ast.TypeSpec) {
 	r.add(s.Name.Name, Entry{Type: "struct"})
 	for _, field := range fields.Fields.List {
 		for _, name := range field.Names {
-			r.add(s.Name.Name+"."+name.Name, Entry{Type: types.ExprString(field.Type), Unit: unit(field)})
+			r.add(s.Name.Name+"."+name.Name, Entry{Type: types.ExprString(field.Type), Unit: unit(field), doc: field.Doc})
 		}
 	}
 }
