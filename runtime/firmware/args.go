@@ -76,6 +76,7 @@ func (a *Args) Uint32() uint32 {
 	return a.long()
 }
 
+//go:noinline
 func (a *Args) long() uint32 {
 	v, end := wire.ReadInt(&a.block, a.at)
 	if end > a.end || end-a.at > wire.MaxIntLen {
@@ -109,6 +110,7 @@ func (a *Args) Uint8() uint8 {
 	return uint8(a.upTo(1<<8 - 1))
 }
 
+//go:noinline
 func (a *Args) upTo(most uint16) uint16 {
 	v := a.long()
 	a.check(v <= uint32(most))

@@ -76,6 +76,11 @@ func TestEdgesOnTheAVRComeWithin100Microseconds(t *testing.T) {
 	const cycle, on, limit = 3*ms + 37, ms + 11, ms / 10
 	r := startAVR(t)
 	moves, _ := fullBlock(megaBinding, "axis_move oid=1 interval=7458 count=10 add=331")
+	sample := func(count, reportBytes int) {
+		r.Send(fmt.Sprintf("query_analog_in oid=2 clock=%d sample_ticks=16000 sample_count=%d rest_ticks=%d bytes_per_report=%d "+
+			"min_value=0 max_value=9999 range_check_count=0", r.Clock()+200*ms, count, count*19_001, reportBytes))
+		r.WaitUntil(r.Clock() + 3000*ms)
+	}
 	for name, load := range map[string]func(){
 		"idle":  func() { r.WaitUntil(r.Clock() + 1500*ms) },
 		"flood": func() { r.flood(moves, 600, 1) },
@@ -84,11 +89,8 @@ func TestEdgesOnTheAVRComeWithin100Microseconds(t *testing.T) {
 				r.Send("debug_ping data=" + strings.Repeat("a5", 57))
 			}
 		},
-		"reports": func() {
-			r.Send(fmt.Sprintf("query_analog_in oid=2 clock=%d sample_ticks=16000 sample_count=8 rest_ticks=200000 "+
-				"bytes_per_report=2 min_value=0 max_value=9999 range_check_count=0", r.Clock()+200*ms))
-			r.WaitUntil(r.Clock() + 1500*ms)
-		},
+		"short reports": func() { sample(8, 2) },
+		"long reports":  func() { sample(1, 48) },
 	} {
 		r.run(t, name, func(t *testing.T) {
 			r.ask("allocate_oids count=3; config_digital_out oid=0 pin=PA0 value=0 default_value=0 max_duration=0; config_axis oid=1")

@@ -68,6 +68,22 @@ type Pins interface {
 	Sample(pin Pin) (value uint16, ready bool)
 }
 
+// A SlowBoard is a [Board] on which the core's own work could make an edge late.
+type SlowBoard interface {
+	// LongestStep returns about how long the chip takes to send the longest response. The loop
+	// begins nothing else for that long before a punctual [Timer].
+	LongestStep() Ticks
+}
+
+// An AlarmBoard is a [Board] whose clock takes long to read, as on a chip of eight bits. Between
+// the commands of a block, the loop then looks at its alarm instead.
+type AlarmBoard interface {
+	Board
+	// SetAlarm makes Rung report true from a time on, unless that has passed. It may do so sooner.
+	SetAlarm(at Instant)
+	Rung() bool
+}
+
 // An InputNotifier is a [Board] that knows when an input changes, as a simulated one
 // does. Polls that would find nothing new can then be left out.
 type InputNotifier interface {

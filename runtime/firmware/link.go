@@ -58,16 +58,18 @@ func (m *MCU) Step() Outcome {
 // it keeps its values in registers.
 //
 //go:noinline
-func hurry[D Dispatcher](m *MCU, d D) {
-	until := m.clock.wakeAt(m.Now())
-	for m.disturbed = m.board.Congested(); !m.disturbed && !m.args.done(); {
-		board := m.board
-		if board.FeedWatchdog(); !board.Now().Before(until) {
-			return
-		}
+func hurry[D Dispatcher](m *MCU, board AlarmBoard, d D) {
+	until := m.clock.wakeAt(board.Now())
+	board.SetAlarm(until)
+	m.disturbed = board.Congested() || !board.Now().Before(until)
+	for !m.disturbed && !m.args.done() && !board.Rung() {
 		m.finish(d.Dispatch(m, m.args.begin(), &m.args))
+		board.FeedWatchdog()
 	}
 }
+
+// A hurrier is a dispatcher that has its own [hurry].
+type hurrier interface{ hurry(*MCU, AlarmBoard) }
 
 // takeFrame receives no more than it takes to judge the next block.
 func (m *MCU) takeFrame() Outcome {

@@ -74,12 +74,16 @@ func (m *MCU) Wrap(wrap func(Dispatcher) Dispatcher) { m.dispatcher = wrap(m.dis
 // Run is the firmware's loop. On a chip it never returns. Elsewhere it does when the
 // board is reset or switched off.
 func (m *MCU) Run() {
-	m.clock.lead = m.clock.millisecond/4 + m.clock.millisecond/16 // covers the core's longest step on the slowest chip
+	if slow, ok := m.board.(SlowBoard); ok {
+		m.clock.lead = slow.LongestStep()
+	}
+	alarm, hasAlarm := m.board.(AlarmBoard)
+	dispatcher, hurries := m.dispatcher.(hurrier)
 	busySince := m.Now()
 	for m.life != ended {
 		m.board.FeedWatchdog()
-		if d, ok := m.dispatcher.(interface{ hurry(*MCU) }); ok && m.link.running {
-			d.hurry(m)
+		if hasAlarm && hurries && m.link.running {
+			dispatcher.hurry(m, alarm)
 		}
 		m.RunTimers()
 		if m.Step() != Idle {
@@ -155,6 +159,7 @@ func (m *MCU) AcceptInShutdown() bool {
 	return false
 }
 
+//go:noinline
 func (m *MCU) refuse() {
 	switch {
 	case m.args.sound():

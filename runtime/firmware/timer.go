@@ -5,8 +5,8 @@ package firmware
 //
 // A shutdown cancels every timer. An OnShutdown may schedule it again.
 type Timer struct {
-	// Punctual keeps [MCU.Run] from beginning other work in the 0.3 ms
-	// before the timer is due. It is for a handler that makes an edge, and little else.
+	// Punctual makes the loop of a [SlowBoard] wait for the timer, when other work might not
+	// be done in time. It is for a handler that makes an edge, and little else.
 	Punctual bool
 
 	at      Instant

@@ -34,6 +34,7 @@ type AnalogInState struct {
 type AnalogIn struct {
 	oid            firmware.OID
 	samples, taken uint8 // of a burst; it is stopped if there are none to take
+	tooFast        bool  // no timer can take that many in a period
 	sum            uint16
 	lo, hi         uint16
 	patience, bad  uint8 // how many sums in a row may be out of range, and have been
@@ -70,6 +71,7 @@ func (a *AnalogIn) Query(m *firmware.MCU, clock firmware.Instant, sampleTicks fi
 		return ErrReportSize
 	}
 	a.samples, a.gap, a.period = sampleCount, sampleTicks, restTicks
+	a.tooFast = m.CheckPeriod(restTicks/firmware.Ticks(sampleCount)) != nil
 	a.lo, a.hi, a.patience = minValue, maxValue, rangeCheckCount
 	a.reportBytes, a.filled = bytesPerReport, 0
 	a.plan(clock)
@@ -78,10 +80,6 @@ func (a *AnalogIn) Query(m *firmware.MCU, clock firmware.Instant, sampleTicks fi
 
 func (a *AnalogIn) plan(begin firmware.Instant) {
 	a.begin, a.ideal, a.taken, a.sum = begin, begin, 0, 0
-}
-
-func (a *AnalogIn) checkPace(m *firmware.MCU) error {
-	return m.CheckPeriod(a.period / firmware.Ticks(a.samples))
 }
 
 // OnTimer takes a sample.
@@ -104,8 +102,8 @@ func (a *AnalogIn) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 
 func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 	sum, next := a.sum, a.begin.Add(a.period)
-	if err := a.checkPace(m); err != nil {
-		return err
+	if a.tooFast {
+		return firmware.ErrTimerInPast
 	}
 	if sum >= a.lo && sum <= a.hi {
 		a.bad = 0
@@ -129,7 +127,7 @@ func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 // OnShutdown gives up one burst and no more: a host goes on watching its temperatures
 // during a shutdown.
 func (a *AnalogIn) OnShutdown(m *firmware.MCU) {
-	if a.samples == 0 || a.checkPace(m) != nil {
+	if a.samples == 0 || a.tooFast {
 		return
 	}
 	late := firmware.Ticks(max(int32(m.Now()-a.begin), 0))

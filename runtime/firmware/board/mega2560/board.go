@@ -58,9 +58,10 @@ func setWatchdog(setting uint8) {
 	interrupt.Restore(state)
 }
 
-func (*board) Frequency() uint32 { return ClockFreq }
-func (*board) MoveCount() uint16 { return moveCount }
-func (*board) FeedWatchdog()     { avr.Asm("wdr") }
+func (*board) Frequency() uint32           { return ClockFreq }
+func (*board) LongestStep() firmware.Ticks { return ClockFreq / 2000 }
+func (*board) MoveCount() uint16           { return moveCount }
+func (*board) FeedWatchdog()               { avr.Asm("wdr") }
 
 func (*board) Reset() {
 	setWatchdog(watchdog16ms)
@@ -83,12 +84,23 @@ func now() firmware.Instant {
 	return firmware.Instant(wraps)<<16 | firmware.Instant(uint16(high)<<8|uint16(low))
 }
 
-// Wait sleeps. The alarm has only 16 bits, so it often returns early.
-func (*board) Wait(until firmware.Instant) bool {
+// setCompare has only 16 bits, so the alarm often rings early.
+func setCompare(at firmware.Instant) {
 	avr.Asm("cli") // the timer's registers share a latch for their high bytes
-	avr.OCR1AH.Set(uint8(until >> 8))
-	avr.OCR1AL.Set(uint8(until))
+	avr.OCR1AH.Set(uint8(at >> 8))
+	avr.OCR1AL.Set(uint8(at))
 	avr.Asm("sei")
+}
+
+func (*board) SetAlarm(at firmware.Instant) {
+	woken.Set(0)
+	setCompare(at)
+}
+
+func (*board) Rung() bool { return woken.Get() != 0 }
+
+func (*board) Wait(until firmware.Instant) bool {
+	setCompare(until)
 	if now().Before(until) {
 		// If the alarm comes just before the sleep, the UART's next poll ends that.
 		for woken.Get() == 0 {

@@ -72,9 +72,10 @@ func poll(interrupt.Interrupt) {
 	}
 }
 
-func (*board) Frequency() uint32 { return ClockFreq }
-func (*board) MoveCount() uint16 { return moveCount }
-func (*board) Reset()            { machine.CPUReset() }
+func (*board) Frequency() uint32           { return ClockFreq }
+func (*board) LongestStep() firmware.Ticks { return ClockFreq / 4000 }
+func (*board) MoveCount() uint16           { return moveCount }
+func (*board) Reset()                      { machine.CPUReset() }
 
 func (*board) Now() firmware.Instant {
 	nrf.TIMER0.TASKS_CAPTURE[0].Set(1)
