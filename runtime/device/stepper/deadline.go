@@ -19,6 +19,9 @@ const (
 	// renewals is how often the deadline moves on in the time that it lasts. Each renewal also
 	// brings word of a block before it that was lost.
 	renewals = 8
+	// gathering is how long a motor that is given a time waits for others to be given the same. If its
+	// deadline moved past that time at once, a stall could let it run without them.
+	gathering = 50 * time.Millisecond
 	// stepMargin is how long before a late step the deadline comes, beyond the step's own error.
 	stepMargin = time.Millisecond
 )
@@ -32,6 +35,9 @@ func (d *driver) renew(now moment) time.Duration {
 	deadline, earliest := never, never
 	for _, mo := range d.running {
 		deadline = min(deadline, now.clock.Add(d.clock.Span(allowed(mo.keepAlive))), mo.beforeStep(mo.firstUnsent()))
+		if now.time < mo.gatherUntil {
+			deadline = min(deadline, mo.deadline)
+		}
 		earliest = min(earliest, mo.deadline)
 	}
 	// A renewal that arrives too late finds the triggers pulled, and is ignored. One that cannot

@@ -58,6 +58,19 @@ func TestAStallStopsAllMotorsOrNone(t *testing.T) {
 	}
 }
 
+func TestAStallBetweenTwoCallsWithOneTimeLetsNeitherMotorRun(t *testing.T) {
+	pair(sim.Wire{Baud: 250000, Latency: 15 * ms}).run(t, func(r *rig) {
+		start := time.Now().Add(400 * ms)
+		r.ok(r.motor.MoveAt(r.ctx, start, 1000, steady))
+		time.Sleep(20 * ms)
+		r.board.Hold(sim.BothWays, time.Second)
+		r.ok(r.other.MoveAt(r.ctx, start, 1000, steady))
+		if err := r.axes.Wait(r.ctx); err == nil || r.at() != (point{}) {
+			r.Errorf("the motors are at %v, and Wait returned %v", r.at(), err)
+		}
+	})
+}
+
 func TestTheHostStopsTheOtherMotorsIfOneExpiresAlone(t *testing.T) {
 	pair(uart).run(t, func(r *rig) {
 		r.moveBoth(4000)

@@ -78,6 +78,10 @@ func join(board sdk.Client, m *Motor) {
 // lock takes the driver's lock, and acts on what the connection has to tell.
 func (d *driver) lock() {
 	d.mu.Lock()
+	d.takeNews()
+}
+
+func (d *driver) takeNews() {
 	for _, m := range d.motors {
 		switch news := m.guard.TakeNews(); {
 		case news.Halt != nil:

@@ -77,9 +77,13 @@ func (mo *motion) finish() {
 		}
 	}
 
-	d.unlock()
-	reason, err := mo.askEnd()
-	d.lock()
+	var reason uint8
+	err := d.insist(func() (err error) {
+		d.unlock()
+		defer d.lock()
+		reason, err = mo.askEnd()
+		return err
+	})
 	if reason == byHost {
 		mo.alive = max(mo.alive, over)
 	}

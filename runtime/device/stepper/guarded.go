@@ -25,11 +25,16 @@ func (g guarded) Tick() {
 }
 
 // Restart takes back the steps that the commands of Apply have not stopped, as they had not left.
-func (g guarded) Restart(context.Context) error {
-	g.driver.lock()
-	defer g.driver.unlock()
-	g.motor.motion.halt(errApplied)
-	return g.motor.solo.confirmRest()
+// It also reads the motor's count, so that no move has to wait for that.
+func (g guarded) Restart(ctx context.Context) error {
+	c, m := g.watch(ctx), g.motor
+	defer c.end()
+	m.motion.halt(errApplied)
+	if err := c.confirmRest(); err != nil || m.motion.state != resting {
+		return err
+	}
+	m.counted = false
+	return c.readCount(m)
 }
 
 // Held counts the moves of a group at its first member.

@@ -135,7 +135,6 @@ func TestAShortKeepAliveNeverShutsTheMCUDown(t *testing.T) {
 	})
 	t.Run("when the start of a move is held up", func(t *testing.T) {
 		setup{motor: motor}.run(t, func(r *rig) {
-			r.ok(r.motor.MoveTo(r.ctx, 0, creep)) // which asks where the motor is
 			r.board.Stall(60 * time.Millisecond)
 			r.ok(r.motor.Move(r.ctx, 1000, creep))
 			r.restsAt(1000)
@@ -145,7 +144,6 @@ func TestAShortKeepAliveNeverShutsTheMCUDown(t *testing.T) {
 
 func TestADelayShorterThanTheKeepAliveSparesAMoveThatIsNotDueYet(t *testing.T) {
 	setup{motor: stepper.Config{KeepAlive: time.Second}}.run(t, func(r *rig) {
-		r.ok(r.motor.MoveTo(r.ctx, 0, creep)) // which asks where the motor is
 		r.ok(r.board.SetWire(sim.Wire{Latency: 150 * time.Millisecond}))
 		r.ok(r.motor.MoveAt(r.ctx, time.Now().Add(time.Second), 1000, creep))
 		time.Sleep(time.Millisecond)

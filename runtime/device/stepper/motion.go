@@ -59,6 +59,8 @@ type trip struct {
 	armed     time.Time
 	keepAlive time.Duration
 	deadline  mcu.Instant
+	// gatherUntil is how long the deadline stays before the first step: see gathering.
+	gatherUntil time.Duration
 	// starved is set while the plan ends within reach, so that a new move cannot wait for the next tick.
 	starved bool
 	// heard is when an endstop on another MCU last reported, or zero if there is none.

@@ -59,7 +59,7 @@ func New(conn *mcu.Conn, config Config) (*Motor, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, clock := &Motor{}, conn.Clock()
+	m, clock := &Motor{counted: true}, conn.Clock() // the count is 0, unless Apply finds the MCU configured
 	if clock.Frequency() == 0 {
 		return nil, feature.Lacks(conn, "steppers", "CLOCK_FREQ")
 	}
@@ -177,7 +177,11 @@ func (m *Motor) Disable(ctx context.Context) error {
 			outcome = fmt.Errorf("%w: %w", outcome, ctx.Err())
 		}
 	}
-	return c.tell(cmp.Or(unlessShutDown(m.setPower(context.Background(), false)), outcome))
+	err := m.driver.insist(func() error {
+		m.driver.takeNews() // or the queue would go on refusing
+		return m.setPower(context.Background(), false)
+	})
+	return c.tell(cmp.Or(unlessShutDown(err), outcome))
 }
 
 // setPower returns when the MCU has switched the enable pin. It releases the driver's lock for that time.

@@ -66,7 +66,7 @@ func (m *Motor) StepAt(ctx context.Context, direction Direction, times []time.Ti
 		return err
 	}
 	c.plan.AddSteps(start, int64(direction), times)
-	return c.added(now)
+	return c.added(now, times[0])
 }
 
 func (m *Motor) checkSteps(direction Direction, times []time.Time) error {
@@ -117,7 +117,7 @@ func (mo *motion) move(ctx context.Context, start time.Time, aim aim, numbers []
 	if err != nil || ramp.Length() == 0 {
 		return err
 	}
-	return c.added(now)
+	return c.added(now, start)
 }
 
 // prepare waits until the plan may get another move.
@@ -193,13 +193,16 @@ func (mo *motion) followTrail(untimed bool) {
 	}
 }
 
-// added sets a move in motion that has been added to the plan.
-func (mo *motion) added(now moment) error {
+// added sets a move in motion that has been added to the plan, with the start that the program gave it.
+func (mo *motion) added(now moment, start time.Time) error {
 	switch {
 	case mo.state == resting:
 		if err := mo.arm(now, mo.shortestKeepAlive()); err != nil {
 			mo.halt(err)
 			return err
+		}
+		if !start.IsZero() {
+			mo.gatherUntil = now.time + min(gathering, time.Until(start)/4)
 		}
 	case len(mo.motors) > 1:
 		// If the steps of one member came in time and those of another did not, it would leave the line.

@@ -119,6 +119,25 @@ func TestStopAndDisableSucceedInAShutdownAndNotOnALostLink(t *testing.T) {
 	})
 }
 
+func TestStopAndDisableWaitForAnEmergencyStopThatCutsThemShort(t *testing.T) {
+	for name, call := range map[string]func(r *rig) error{
+		"Stop":    func(r *rig) error { return r.motor.Stop() },
+		"Disable": func(r *rig) error { _ = r.motor.Disable(r.ctx); return nil }, // which tells of the shutdown
+	} {
+		withEnable.run(t, func(r *rig) {
+			r.ok(r.motor.Move(r.ctx, 3000, creep))
+			time.Sleep(time.Second)
+			r.board.Hold(sim.ToMCU, 300*ms)
+			time.AfterFunc(10*ms, func() { r.ok(r.conn.EmergencyStop(r.ctx)) })
+			r.ok(call(r))
+			at, powered := r.shaft.Position(), r.powered()
+			if time.Sleep(time.Second); r.shaft.Position() != at || powered && name == "Disable" {
+				r.Errorf("%s returned at %d, powered: %v; the motor went on to %d", name, at, powered, r.shaft.Position())
+			}
+		})
+	}
+}
+
 func TestEveryWaitThatIsUnderWayLearnsOfAFault(t *testing.T) {
 	setup{}.run(t, func(r *rig) {
 		r.ok(r.motor.Move(r.ctx, 5000, creep))

@@ -73,23 +73,30 @@ func (mo *motion) cancelCalls() {
 // confirmRest waits until motors that have been stopped are known to stand still, whatever has become of
 // the caller's context. It returns why that is not known. It releases the driver's lock meanwhile.
 func (mo *motion) confirmRest() error {
-	// No stop cancels this call, and its guard wakes it for all motors.
-	watch := mo.motors[0].guard.BeginSafe(context.Background())
-	defer watch.End()
 	for _, m := range mo.motors {
 		for rests := m.rests; m.motion.state == ending && m.rests == rests; {
+			watch := m.guard.BeginSafe(context.Background())
 			mo.driver.unlock()
-			err := watch.Wait()
+			_ = watch.Wait() // whatever has cancelled that, the finisher comes to an end
+			watch.End()
 			mo.driver.lock()
-			if err != nil {
-				return unlessShutDown(err)
-			}
 		}
 		if err := unlessShutDown(m.motion.unconfirmed); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// insist makes an exchange with the MCU, and makes it again if an emergency stop cuts it short: the
+// motors run on until that stop has arrived. So a shutdown that insist returns has really happened.
+// It is called with the driver's lock, which the exchange releases while it waits.
+func (d *driver) insist(exchange func() error) error {
+	for {
+		if err := exchange(); err == nil || unlessShutDown(err) != nil || d.conn.ShutdownErr() != nil {
+			return err
+		}
+	}
 }
 
 // unlessShutDown returns err, or nil if that is a shutdown, which stops all motors and turns them off.
