@@ -41,6 +41,10 @@ func formatNames() []string {
 	return names
 }
 
+func isClaimed(head []byte) bool {
+	return slices.ContainsFunc(formats, func(f timeline.Format) bool { return f.Claims(head) })
+}
+
 func holdsBlock(stream []byte) bool {
 	var scanner wire.Scanner
 	scanner.Feed(stream)
@@ -114,7 +118,7 @@ func readAnyCapture(r io.Reader, t *timeline.Timeline) error {
 }
 
 // errUnknownText is for a text that was tried as a log or a capture for want of anything better.
-var errUnknownText = errors.New("it is text, but not a candump log, a capture in hex or a klippy.log with a queue dump; " +
+var errUnknownText = errors.New("it is text, but not a candump log, a capture in hex or a klippy.log; " +
 	"if it is one of them, --input says which, and shows what is wrong with it")
 
 // explain says what a file seems to be, if that is the likely cause of err.

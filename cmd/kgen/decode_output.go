@@ -20,7 +20,7 @@ import (
 // outputs returns the sinks that the flags ask for, and what writes their results at the end.
 func (d *decoding) outputs(title string) (sinks []timeline.Sink, finish func() error) {
 	stdout := d.cmd.OutOrStdout()
-	totals, picture := summary.New(d.view.filter), plot.New()
+	totals, picture := summary.New(stdout, summary.Options{JSON: d.view.json(), Filter: d.view.filter}), plot.New()
 	if d.summary {
 		sinks = append(sinks, totals)
 	}
@@ -38,10 +38,8 @@ func (d *decoding) outputs(title string) (sinks []timeline.Sink, finish func() e
 		for _, note := range unmatched.Notes() {
 			d.cmd.PrintErrf("%s: --only: %s\n", title, note)
 		}
-		if d.summary && d.view.json() {
-			err = totals.WriteJSON(stdout)
-		} else if d.summary {
-			err = totals.WriteText(stdout)
+		if d.summary {
+			err = totals.Close()
 		}
 		if err != nil || d.plot == "" {
 			return err

@@ -54,6 +54,10 @@ const (
 	Counter
 	// HostStop is a host's own account, in Text, of why it stopped. It has no Link.
 	HostStop
+	// Measured is a host's Stats of a Link, or with none, of itself.
+	Measured
+	// StartEnded is all that a log has told of a Start of its host. It has no Link.
+	StartEnded
 	// Note is anything else worth showing, in Text.
 	Note
 )
@@ -86,6 +90,9 @@ type Event struct {
 
 	// Suspect is the command with the least lead just before a shutdown that lateness may explain.
 	Suspect *Scheduled
+
+	Stats *Stats
+	Start *Start
 }
 
 // A Span is a length of time that may not be known.

@@ -39,6 +39,17 @@ func (t *Timeline) Findings() error {
 	return errors.Join(all...)
 }
 
+func (t *Timeline) unknownStart() error {
+	switch {
+	case t.opts.Start <= t.starts:
+		return nil
+	case t.starts == 0:
+		return errors.New("only a klippy.log has starts to choose from; leave out --start")
+	default:
+		return fmt.Errorf("it has no start %d; the last is %d", t.opts.Start, t.starts)
+	}
+}
+
 func (t *Timeline) unknownMCU() error {
 	var names []string
 	for _, l := range t.links {

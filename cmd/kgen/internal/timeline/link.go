@@ -123,6 +123,9 @@ func (l *Link) Forget() { l.timeline.inTurn(0, l.forget) }
 func (l *Link) forget() {
 	l.window = window{}
 	l.clock.forget()
+	if l.logged { // each dump brings its own rate
+		l.clock = clock{}
+	}
 	l.schedule.forget()
 }
 
@@ -147,8 +150,11 @@ func (l *Link) Shutdown(at Stamp, reason string) {
 	l.timeline.inTurn(len(reason), func() { l.shutdown(at, reason) })
 }
 
-// SetFrequency gives the nominal frequency of the MCU's clock, for a link with no dictionary.
-func (l *Link) SetFrequency(hertz float64) { l.clock.setNominal(hertz) }
+// ReadClock gives the rate of the MCU's clock, for a link with no dictionary, and a reading that was made between two times.
+func (l *Link) ReadClock(hertz float64, reading uint32, from, to time.Duration) {
+	l.clock.setNominal(hertz)
+	l.clock.sample(reading, from, to)
+}
 
 // SetClock gives the host's own estimate of the clock. It outranks the traffic until [Link.Forget].
 func (l *Link) SetClock(hertz float64, when time.Duration, reading uint64) {

@@ -14,10 +14,18 @@ type Block struct {
 	Seq       uint8
 	Length    int
 	Messages  []codec.Untyped
-	// Asked is when the host sent the latest block that this one acknowledges.
+	// Asked is when the host sent the latest block that this one acknowledges, or 0. Unless
+	// HasAsked, the log lacks that block, and the time is only near.
 	Asked    time.Duration
 	HasAsked bool
+	// AfterGap means that the log lacks commands before these, so no stepper's clock is known.
+	AfterGap bool
+	// Survived means that the MCU is known to have taken the commands in time. A lead that says otherwise is withheld.
+	Survived bool
 }
+
+// unknownWait is how long an answer may have taken if the log does not say, as after a retransmit.
+const unknownWait = 100 * time.Millisecond
 
 // Add takes a block that was sent or received at this time. It does not keep b.Messages.
 func (l *Link) Add(at Stamp, b Block) {
@@ -34,17 +42,22 @@ func (l *Link) Add(at Stamp, b Block) {
 		Kind: Framed, Stamp: at, Link: l, Direction: b.Direction, Offset: -1, Length: int64(b.Length),
 		Seq: b.Seq & wire.SeqMask, Empty: len(b.Messages) == 0,
 	}
-	asked := at.Time
-	if b.HasAsked && at.Timed && b.Asked <= at.Time {
+	asked := at.Time - unknownWait
+	if (b.HasAsked || b.Asked > 0) && at.Timed && b.Asked <= at.Time {
 		asked = b.Asked
 		// What the MCU sends of its own accord also has the number of the latest block.
-		if b.Direction == FromMCU && len(b.Messages) > 0 && l.schedule.answers(block.Seq, b.Messages[0].Message) {
+		if b.HasAsked && b.Direction == FromMCU && len(b.Messages) > 0 && l.schedule.answers(block.Seq, b.Messages[0].Message) {
 			block.RoundTrip = Span{at.Time - asked, true}
 		}
 	}
 	if b.Direction == ToMCU {
 		l.schedule.expect(block.Seq, b.Messages)
-		l.schedule.begin(block.Seq, inOrder)
+		place := inOrder
+		if b.AfterGap {
+			place = afterGap
+		}
+		l.schedule.begin(block.Seq, place)
+		l.schedule.survived = b.Survived
 	}
 	t.emit(block)
 

@@ -69,7 +69,7 @@ func TestMemoryDoesNotGrowWithTheRecording(t *testing.T) {
 	allocations := func(blocks int) float64 {
 		file, _ := printJob(t, blocks)
 		return testing.AllocsPerRun(1, func() {
-			_ = readAll(t, opts, timeline.Recording, file, summary.New(listing.Filter{}),
+			_ = readAll(t, opts, timeline.Recording, file, summary.New(io.Discard, summary.Options{}),
 				listing.New(io.Discard, listing.Options{Times: true}), listing.New(io.Discard, listing.Options{JSON: true}))
 		})
 	}
@@ -90,8 +90,8 @@ func FuzzTimeline(f *testing.F) {
 		if given {
 			opts.Dictionary = dict
 		}
-		totals, picture := summary.New(listing.Filter{}), plot.New()
-		tl := timeline.New(opts, totals, picture, listing.New(&text, listing.Options{Blocks: true, Times: true}),
+		totals, jsonTotals, picture := summary.New(&text, summary.Options{}), summary.New(&doc, summary.Options{JSON: true}), plot.New()
+		tl := timeline.New(opts, totals, jsonTotals, picture, listing.New(&text, listing.Options{Blocks: true, Times: true}),
 			listing.New(&lines, listing.Options{JSON: true, Blocks: true, Times: true}))
 		var now time.Duration
 		for len(steps) >= 3 {
@@ -111,7 +111,7 @@ func FuzzTimeline(f *testing.F) {
 			}
 		}
 		_ = tl.Close() // there may be no dictionary
-		if err := errors.Join(totals.WriteText(&text), totals.WriteJSON(&doc)); err != nil {
+		if err := errors.Join(totals.Close(), jsonTotals.Close()); err != nil {
 			t.Fatal(err)
 		}
 		if all := text.String() + lines.String() + doc.String(); strings.ContainsAny(all, "\x1b\r\u009b\u202e") {

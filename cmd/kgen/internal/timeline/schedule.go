@@ -25,7 +25,8 @@ type schedule struct {
 	firstSteps [wire.SeqMask + 1][]step
 	seq        uint8 // of the block whose messages are being taken
 	order      order
-	moves      int // that it has had so far
+	moves      int  // that it has had so far
+	survived   bool // the MCU is known to have taken it in time
 
 	expected [wire.SeqMask + 1][]string // in a log: the responses that would answer a block, by their number
 
@@ -110,6 +111,11 @@ func (s *schedule) consider(e *Event) {
 	}
 }
 
+// BlamesLateness reports whether firmware gives this reason for a shutdown when a command comes too late.
+func BlamesLateness(reason string) bool {
+	return reason == "Timer too close" || strings.HasSuffix(reason, " past")
+}
+
 // blame returns the command that best explains a shutdown, or nil if lateness does not.
 func (s *schedule) blame(at Stamp, reason string) *Scheduled {
 	var least *Scheduled
@@ -119,7 +125,7 @@ func (s *schedule) blame(at Stamp, reason string) *Scheduled {
 			least = &c.Scheduled
 		}
 	}
-	if least != nil && least.Lead >= 0 && reason != "Timer too close" && !strings.HasSuffix(reason, " past") {
+	if least != nil && least.Lead >= 0 && !BlamesLateness(reason) {
 		return nil
 	}
 	return least
@@ -164,16 +170,7 @@ func (l *Link) interpret(asked time.Duration) {
 		s.forget()
 	case noEffect, shutsDown:
 	}
-	futile := s.down || s.order == needless || s.order == ahead
-	if acts.known && e.Timed && l.clock.known() {
-		e.Lead = Span{l.clock.timeOf(acts.clock, e.Time) - e.Time, true}
-		e.Futile = futile
-		if !futile {
-			s.consider(e)
-		}
-	} else if acts.known || p.effect == movesSteps {
-		e.LeadMissing = e.Timed && !futile
-	}
+	l.giveLead(e, acts, p.effect == movesSteps)
 	t.send()
 
 	if p.effect == shutsDown {
@@ -182,6 +179,22 @@ func (l *Link) interpret(asked time.Duration) {
 		l.shutdown(e.Stamp, reason.Name)
 		*e = block
 	}
+}
+
+// giveLead gives a command the lead to the clock at which it acts, if that is known.
+func (l *Link) giveLead(e *Event, acts step, isMove bool) {
+	s := &l.schedule
+	futile := s.down || s.order == needless || s.order == ahead
+	if acts.known && e.Timed && l.clock.known() {
+		if lead := l.clock.timeOf(acts.clock, e.Time) - e.Time; lead >= 0 || futile || !s.survived {
+			e.Lead, e.Futile = Span{lead, true}, futile
+			if !futile {
+				s.consider(e)
+			}
+			return
+		}
+	}
+	e.LeadMissing = (acts.known || isMove) && e.Timed && !futile
 }
 
 func (l *Link) shutdown(at Stamp, reason string) {

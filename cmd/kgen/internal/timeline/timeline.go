@@ -30,6 +30,8 @@ type Options struct {
 	Meanings meanings.File
 	// MCUs, if there are any, name the only links that have events and findings.
 	MCUs []string
+	// Start, unless it is 0, is the number of the only start of a log's host that has events.
+	Start int
 	// Live makes no input wait for a dictionary that may come later.
 	Live bool
 	// Identified, if set, is told of each dictionary that a link takes from its traffic.
@@ -64,6 +66,7 @@ type Timeline struct {
 	backlog  backlog
 	event    Event
 	problems int64
+	starts   int // of a log's host, that have ended
 	err      error
 }
 
@@ -111,11 +114,6 @@ func (t *Timeline) Note(at Stamp, text string) {
 	t.inTurn(len(text), func() { t.emit(Event{Kind: Note, Stamp: at, Text: printable.String(text)}) })
 }
 
-// HostStop says why the host stopped, in the host's words.
-func (t *Timeline) HostStop(at Stamp, cause string) {
-	t.inTurn(len(cause), func() { t.emit(Event{Kind: HostStop, Stamp: at, Text: printable.String(cause)}) })
-}
-
 // Problem reports a part of the input that cannot be read. It is a finding.
 func (t *Timeline) Problem(at Stamp, text string) {
 	t.inTurn(len(text), func() {
@@ -154,11 +152,11 @@ func (t *Timeline) Close() error {
 	if err := t.Flush(); err != nil || t.opts.Live {
 		return err
 	}
-	return cmp.Or(t.unknownMCU(), t.nothingDecoded())
+	return cmp.Or(t.unknownStart(), t.unknownMCU(), t.nothingDecoded())
 }
 
 func (t *Timeline) emit(e Event) {
-	if e.Link == nil || e.Link.chosen() {
+	if t.StartChosen() && (e.Link == nil || e.Link.chosen()) {
 		t.event = e
 		t.send()
 	}

@@ -28,10 +28,12 @@ const eventful = `0 <- 0 get_clock
 	36 -> 3`
 
 func TestSummary(t *testing.T) {
-	s := summary.New(listing.Filter{Hide: []string{"shutdown"}})
-	run(t, eventful, s)
+	filter := listing.Filter{Hide: []string{"shutdown"}}
 	var text, doc, compact bytes.Buffer
-	if err := errors.Join(s.WriteText(&text), s.WriteJSON(&doc), json.Compact(&compact, doc.Bytes())); err != nil {
+	asText, asJSON := summary.New(&text, summary.Options{Filter: filter}), summary.New(&doc, summary.Options{JSON: true, Filter: filter})
+	run(t, eventful, asText)
+	run(t, eventful, asJSON)
+	if err := errors.Join(asText.Close(), asJSON.Close(), json.Compact(&compact, doc.Bytes())); err != nil {
 		t.Fatal(err)
 	}
 	wantLines(t, text.String(), `mcu, from 0.000000 to 0.036000 s

@@ -1,4 +1,5 @@
-// Package klippylog puts the queue dumps of a klippy.log on a timeline.
+// Package klippylog puts a klippy.log on a timeline: each start of the host, with its MCUs, its
+// Stats lines and the causes of its stop, and the queue dumps.
 //
 // At a shutdown, Klipper's host logs for each MCU its estimate of the clock, and the
 // last blocks that it sent and received, as text:
@@ -13,16 +14,17 @@
 //
 // Those lines are a dump. The dumps of one shutdown are held until the last has been read,
 // and are then merged. Anything may stand before the text of a line, and between lines.
+//
+// A dump has no acks or retransmits, and no block that the MCU had yet to acknowledge, so only
+// queries have round trips. The bytes of messages that share a block are estimates.
 package klippylog
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"slices"
-	"strings"
-	"sync"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
 	"github.com/kgen-project/kgen/internal/textfile"
@@ -37,94 +39,52 @@ const (
 	maxMCUs = 256
 )
 
-// A lineKind is a line that matters, and the method that takes it.
-type lineKind struct {
-	marker  string // how its text starts, which is quick to look for
-	pattern *regexp.Regexp
-	take    func(r *reader, match []string) error
-}
-
-func kind(pattern string, take func(r *reader, match []string) error) lineKind {
-	compiled := regexp.MustCompile(pattern)
-	marker, _ := compiled.LiteralPrefix()
-	return lineKind{marker, compiled, take}
-}
-
-const blockFields = ` (\d{1,6}) (\d+\.\d+) (\d+\.\d+) (\d{1,2}): seq: 1([0-9a-f])(\(\d+\))?, (.*)`
-
-// lineKinds are tried in turn. They are compiled only for a command that reads a log.
-var lineKinds = sync.OnceValue(func() []lineKind {
-	return []lineKind{
-		kind(`(Sent)`+blockFields, (*reader).block),
-		kind(`(Receive:)`+blockFields, (*reader).block),
-		kind(`(Sent) (\d{1,6}) \d+\.\d`, (*reader).brokenBlock),
-		kind(`(Receive:) (\d{1,6}) \d+\.\d`, (*reader).brokenBlock),
-		kind(`: seq: 1[0-9a-f], `, (*reader).brokenBlock),
-		kind(`Dumping (send|receive) queue (\d{1,6}) messages`, (*reader).queueHeading),
-		kind(`Dumping serial stats: (.*)`, (*reader).counters),
-		kind(`Dumping stepper '.*' \((.+)\) \d+ queue_step:`, (*reader).stepperHeading),
-		kind(`queue_step \d+: t=(\d+) p=-?\d+ i=(\d+) c=-?(\d+) a=(-?\d+)`, (*reader).stepperMove),
-		kind(`clocksync state: (.*)`, (*reader).clock),
-		kind(`Transition to shutdown state: (.*)`, (*reader).transition),
-		kind(`Loaded MCU '([^']+)'`, (*reader).loaded),
-		kind(`MCU '([^']{1,200})' (shutdown|is_shutdown|disconnected): ?(.*)`, (*reader).dumpHeading),
-		kind(`Start printer at `, (*reader).restart),
-	}
-})
-
-// otherLines are those by which a log is known before it comes to a dump.
-var otherLines = regexp.MustCompile(`Starting Klippy|===== Config file =====|Git version: |Log rollover at |Stats \d+\.\d+: `)
-
 func claims(head []byte) bool {
-	text := []byte(plainSpaces(string(textfile.Decode(head))))
-	return slices.ContainsFunc(lineKinds(), func(k lineKind) bool { return k.pattern.Match(text) }) || otherLines.Match(text)
+	for lines := textfile.NewScanner(bytes.NewReader(head)); lines.Scan(); {
+		if k, _, _ := classify(plain(lines.Text()), false); k != nil && k.place != inAnyLog {
+			return true
+		}
+	}
+	return false
 }
 
-// plainSpaces undoes what copying from a web page does.
-func plainSpaces(text string) string { return strings.ReplaceAll(text, "\u00a0", " ") }
-
-// A NoDumpError is the number of lines of a text that has no queue dump.
-type NoDumpError int64
+// A NoDumpError means that a text has neither a queue dump nor a stop.
+type NoDumpError struct {
+	Lines  int64
+	Starts int // of which it does tell
+}
 
 func (e NoDumpError) Error() string {
-	return fmt.Sprintf(`there is no queue dump ("Dumping send queue") in its %d lines: Klipper logs its traffic only `+
-		"when an MCU shuts down. Give the log of the day of the failure, such as klippy.log.2026-01-31; "+
-		"or send M112, which stops the printer and writes a dump; or watch the link with kgen tap", int64(e))
+	summary := ""
+	if e.Starts > 0 {
+		summary = "For its MCUs and their statistics, use --summary. "
+	}
+	return fmt.Sprintf(`there is no queue dump ("Dumping send queue") and no stop in its %d lines. %sKlipper logs its traffic only `+
+		"when an MCU shuts down: give the log of the day of the failure, such as klippy.log.2026-01-31; "+
+		"or send M112, which stops the printer and writes a dump; or watch the link with kgen tap", e.Lines, summary)
 }
 
 func read(in io.Reader, t *timeline.Timeline) error {
-	r := reader{timeline: t, formats: formats{}, mcus: map[string]bool{}}
-	lines := textfile.NewScanner(in)
+	r := newReader(t)
+	lines := textfile.NewScanner(bufio.NewReaderSize(in, 64<<10)) // each read flushes the sinks
 	for t.Err() == nil && lines.Scan() {
 		r.line = int64(lines.Number())
-		if err := r.take(plainSpaces(lines.Text())); err != nil {
+		if err := r.take(plain(lines.Text())); err != nil {
 			if !errors.Is(err, errExtract) { // in which the headings are apart from their blocks
-				r.endShutdown()
+				r.endStart(timeline.EndOfLog)
 			}
 			return fmt.Errorf("line %d: %w", r.line, err)
 		}
 	}
-	r.endShutdown()
-	if err := lines.Err(); err != nil {
-		return err
-	}
-	if len(r.mcus) == 0 {
-		return NoDumpError(r.line)
-	}
-	return nil
-}
-
-func (r *reader) take(line string) error {
-	for _, k := range lineKinds() {
-		start := strings.Index(line, k.marker)
-		if start < 0 {
-			continue
-		}
-		if match := k.pattern.FindStringSubmatch(strings.TrimSpace(line[start:])); match != nil {
-			err := k.take(r, match)
-			r.hold(len(line))
-			return err
-		}
+	r.endStart(timeline.EndOfLog)
+	switch {
+	case lines.Err() != nil:
+		return lines.Err()
+	case r.dumps > 0:
+	case r.stops > 0:
+		t.Note(timeline.Stamp{}, "the log has no dump of messages; --summary tells what led to each stop")
+	default:
+		return NoDumpError{r.line, r.starts}
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,6 +20,7 @@ import (
 // A result is what a log put on a timeline.
 type result struct {
 	messages, leads, others, problems []string
+	starts                            []timeline.Start
 	err                               error
 }
 
@@ -50,6 +50,8 @@ func (r *result) Event(e *timeline.Event) {
 		r.others = append(r.others, fmt.Sprint(head, " ", e.Text, "=", e.Length))
 	case timeline.HostStop:
 		r.others = append(r.others, head+" the host stopped: "+e.Text)
+	case timeline.StartEnded:
+		r.starts = append(r.starts, *e.Start)
 	case timeline.Note:
 		r.others = append(r.others, head+" "+e.Text)
 	}
@@ -66,11 +68,7 @@ func decode(log string) *result { return decodeFrom(strings.NewReader(log)) }
 
 func sample(tb testing.TB) string {
 	tb.Helper()
-	log, err := os.ReadFile("testdata/klippy.log")
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return string(log)
+	return file(tb, "klippy")
 }
 
 func same(t *testing.T, what string, got, want []string) {
@@ -117,7 +115,7 @@ func TestDumpsAreMergedInTheOrderOfTime(t *testing.T) {
 		"20.602000 head bytes_retransmit=0",
 		"20.602000 head bytes_invalid=0",
 		"20.602000 head shutdown Command request",
-		"20.602000 the host stopped: MCU shutdown",
+		"20.601000 the host stopped: MCU 'mcu' shutdown: Timer too close",
 	})
 }
 
@@ -154,6 +152,7 @@ func TestMovesGetTheirLeadsFromTheSteppersDump(t *testing.T) {
 // disguises are the ways in which a log differs from what mainline Klipper writes.
 var disguises = map[string]func(string) string{
 	"from a web page": func(log string) string { return strings.ReplaceAll(log, " ", "\u00a0") },
+	"curly quotes":    func(log string) string { return regexp.MustCompile(`'([^'\n]*)'`).ReplaceAllString(log, "‘$1’") },
 	"plain":           func(log string) string { return log },
 	"CRLF":            func(log string) string { return strings.ReplaceAll(log, "\n", "\r\n") },
 	"a prefix":        func(log string) string { return prefix("[INFO] 2026-01-31 10:00:00,123 [root] [mcu:stop:61] ", log) },
@@ -209,14 +208,16 @@ func TestEveryHeadingNamesItsMCU(t *testing.T) {
 	} {
 		r := decode("MCU 'other' shutdown: an old error\n" + heading + rest).mustBeClean(t)
 		same(t, heading, r.messages, []string{"1.500000 tool 1 to_mcu get_clock"})
-		same(t, heading, r.others[1:], want)
+		same(t, heading, r.others[1:len(r.others)-1], want) // between a note and the host's stop
 	}
 }
 
 func TestAnMCUThatWasLostGetsTheHostsReason(t *testing.T) {
 	log := strings.NewReplacer("MCU shutdown", "Lost communication with MCU 'head'", "Command request", "").Replace(sample(t))
 	others := decode(log).mustBeClean(t).others
-	same(t, "the end", others[len(others)-1:], []string{"20.602000 head shutdown Lost communication with MCU 'head'"})
+	if !slices.Contains(others, "20.602000 head shutdown Lost communication with MCU 'head'") {
+		t.Errorf("got %q", others)
+	}
 }
 
 func TestAnExcerptMayStartInsideADump(t *testing.T) {
@@ -258,9 +259,9 @@ func TestALogThatCannotBeUsedSaysWhatToDo(t *testing.T) {
 		fmt.Fprintf(&many, "MCU 'm%d' shutdown: \nDumping send queue 0 messages\n", i)
 	}
 	for log, want := range map[string]string{
-		"Starting Klippy...\nMCU 'mcu' shutdown: Timer too close\n": "no queue dump .* 2 lines.*M112",
-		"mcu 'head': Sent 0 1.5 1.5 6: seq: 10(32), get_clock\n":    "line 1: .*logextract.py.*give the klippy.log",
-		"Receive: 0 1.5 1.5 9: seq: 10, clock clock=5(1.4)\n":       "line 1: .*logextract.py",
+		"Starting Klippy...\nStats 20.0: gcodein=0\n":            "no queue dump .* 2 lines.*M112",
+		"mcu 'head': Sent 0 1.5 1.5 6: seq: 10(32), get_clock\n": "line 1: .*logextract.py.*give the klippy.log",
+		"Receive: 0 1.5 1.5 9: seq: 10, clock clock=5(1.4)\n":    "line 1: .*logextract.py",
 		many.String(): "line 514: the number of MCUs is over the limit of 256",
 	} {
 		if err := decode(log).err; !claims([]byte(log)) || !regexp.MustCompile(want).MatchString(fmt.Sprint(err)) {
@@ -272,7 +273,7 @@ func TestALogThatCannotBeUsedSaysWhatToDo(t *testing.T) {
 func TestADumpWithNoEndIsNotHeldWhole(t *testing.T) {
 	padding := strings.Repeat("-", 8192)
 	r := &result{}
-	reader := reader{timeline: timeline.New(timeline.Options{}, r), formats: formats{}, mcus: map[string]bool{}}
+	reader := newReader(timeline.New(timeline.Options{}, r))
 	const lines, held = 600, maxHeld / 8192
 	for i := range lines {
 		if err := reader.take(fmt.Sprintf("%s Sent %d %d.5 %[2]d.5 6: seq: 10, get_clock", padding, i, i)); err != nil {
@@ -340,17 +341,26 @@ func FuzzLog(f *testing.F) {
 func FuzzMessages(f *testing.F) {
 	f.Add(`a x=-1 data='\'"' pin=PA1, shutdown static_string_id=Can't, really`)
 	f.Fuzz(func(t *testing.T, text string) {
-		messages, _ := formats{}.messages(parse.Response, text)
+		messages, _ := new(formats).messages(parse.Response, text)
 		for _, m := range messages {
 			if m.Message.Name == unknownName || slices.ContainsFunc(m.Args, func(a codec.Arg) bool { return a.Name != "" }) {
 				continue // names are not quoted
 			}
-			again, err := formats{}.messages(parse.Response, m.String())
+			again, err := new(formats).messages(parse.Response, m.String())
 			if err != nil || len(again) != 1 || again[0].String() != m.String() {
 				t.Fatalf("%v reads as %v, %v", m, again, err)
 			}
 		}
 	})
+}
+
+func BenchmarkDumps(b *testing.B) {
+	log := strings.Repeat(sample(b), 1000)
+	b.SetBytes(int64(len(log)))
+	b.ReportAllocs()
+	for b.Loop() {
+		_ = timeline.New(timeline.Options{}).Read(Format, strings.NewReader(log))
+	}
 }
 
 func BenchmarkLog(b *testing.B) {

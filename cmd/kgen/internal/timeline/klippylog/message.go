@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/kgen-project/kgen/internal/pyliteral"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/wire"
@@ -19,11 +20,6 @@ import (
 const maxFormats = 1024
 
 var (
-	// A name is any word, since vendors have parameters such as arg[0].
-	messageName = regexp.MustCompile(`^[^\s,='"#][^\s,='"]*`)
-	paramLabel  = regexp.MustCompile(`^ ([^\s,='"]+)=`)
-	// A number that has been spoilt must not pass for the name of a value.
-	number = regexp.MustCompile(`^(-|\d+$|\d{3})`)
 	// The name of a value is not quoted, and may hold spaces, so it ends where something else starts.
 	valueEnd = regexp.MustCompile(` [^\s,='"]+=|, [^\s,='"]+(?:$|, | [^\s,='"]+=)|, #unknown `)
 	// A reason for a shutdown is a sentence, and the last parameter of its message.
@@ -39,16 +35,54 @@ var outputLine = &parse.Message{
 const unknownName = "#unknown"
 
 // A formats makes up the declaration of each message from its text, in place of a dictionary.
-type formats map[formatKey]*parse.Message
+type formats struct {
+	known  [2]map[string]*parse.Message // commands and responses, by their formats
+	format []byte                       // of the message that is being read
+	args   []codec.Arg                  // likewise
+	spare  []codec.Arg                  // room for the arguments of many messages, which saves an allocation for each
+}
 
-type formatKey struct {
-	kind   parse.Kind
-	format string
+// keepArgs returns a copy of the arguments that have been read.
+func (f *formats) keepArgs() []codec.Arg {
+	n := len(f.args)
+	if len(f.spare) < n {
+		f.spare = make([]codec.Arg, 8*wire.MaxContent)
+	}
+	kept := append(f.spare[:0:n], f.args...)
+	f.spare = f.spare[n:]
+	return kept
+}
+
+// endsName has the bytes that no name holds. A name is any other word, since vendors have parameters such as arg[0].
+var endsName = [256]bool{' ': true, '\t': true, '\n': true, '\f': true, '\r': true, ',': true, '=': true, '\'': true, '"': true}
+
+func nameLength(text string) int {
+	n := 0
+	for n < len(text) && !endsName[text[n]] {
+		n++
+	}
+	return n
+}
+
+// cutLabel takes " name=" from the start of text.
+func cutLabel(text string) (name, rest string, ok bool) {
+	if text, ok = strings.CutPrefix(text, " "); !ok {
+		return "", "", false
+	}
+	n := nameLength(text)
+	rest, ok = strings.CutPrefix(text[n:], "=")
+	return text[:n], rest, ok && n > 0
+}
+
+// isNumber is also true of a number that has been spoilt, which must not pass for the name of a value.
+func isNumber(word string) bool {
+	n := digitsAt(word)
+	return strings.HasPrefix(word, "-") || n > 0 && n == len(word) || n >= 3
 }
 
 // messages reads the text of a block. After an error it returns the messages before the fault.
-func (f formats) messages(kind parse.Kind, text string) ([]codec.Untyped, error) {
-	var all []codec.Untyped
+func (f *formats) messages(kind parse.Kind, text string) ([]codec.Untyped, error) {
+	all := make([]codec.Untyped, 0, min(strings.Count(text, ",")+1, wire.MaxContent))
 	for len(all) < wire.MaxContent {
 		message, rest, err := f.message(kind, text)
 		if err != nil {
@@ -66,61 +100,63 @@ func (f formats) messages(kind parse.Kind, text string) ([]codec.Untyped, error)
 	return all, wire.ErrTooLong
 }
 
-func (f formats) message(kind parse.Kind, text string) (message codec.Untyped, rest string, err error) {
+func (f *formats) message(kind parse.Kind, text string) (message codec.Untyped, rest string, err error) {
 	if line, ok := strings.CutPrefix(text, "#output"); ok {
 		arg := codec.Arg{Name: cmp.Or(strings.TrimPrefix(line, " "), " ")} // with no name it would be a 0
 		return codec.Untyped{Message: outputLine, Args: []codec.Arg{arg}}, "", nil
 	}
-	name := messageName.FindString(text)
+	name := text[:nameLength(text)]
 	if block, ok := strings.CutPrefix(text, unknownName+" "); ok {
 		name, text = unknownName, unknownName+" block="+block
 	}
-	if name == "" {
+	if name == "" || name[0] == '#' && name != unknownName {
 		return message, "", fmt.Errorf("%.40q does not start with the name of a message", text)
 	}
-	var params []parse.Param
+	f.format, f.args = append(f.format[:0], name...), f.args[:0]
 	for rest = text[len(name):]; ; {
-		label := paramLabel.FindStringSubmatch(rest)
-		if label == nil {
+		label, value, ok := cutLabel(rest)
+		if !ok {
 			break
 		}
-		if len(params) == wire.MaxContent {
+		if len(f.args) == wire.MaxContent {
 			return message, "", wire.ErrTooLong
 		}
-		param := parse.Param{Name: label[1]}
+		param := parse.Param{Name: label}
 		var arg codec.Arg
-		if arg, rest, err = cutValue(&param, rest[len(label[0]):]); err != nil {
-			return message, "", fmt.Errorf("parameter %.40q of %.40q: %w", param.Name, name, err)
+		if arg, rest, err = cutValue(&param, value); err != nil {
+			return message, "", fmt.Errorf("parameter %.40q of %.40q: %w", label, name, err)
 		}
-		params, message.Args = append(params, param), append(message.Args, arg)
+		f.format = append(append(append(append(f.format, ' '), label...), '='), verbs[param.Type]...)
+		f.args = append(f.args, arg)
 	}
-	message.Message, err = f.declare(kind, name, params)
+	message.Args = f.keepArgs()
+	message.Message, err = f.declare(kind, name)
 	return message, rest, err
 }
 
-var verbs = map[parse.Type]string{parse.Uint32: "%u", parse.Int32: "%i", parse.Buffer: "%*s"}
+var verbs = [...]string{parse.Uint32: "%u", parse.Int32: "%i", parse.Buffer: "%*s"}
 
-func (f formats) declare(kind parse.Kind, name string, params []parse.Param) (*parse.Message, error) {
-	var format strings.Builder
-	format.WriteString(name)
-	for _, p := range params {
-		format.WriteString(" " + p.Name + "=" + verbs[p.Type])
+// declare returns the declaration of the message that has been read.
+func (f *formats) declare(kind parse.Kind, name string) (*parse.Message, error) {
+	known := &f.known[0]
+	if kind == parse.Response {
+		known = &f.known[1]
 	}
-	key := formatKey{kind, format.String()}
-	if m := f[key]; m != nil {
+	if m := (*known)[string(f.format)]; m != nil {
 		return m, nil
 	}
-	m, err := parse.Format(kind, format.String())
+	format := string(f.format)
+	m, err := parse.Format(kind, format)
 	if err != nil {
 		return nil, err
 	}
-	if m.Format != key.format { // a name held a kind of space
+	if m.Format != format { // a name held a kind of space
 		return nil, fmt.Errorf("%.40q is not the name of a message", name)
 	}
-	if len(f) == maxFormats {
-		clear(f)
+	if *known == nil || len(*known) == maxFormats {
+		*known = map[string]*parse.Message{}
 	}
-	f[key] = m
+	(*known)[format] = m
 	return m, nil
 }
 
@@ -133,14 +169,15 @@ func cutValue(param *parse.Param, text string) (arg codec.Arg, rest string, err 
 		return arg, rest, err
 	}
 	param.Type = parse.Uint32
-	word := text
-	if end := strings.IndexAny(text, " ,"); end >= 0 {
-		word = text[:end]
+	end := 0
+	for end < len(text) && text[end] != ' ' && text[end] != ',' {
+		end++
 	}
+	word := text[:end]
 	// A reason may start with a number, and old hosts print only its id.
 	isReason := param.Name == parse.StaticStrings
 	isSentence := isReason && strings.HasPrefix(text[len(word):], " ")
-	if number.MatchString(word) && !isSentence {
+	if isNumber(word) && !isSentence {
 		n, err := strconv.ParseInt(word, 10, 64)
 		if err != nil || n < math.MinInt32 || n > math.MaxUint32 {
 			return arg, "", fmt.Errorf("%.40q is not a 32-bit integer", word)
@@ -151,12 +188,12 @@ func cutValue(param *parse.Param, text string) (arg codec.Arg, rest string, err 
 		return codec.Arg{Int: uint32(n)}, text[len(word):], nil
 	}
 
-	end := valueEnd
+	next := valueEnd
 	if isReason {
-		end = reasonEnd
+		next = reasonEnd
 	}
 	arg.Name = text
-	if at := end.FindStringIndex(text); at != nil {
+	if at := next.FindStringIndex(text); at != nil {
 		arg.Name, rest = text[:at[0]], text[at[0]:]
 	}
 	if arg.Name == "" {
@@ -165,21 +202,11 @@ func cutValue(param *parse.Param, text string) (arg codec.Arg, rest string, err 
 	return arg, rest, nil
 }
 
-// cutBuffer reads the Python literal at the start of text.
+// cutBuffer reads the Python literal at the start of text. Python escapes all that is not ASCII, so any such character is damage.
 func cutBuffer(text string) (data []byte, rest string, err error) {
-	quote := text[0]
-	for rest = text[1:]; rest != ""; {
-		if rest[0] == quote {
-			return data, rest[1:], nil
-		}
-		if rest[0] >= utf8.RuneSelf {
-			return nil, "", errors.New("the buffer holds a character that is not ASCII")
-		}
-		c, wide, tail, err := strconv.UnquoteChar(rest, quote)
-		if err != nil || wide {
-			return nil, "", fmt.Errorf("the buffer holds an invalid escape at %.8q", rest)
-		}
-		data, rest = append(data, byte(c)), tail
+	data, rest, err = pyliteral.CutBytes(text)
+	if err == nil && strings.ContainsFunc(text[:len(text)-len(rest)], func(c rune) bool { return c >= utf8.RuneSelf }) {
+		return nil, "", errors.New("the buffer holds a character that is not ASCII")
 	}
-	return nil, "", errors.New("the buffer's closing quote is missing")
+	return data, rest, err
 }

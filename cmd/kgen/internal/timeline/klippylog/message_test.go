@@ -10,7 +10,7 @@ import (
 
 // spell shows how a block's text was taken apart.
 func spell(text string) (string, error) {
-	messages, err := formats{}.messages(parse.Response, text)
+	messages, err := new(formats).messages(parse.Response, text)
 	var out []string
 	for _, m := range messages {
 		line := m.Message.Name

@@ -17,6 +17,9 @@ import (
 // unnamed is the MCU of a dump whose first line is not in the log.
 const unnamed = "unnamed"
 
+// The words that start the lines of each queue.
+const sentVerb, receivedVerb = "Sent", "Receive:"
+
 // A part is one of the parts of a dump, in their order. One that comes out of turn starts the next dump.
 type part uint8
 
@@ -33,9 +36,18 @@ const (
 type reader struct {
 	timeline *timeline.Timeline
 	formats  formats
-	mcus     map[string]bool // all that had a dump
-	line     int64
+	mcus     map[string]bool // all that the log has named
+	version  string          // of the host's process, which may start many times
 
+	starts, stops, dumps int // so far
+
+	line            int64
+	column          int       // at which the text of this line starts
+	previous        [2]string // the lines before, the latest first
+	inConfiguration bool      // among the lines of printer.cfg that the host repeats
+
+	start    start
+	trace    trace
 	shutdown shutdown
 	held     int // bytes of its lines
 
@@ -44,13 +56,21 @@ type reader struct {
 	dump    *dump // the one being read, or nil
 	part    part  // of that dump
 	queue   queue // of that dump
-	moves   knownMoves
+	moves   *loggedMoves
 }
+
+func newReader(t *timeline.Timeline) *reader {
+	return &reader{timeline: t, mcus: map[string]bool{}}
+}
+
+// usualQueue is how many blocks of each direction a host keeps.
+const usualQueue = 100
 
 // A queue counts the lines under a "Dumping ... queue", so that none is lost unnoticed.
 type queue struct {
 	line       int64 // of the heading, or 0 if there is none
 	next, size int
+	gap        bool // a command before the next is missing or repeated
 }
 
 func (r *reader) problem(line int64, format string, args ...any) {
@@ -68,18 +88,34 @@ func (r *reader) enter(p part) error {
 		return nil
 	}
 	r.endQueue()
+	return r.beginDump(p)
+}
+
+func (r *reader) beginDump(p part) error {
 	head := r.heading
+	r.heading = heading{}
 	if head.mcu == "" {
-		head.mcu = unnamed
+		head.mcu, head.line = unnamed, r.line
+		for n := 2; r.start.hasDumpOf(head.mcu); n++ {
+			head.mcu = unnamed + strconv.Itoa(n)
+		}
+		if head.mcu != unnamed {
+			r.problem(r.line, `another dump starts with no line such as "MCU 'mcu' shutdown:", so its MCU is called %s`, head.mcu)
+		}
 	}
-	if !r.mcus[head.mcu] && len(r.mcus) == maxMCUs {
-		return fmt.Errorf("the number of MCUs is %w of %d", parse.ErrLimit, maxMCUs)
+	if r.start.hasDumpOf(head.mcu) {
+		r.endStart(timeline.CutOff)
 	}
-	r.mcus[head.mcu] = true
-	if r.shutdown.has(head.mcu) {
-		r.endShutdown()
+	owner, err := r.mcu(head.mcu)
+	if err != nil {
+		return err
 	}
-	r.heading, r.dump, r.part = heading{}, &dump{heading: head}, p
+	if head.reason != "" {
+		r.addCause(head.line, shutdownOf(head.mcu, head.reason))
+	}
+	owner.dumped = true
+	r.dumps++
+	r.dump, r.part = &dump{heading: head, owner: owner, sentAt: map[time.Duration]time.Duration{}}, p
 	r.shutdown.dumps = append(r.shutdown.dumps, r.dump)
 	return nil
 }
@@ -93,52 +129,40 @@ func (r *reader) endQueue() {
 
 func (r *reader) endShutdown() {
 	r.endQueue()
-	r.shutdown.play(r.timeline)
-	r.shutdown, r.held, r.dump, r.moves = shutdown{}, 0, nil, nil
+	r.playDumps()
+	r.dump = nil
+}
+
+func (r *reader) playDumps() {
+	for _, d := range r.shutdown.dumps {
+		if d.reason != "" { // an excerpt may have it only in the MCU's own message
+			r.addCause(d.line, shutdownOf(d.mcu, d.reason))
+		}
+	}
+	if r.timeline.StartChosen() {
+		r.shutdown.play(&r.start)
+	}
+	r.shutdown, r.held, r.moves = shutdown{}, 0, nil
 }
 
 // hold counts a line that is kept, and makes room if there are too many.
-func (r *reader) hold(size int) {
-	if len(r.shutdown.dumps) == 0 && r.moves == nil {
+func (r *reader) hold(text string) {
+	if r.held += r.column + len(text); r.held <= maxHeld {
 		return
 	}
-	if r.held += size; r.held <= maxHeld {
-		return
-	}
-	r.shutdown.play(r.timeline)
-	r.shutdown, r.held, r.moves = shutdown{}, 0, nil
+	r.playDumps()
 	if r.dump != nil {
 		r.dump.blocks = nil
+		clear(r.dump.sentAt)
 		r.shutdown.dumps = []*dump{r.dump}
 	}
 }
 
-func (r *reader) restart([]string) error {
-	r.endShutdown()
-	r.heading = heading{}
-	return nil
-}
-
-func (r *reader) loaded(match []string) error {
-	if r.shutdown.has(match[1]) {
-		return r.restart(nil)
-	}
-	return nil
-}
-
-// transition takes the cause, which the host logs once in a run: before the dumps, or after the first.
-func (r *reader) transition(match []string) error {
-	if r.shutdown.cause != "" && r.queue.next >= r.queue.size {
-		r.endShutdown()
-	}
-	r.shutdown.cause, r.shutdown.causeLine = match[1], r.line
-	return nil
-}
-
 func (r *reader) dumpHeading(match []string) error {
-	r.heading = heading{mcu: match[1], line: r.line}
+	r.tellHeading()
+	r.heading = heading{mcu: strings.Clone(match[1]), line: r.line}
 	if match[2] != "disconnected" {
-		r.heading.reason = match[3]
+		r.heading.reason = excerpt(match[3])
 	}
 	return nil
 }
@@ -169,21 +193,15 @@ func (r *reader) clock(match []string) error {
 	return nil
 }
 
-func seconds(text string) (time.Duration, bool) {
-	d, err := time.ParseDuration(text + "s")
-	return d, err == nil
-}
-
 func (r *reader) counters(match []string) error {
 	if err := r.enter(countersPart); err != nil {
 		return err
 	}
 	for field := range strings.FieldsSeq(match[1]) {
 		name, value, _ := strings.Cut(field, "=")
-		if n, err := strconv.ParseInt(value, 10, 64); err == nil && slices.Contains(troubleCounters, name) {
-			r.dump.counters = append(r.dump.counters, counter{name, n})
-		}
+		r.dump.counters.set(name, value)
 	}
+	r.dump.owner.count(&r.dump.counters)
 	return nil
 }
 
@@ -197,13 +215,14 @@ func (r *reader) queueHeading(match []string) error {
 	}
 	size, _ := strconv.Atoi(match[2])
 	r.queue = queue{line: r.line, size: size}
+	r.dump.blocks = slices.Grow(r.dump.blocks, min(size, usualQueue))
 	return nil
 }
 
 // count takes the place of a line in its queue.
 func (r *reader) count(verb, number string) error {
 	p := sentPart
-	if verb == "Receive:" {
+	if verb == receivedVerb {
 		p = receivedPart
 	}
 	if err := r.enter(p); err != nil {
@@ -213,8 +232,10 @@ func (r *reader) count(verb, number string) error {
 	switch q := r.queue; {
 	case q.line == 0 && q.next == 0: // the log starts in the middle of the queue
 	case index > q.next:
+		r.queue.gap = true
 		r.problem(r.line, "%d of the queue's blocks are missing before this line, from \"%s %d\" on", index-q.next, verb, q.next)
 	case index < q.next:
+		r.queue.gap = true
 		r.problem(r.line, "\"%s %d\" is repeated or out of order; want number %d", verb, index, q.next)
 	}
 	r.queue.next = index + 1
@@ -228,7 +249,7 @@ var (
 
 func (r *reader) block(match []string) error {
 	verb, number, first, second, length, seq, annotation, text := match[1], match[2], match[3], match[4], match[5], match[6], match[7], match[8]
-	if annotation != "" || annotatedClock.MatchString(text) {
+	if annotation != "" || strings.IndexByte(text, '(') >= 0 && annotatedClock.MatchString(text) {
 		return errExtract
 	}
 	if err := r.count(verb, number); err != nil {
@@ -239,26 +260,30 @@ func (r *reader) block(match []string) error {
 	size, _ := strconv.Atoi(length)
 	sequence, _ := strconv.ParseUint(seq, 16, 8)
 	if !firstOK || !secondOK || size < wire.MinBlock || size > wire.MaxBlock {
+		r.queue.gap = true
 		r.problem(r.line, "a line of a queue dump cannot be read: a time or the length is out of range")
 		return nil
 	}
-	// A sent block has the time at which it should have arrived, and then that at which it left.
-	b := block{at: timeline.Stamp{Time: secondTime, Timed: true, Line: r.line}}
-	b.Direction, b.Seq, b.Length = timeline.ToMCU, uint8(sequence), size
 	kind := parse.Command
 	if r.part == receivedPart {
-		// The second time is the first of the latest block that was acknowledged, or 0 after a retransmit.
-		b.at.Time, b.acknowledges, b.Direction, kind = firstTime, secondTime, timeline.FromMCU, parse.Response
-	} else {
-		b.arrival = firstTime
+		kind = parse.Response
 	}
-	var err error
-	if b.Messages, err = r.formats.messages(kind, text); err != nil {
-		r.problem(r.line, "message %d of a line of a queue dump cannot be read: %v", len(b.Messages)+1, err)
+	messages, err := r.formats.messages(kind, text)
+	if err != nil {
+		r.problem(r.line, "message %d of a line of a queue dump cannot be read: %v", len(messages)+1, err)
 	}
-	if len(b.Messages) > 0 {
-		r.dump.add(b)
+	b := block{timeline.Block{Seq: uint8(sequence), Length: size, Messages: messages, AfterGap: r.queue.gap}, timeline.Stamp{Timed: true, Line: r.line}}
+	r.queue.gap = err != nil
+	switch {
+	case len(messages) == 0:
+	case kind == parse.Command: // its line has the time at which it should have arrived, and then that at which it left
+		b.at.Time = secondTime
+		r.dump.addSent(b, firstTime)
+	default:
+		b.at.Time = firstTime
+		r.dump.addReceived(b, secondTime)
 	}
+	r.hold(match[0])
 	return nil
 }
 
@@ -268,12 +293,15 @@ func (r *reader) brokenBlock(match []string) error {
 	} else if err := r.count(match[1], match[2]); err != nil {
 		return err
 	}
+	r.queue.gap = true
 	r.problem(r.line, `a line of a queue dump cannot be read; want the form "Sent 0 21.5 21.4 6: seq: 13, get_clock"`)
 	return nil
 }
 
 func (r *reader) stepperHeading(match []string) error {
 	r.moves = r.shutdown.movesOf(match[1])
+	r.moves.fresh = true
+	r.hold(match[0])
 	return nil
 }
 

@@ -8,57 +8,61 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
-	"github.com/kgen-project/kgen/runtime/codec"
+	"github.com/kgen-project/kgen/parse"
 )
 
-// A shutdown is what the host logged when it stopped: at most one dump of each MCU.
+// A shutdown is the dumps that the host logged when it stopped: at most one of each MCU.
 type shutdown struct {
-	cause     string // in the host's words
-	causeLine int64
-	dumps     []*dump
-	moves     map[string]knownMoves // by MCU
+	dumps []*dump
+	moves map[string]*loggedMoves // by MCU
 }
 
 // A dump is the last traffic of one MCU.
 type dump struct {
 	heading
+	owner    *mcu
 	clock    estimate
-	counters []counter
-	blocks   []block  // those sent, and then those received
-	untimed  []uint32 // the steppers whose moves cannot be given a lead
+	counters section
+	blocks   []block                         // those sent, and then those received
+	sentAt   map[time.Duration]time.Duration // when each of the former left, by its arrival
+	down     timeline.Stamp                  // of the MCU's own news of its shutdown
+	untimed  []uint32                        // the steppers whose moves cannot be given a lead
 }
 
 type heading struct {
 	mcu    string
 	reason string // empty if the MCU has not shut down
 	line   int64
+	told   bool // the reason is among the start's causes
 }
-
-// An estimate is the host's line through its readings of an MCU's clock.
-type estimate struct {
-	nominal   float64 // CLOCK_FREQ; 1 before the host has the dictionary
-	frequency float64 // as measured; 0 before the first reading
-	when      time.Duration
-	ticks     uint64
-}
-
-type counter struct {
-	name  string
-	value int64
-}
-
-// troubleCounters are all that a log has of retransmits and damage, since a dump holds neither.
-var troubleCounters = []string{"bytes_retransmit", "bytes_invalid"}
 
 type block struct {
 	timeline.Block
-	at           timeline.Stamp
-	arrival      time.Duration // of a sent block, as the host reckons it
-	acknowledges time.Duration // of a received block: the arrival of a sent one
+	at timeline.Stamp
 }
 
-// add takes the next block of a queue. The host dates what it receives back by the time that it took on
-// the wire, so a long block can seem to precede the short one before it. The queue has the true order.
+// addSent takes the next block of the send queue, with the time at which the host reckons that it arrived.
+func (d *dump) addSent(b block, arrival time.Duration) {
+	b.Direction = timeline.ToMCU
+	d.add(b)
+	d.sentAt[arrival] = d.blocks[len(d.blocks)-1].at.Time
+}
+
+// addReceived takes the next block of the receive queue, with the arrival of the latest block
+// that it acknowledges. That is 0 after a retransmit.
+func (d *dump) addReceived(b block, acknowledges time.Duration) {
+	b.Direction = timeline.FromMCU
+	if b.Asked, b.HasAsked = d.sentAt[acknowledges]; !b.HasAsked && acknowledges > 0 {
+		b.Asked = acknowledges // the send queue does not reach back so far
+	}
+	d.add(b)
+	if reason, ok := b.Messages[0].Arg(parse.StaticStrings); ok && !d.down.Timed {
+		d.down, d.reason = b.at, cmp.Or(d.reason, reason.Name)
+	}
+}
+
+// add appends a block. The host dates what it receives back by the time that it took on the
+// wire, so a long block can seem to precede the short one before it. The queue has the true order.
 func (d *dump) add(b block) {
 	if n := len(d.blocks); n > 0 && d.blocks[n-1].Direction == b.Direction {
 		b.at.Time = max(b.at.Time, d.blocks[n-1].at.Time)
@@ -66,66 +70,66 @@ func (d *dump) add(b block) {
 	d.blocks = append(d.blocks, b)
 }
 
-func (s *shutdown) has(mcu string) bool {
-	return slices.ContainsFunc(s.dumps, func(d *dump) bool { return d.mcu == mcu })
-}
-
-func (s *shutdown) movesOf(mcu string) knownMoves {
+func (s *shutdown) movesOf(mcu string) *loggedMoves {
 	if s.moves == nil {
-		s.moves = map[string]knownMoves{}
+		s.moves = map[string]*loggedMoves{}
 	}
 	if s.moves[mcu] == nil {
-		s.moves[mcu] = knownMoves{}
+		s.moves[mcu] = &loggedMoves{}
 	}
 	return s.moves[mcu]
 }
 
-// A step is something to tell the timeline when its time has come.
+// A step is a block of a dump, or at the index after its last block, the dump's end.
 type step struct {
-	time time.Duration
-	do   func()
+	time        time.Duration
+	dump, index int
 }
 
-// play puts the dumps on the timeline, merged in the order of time.
-func (s *shutdown) play(t *timeline.Timeline) {
+// play puts the dumps on the timeline, merged in the order of time, and tells the start what they show.
+func (s *shutdown) play(into *start) {
 	var steps []step
-	for _, d := range s.dumps {
-		link := t.Link(d.mcu)
-		link.Forget()
-		d.setClocks(link, s.moves[d.mcu])
-		steps = append(steps, d.steps(link)...)
+	for n, d := range s.dumps {
+		d.prepare(s.moves[d.mcu])
+		into.dateShutdown(d)
+		if len(d.blocks) == 0 {
+			d.owner.link.Note(timeline.Stamp{Line: d.line}, "the dump holds no blocks")
+			d.end(timeline.Stamp{Line: d.line})
+			continue
+		}
+		last := d.blocks[0].at.Time
+		for i := range d.blocks {
+			steps = append(steps, step{d.blocks[i].at.Time, n, i})
+			last = max(last, d.blocks[i].at.Time)
+		}
+		steps = append(steps, step{last, n, len(d.blocks)})
 	}
-	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Compare(a.time, b.time) })
+	slices.SortFunc(steps, func(a, b step) int {
+		if a.time != b.time {
+			return cmp.Compare(a.time, b.time)
+		}
+		return cmp.Or(a.dump-b.dump, a.index-b.index)
+	})
 	for _, step := range steps {
-		step.do()
+		s.dumps[step.dump].play(step)
+		into.dumpsEnd = timeline.At(step.time)
 	}
-	if s.cause == "" || len(steps) == 0 {
-		return
-	}
-	end := timeline.Stamp{Time: steps[len(steps)-1].time, Timed: true, Line: s.causeLine}
-	t.HostStop(end, s.cause)
 	for _, d := range s.dumps {
 		// An MCU that was lost gives no reason of its own, and all the others say only "Command request".
-		if strings.Contains(s.cause, "MCU '"+d.mcu+"'") {
-			t.Link(d.mcu).Shutdown(end, s.cause)
+		name := "MCU '" + d.mcu + "'"
+		if i := slices.IndexFunc(into.Causes, func(c timeline.Remark) bool { return strings.Contains(c.Text, name) }); i >= 0 && len(steps) > 0 {
+			d.owner.link.Shutdown(timeline.Stamp{Time: into.dumpsEnd.Time, Timed: true, Line: into.Causes[i].Line}, into.Causes[i].Text)
 		}
 	}
 }
 
-func (d *dump) setClocks(link *timeline.Link, moves knownMoves) {
-	if c := d.clock; c.frequency > 1 {
-		link.SetClock(c.frequency, c.when, c.ticks)
-	} else if c.nominal > 1 {
-		link.SetFrequency(c.nominal)
-	}
-	var commands []codec.Untyped
-	for _, b := range d.blocks {
-		if b.Direction == timeline.ToMCU {
-			commands = append(commands, b.Messages...)
-		}
-	}
+// prepare gives the link the clocks that the dump supports.
+func (d *dump) prepare(moves *loggedMoves) {
+	link := d.owner.link
+	link.Forget()
+	d.owner.Clock = d.setClock(link)
 	var clocks map[uint32]uint32
-	clocks, d.untimed = moves.stepClocks(commands)
+	clocks, d.untimed = moves.stepClocks(d.blocks)
 	for oid, clock := range clocks {
 		link.SetStepClock(oid, clock)
 	}
@@ -137,37 +141,45 @@ var queueStart = map[timeline.Direction]string{
 	timeline.FromMCU: "the dump of received blocks starts here",
 }
 
-func (d *dump) steps(link *timeline.Link) (steps []step) {
-	if len(d.blocks) == 0 {
-		link.Note(timeline.Stamp{Line: d.line}, "the dump holds no blocks")
-		d.end(link, timeline.Stamp{Line: d.line})
-		return nil
+func (d *dump) play(s step) {
+	if s.index == len(d.blocks) {
+		d.end(timeline.Stamp{Time: s.time, Timed: true, Line: d.line})
+		return
 	}
-	sentAt := map[time.Duration]time.Duration{} // by arrival
-	last := d.blocks[0].at
-	for i, b := range d.blocks {
-		if i == 0 || b.Direction != d.blocks[i-1].Direction {
-			steps = append(steps, step{b.at.Time, func() { link.Note(b.at, queueStart[b.Direction]) }})
-		}
-		if b.Direction == timeline.ToMCU {
-			sentAt[b.arrival] = b.at.Time
-		} else {
-			b.Asked, b.HasAsked = sentAt[b.acknowledges]
-		}
-		steps = append(steps, step{b.at.Time, func() { link.Add(b.at, b.Block) }})
-		last.Time = max(last.Time, b.at.Time)
+	b := &d.blocks[s.index]
+	if s.index == 0 || b.Direction != d.blocks[s.index-1].Direction {
+		d.owner.link.Note(b.at, queueStart[b.Direction])
 	}
-	last.Line = d.line
-	return append(steps, step{last.Time, func() { d.end(link, last) }})
+	b.Survived = d.survived(b.at.Time)
+	d.owner.link.Add(b.at, b.Block)
+}
+
+// longestDeath is the most time from when a late command is sent until the host hears of the shutdown.
+const longestDeath = 2 * time.Second
+
+// survived reports whether the MCU cannot have shut down for a late command that was sent at this time.
+func (d *dump) survived(sent time.Duration) bool {
+	if d.down.Timed && d.down.Time-sent > longestDeath {
+		return true
+	}
+	return d.reason != "" && !timeline.BlamesLateness(d.reason) && !strings.HasPrefix(d.reason, "Missed scheduling")
 }
 
 // end gives what the dump says of the link as a whole.
-func (d *dump) end(link *timeline.Link, at timeline.Stamp) {
-	for _, c := range d.counters {
-		link.Count(at, c.name, c.value)
+func (d *dump) end(at timeline.Stamp) {
+	link := d.owner.link
+	// These are all that a log has of retransmits and damage, since a dump holds neither.
+	for _, which := range []measure{retransmitted, invalid} {
+		if d.counters.has[which] {
+			link.Count(at, measureNames[which], int64(d.counters.values[which]))
+		}
 	}
+	d.counters = section{}
 	if d.reason != "" {
 		link.Shutdown(at, d.reason)
+	}
+	if d.owner.Clock != "" {
+		link.Note(at, d.owner.Clock)
 	}
 	if len(d.untimed) > 0 {
 		oids := strings.ReplaceAll(strings.Trim(fmt.Sprint(d.untimed), "[]"), " ", ", ")

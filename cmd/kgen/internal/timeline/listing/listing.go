@@ -79,7 +79,7 @@ func (l *Listing) showsMark(e *timeline.Event) bool {
 	switch e.Kind {
 	case timeline.Framed:
 		return l.opts.Blocks || e.Nak
-	case timeline.Bytes, timeline.Counter:
+	case timeline.Bytes, timeline.Counter, timeline.Measured, timeline.StartEnded:
 		return false
 	case timeline.Damage:
 		return l.opts.Blocks || !isRaw(e)

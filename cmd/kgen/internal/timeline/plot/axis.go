@@ -33,15 +33,15 @@ type timeAxis struct {
 }
 
 // axis widens the bins until they fit the picture, and returns their layout.
-func (p *Plot) axis() timeAxis {
+func (c *chart) axis() timeAxis {
 	for {
-		a := timeAxis{stretches: p.stretches(), bin: p.binSeconds()}
+		a := timeAxis{stretches: c.stretches(), bin: c.binSeconds()}
 		var columns int64
 		for _, s := range a.stretches {
 			columns += s.last - s.first + 1
 		}
 		if columns > maxColumns {
-			p.widen()
+			c.widen()
 			continue
 		}
 		a.column = (right - left - 2*inset - breakWidth*float64(len(a.stretches)-1)) / float64(columns)
@@ -52,15 +52,15 @@ func (p *Plot) axis() timeAxis {
 	}
 }
 
-func (p *Plot) stretches() []stretch {
+func (c *chart) stretches() []stretch {
 	var used []int64
-	for _, m := range p.mcus {
+	for _, m := range c.mcus {
 		used = slices.AppendSeq(used, maps.Keys(m.bins))
 	}
 	slices.Sort(used)
 	var gaps []stretch // from the bin before to the bin after
 	for i := 1; i < len(used); i++ {
-		if float64(used[i]-used[i-1]-1)*p.binSeconds() > minSilence {
+		if float64(used[i]-used[i-1]-1)*c.binSeconds() > minSilence {
 			gaps = append(gaps, stretch{used[i-1], used[i]})
 		}
 	}

@@ -26,6 +26,8 @@ const (
 	paleBlue = "#8fc1e0"
 	green    = "#009e73"
 	orange   = "#e69f00"
+	purple   = "#cc79a7"
+	paper    = "#eeeeee"
 	red      = "#d02000"
 )
 

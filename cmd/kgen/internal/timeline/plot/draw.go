@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,10 +9,6 @@ import (
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
 )
 
-// ErrNoTimes means that there is nothing to draw.
-var ErrNoTimes = errors.New("it has no traffic with times, so there is nothing to plot; " +
-	"record the link with kgen tap --record, or with candump -t z")
-
 // A drawing is a picture in the making, from the top down.
 type drawing struct {
 	canvas
@@ -21,23 +16,18 @@ type drawing struct {
 	y    float64 // of the lowest thing so far
 }
 
-// SVG returns the picture.
-func (p *Plot) SVG(title string) ([]byte, error) {
-	if len(p.mcus) == 0 {
-		return nil, ErrNoTimes
+// chart draws each MCU of a chart in the way given.
+func (d *drawing) chart(c *chart, draw func(*mcu)) {
+	if len(c.mcus) == 0 {
+		return
 	}
-	d := &drawing{axis: p.axis(), y: 8}
-	d.caption(ink, title)
-	for _, stop := range p.hostStops {
-		d.caption(red, fmt.Sprintf("the host stopped at %s: %s", timeline.AppendSeconds(nil, stop.time), stop.reason))
+	d.axis = c.axis()
+	for _, m := range c.mcus {
+		draw(m)
 	}
-	for _, m := range p.mcus {
-		d.mcu(m)
+	if c.leftOut > 0 {
+		d.caption(grey, fmt.Sprintf("%d more MCUs are left out; choose some with --mcu", c.leftOut))
 	}
-	if p.leftOut > 0 {
-		d.caption(grey, fmt.Sprintf("%d more MCUs are left out; choose some with --mcu", p.leftOut))
-	}
-	return d.document(d.y + lineHeight), nil
 }
 
 func (d *drawing) caption(colour, text string) {
@@ -45,12 +35,19 @@ func (d *drawing) caption(colour, text string) {
 	d.text(left, d.y, "start", colour, text)
 }
 
-func (d *drawing) mcu(m *mcu) {
+func (d *drawing) banner(colour, text string) {
 	d.y += lineHeight / 2
-	d.rect(0, d.y, width, lineHeight+7, "#eeeeee")
-	d.caption(ink, m.link.Name())
+	d.rect(0, d.y, width, lineHeight+7, colour)
+	d.caption(ink, text)
 	d.y += 7
+}
 
+func (d *drawing) traffic(m *mcu) {
+	name := m.link.Name()
+	if m.link.Logged() {
+		name += ", from the dump of its last messages"
+	}
+	d.banner(paper, name)
 	used := slices.Sorted(maps.Keys(m.bins))
 	d.load(m, used)
 	d.spans(m, used, "round trip", func(b *bin) extent { return b.roundTrip })

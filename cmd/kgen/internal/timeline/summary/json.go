@@ -2,7 +2,8 @@ package summary
 
 import (
 	"encoding/json"
-	"io"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/inertjson"
@@ -11,6 +12,11 @@ import (
 
 // The document's times are in seconds. What is not known is left out.
 type (
+	jsonTotals struct {
+		HostStops []jsonShutdown `json:"host_stops"`
+		Unlisted  int64          `json:"more_host_stops,omitempty"`
+		MCUs      []jsonMCU      `json:"mcus"`
+	}
 	jsonMCU struct {
 		MCU   string      `json:"mcu,omitempty"`
 		Start json.Number `json:"start,omitempty"`
@@ -54,12 +60,27 @@ type (
 	}
 )
 
-// WriteJSON writes the summary as one JSON document.
-func (s *Summary) WriteJSON(w io.Writer) error {
+// indented returns the JSON of a value that is so deep in the document.
+func indented(v any, indent string) string {
+	var text strings.Builder
+	_ = inertjson.Write(&text, v) // the document's types always encode
+	return strings.ReplaceAll(strings.TrimSpace(text.String()), "\n", "\n"+indent)
+}
+
+func (s *Summary) writeStartJSON(start *timeline.Start) {
+	before := ","
+	if !s.begun {
+		before, s.begun = "{\n  \"starts\": [", true
+	}
+	fmt.Fprintf(s.out, "%s\n    %s", before, indented(startDocument(start, s.suspects), "    "))
+}
+
+// writeJSON completes the document, which the first start has begun if there was one.
+func (s *Summary) writeJSON() {
 	mcus := []jsonMCU{}
 	for _, m := range s.mcus {
 		doc := m.document()
-		for _, row := range m.rows(s.filter) {
+		for _, row := range m.rows(s.opts.Filter) {
 			doc.Messages = append(doc.Messages,
 				jsonMessage{row.kind.String(), row.name, row.count, row.bytes, number(row.leastLead.Duration, row.leastLead.Known)})
 		}
@@ -69,7 +90,11 @@ func (s *Summary) WriteJSON(w io.Writer) error {
 	for _, stop := range s.hostStops {
 		stops = append(stops, jsonShutdown{Time: number(stop.Time, stop.Timed), Reason: stop.reason})
 	}
-	return inertjson.Write(w, map[string]any{"host_stops": stops, "mcus": mcus})
+	totals := indented(jsonTotals{stops, s.unlistedStops, mcus}, "")
+	if s.begun {
+		totals = "\n  ]," + strings.TrimPrefix(totals, "{")
+	}
+	fmt.Fprintln(s.out, totals)
 }
 
 func number(d time.Duration, known bool) json.Number {

@@ -1,14 +1,20 @@
-// Package summary adds up a timeline: bytes and counts by message, round trips, retransmits
-// and the least lead, for each MCU.
+// Package summary adds up a timeline: for each MCU, bytes and counts by message, round trips,
+// retransmits and the least lead. Before those it tells of each start of a log's host.
 //
-//	s := summary.New(listing.Filter{})
+//	s := summary.New(os.Stdout, summary.Options{})
 //	t := timeline.New(opts, s)
 //	...
-//	err := s.WriteText(os.Stdout)
+//	err := s.Close()
+//
+// A round trip runs from a block to the first answer or ack, and is not taken of a block that was
+// sent twice. The bytes and counts of messages include retransmits. Commands that the MCU ignores,
+// as in a shutdown, are not among the leads.
 package summary
 
 import (
+	"bufio"
 	"cmp"
+	"io"
 	"slices"
 	"time"
 
@@ -23,13 +29,32 @@ const (
 	otherMessages = "(others)"
 )
 
+// heldOutput is how much is written before any of it is shown. The starts of a log are written as they
+// end, so that any number fit in memory, but a usual summary appears whole or, after an error, not at all.
+const heldOutput = 1 << 20
+
+// Options say what to write.
+type Options struct {
+	JSON   bool           // one JSON document, in place of text
+	Filter listing.Filter // chooses the rows of the tables of messages
+}
+
 // A Summary is a [timeline.Sink] that counts.
 type Summary struct {
-	filter listing.Filter
+	opts   Options
+	out    *bufio.Writer // which keeps its first error for Close
+	begun  bool          // something has been written
 	mcus   []*mcu
 	byLink map[*timeline.Link]*mcu
 
-	hostStops []shutdown // the first maxShutdowns
+	hostStops     []shutdown // the first maxShutdowns
+	unlistedStops int64
+	suspects      []suspect // of the shutdowns in the present start
+}
+
+type suspect struct {
+	MCU     string              `json:"mcu"`
+	Command *timeline.Scheduled `json:"least_lead"`
 }
 
 // An mcu has the counts of one link.
@@ -75,9 +100,19 @@ type message struct {
 	leastLead    timeline.Span
 }
 
-// New returns an empty summary. The filter chooses the rows of its tables of messages.
-func New(filter listing.Filter) *Summary {
-	return &Summary{filter: filter, byLink: map[*timeline.Link]*mcu{}}
+// New returns an empty summary that writes to w.
+func New(w io.Writer, opts Options) *Summary {
+	return &Summary{opts: opts, out: bufio.NewWriterSize(w, heldOutput), byLink: map[*timeline.Link]*mcu{}}
+}
+
+// Close writes the totals, and returns the first error of any write.
+func (s *Summary) Close() error {
+	if s.opts.JSON {
+		s.writeJSON()
+	} else {
+		s.writeText()
+	}
+	return s.out.Flush()
 }
 
 // Flush implements [timeline.Sink].
@@ -85,12 +120,27 @@ func (*Summary) Flush() error { return nil }
 
 // Event implements [timeline.Sink].
 func (s *Summary) Event(e *timeline.Event) {
-	if e.Kind == timeline.HostStop && len(s.hostStops) < maxShutdowns {
-		s.hostStops = append(s.hostStops, shutdown{Stamp: e.Stamp, reason: e.Text})
+	switch e.Kind {
+	case timeline.Note, timeline.Measured:
+	case timeline.HostStop:
+		if len(s.hostStops) < maxShutdowns {
+			s.hostStops = append(s.hostStops, shutdown{Stamp: e.Stamp, reason: e.Text})
+		} else {
+			s.unlistedStops++
+		}
+	case timeline.StartEnded:
+		if s.opts.JSON {
+			s.writeStartJSON(e.Start)
+		} else {
+			s.writeStartText(e.Start)
+		}
+		s.suspects = nil
+	default:
+		s.addToLink(e)
 	}
-	if e.Kind == timeline.Note || e.Kind == timeline.HostStop {
-		return
-	}
+}
+
+func (s *Summary) addToLink(e *timeline.Event) {
 	m := s.byLink[e.Link]
 	if m == nil {
 		m = &mcu{link: e.Link, counters: map[string]int64{}, messages: map[messageKey]*message{}}
@@ -112,9 +162,12 @@ func (s *Summary) Event(e *timeline.Event) {
 		m.skipped += e.Length
 	case timeline.Shutdown:
 		m.addShutdown(e)
+		if e.Suspect != nil && len(s.suspects) < maxShutdowns {
+			s.suspects = append(s.suspects, suspect{e.Link.Name(), e.Suspect.Clone()})
+		}
 	case timeline.Counter:
-		m.counters[e.Text] = e.Length
-	case timeline.Note, timeline.HostStop:
+		m.counters[e.Text] += e.Length // each start of a host counts from 0
+	default:
 	}
 }
 

@@ -1,10 +1,9 @@
 package summary
 
 import (
-	"bytes"
+	"bufio"
 	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -14,27 +13,27 @@ import (
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
-// WriteText writes the summary for a person.
-func (s *Summary) WriteText(w io.Writer) error {
-	var out bytes.Buffer
-	if len(s.mcus) == 0 {
-		out.WriteString("no traffic\n")
-	}
-	for _, stop := range s.hostStops {
-		fmt.Fprintf(&out, "the host stopped at %s: %s\n", seconds(stop.Time), stop.reason)
+func (s *Summary) writeText() {
+	if len(s.mcus) == 0 && !s.begun {
+		fmt.Fprintln(s.out, "no traffic")
 	}
 	for _, m := range s.mcus {
-		if out.Len() > 0 {
-			out.WriteByte('\n')
-		}
-		m.writeHeading(&out)
-		m.writeFacts(func(label, format string, args ...any) {
-			fmt.Fprintf(&out, "  %-13s %s\n", label, fmt.Sprintf(format, args...))
-		})
-		writeMessages(&out, m.rows(s.filter))
+		s.beginParagraph()
+		m.writeHeading(s.out)
+		m.writeFacts(s.fact)
+		writeMessages(s.out, m.rows(s.opts.Filter))
 	}
-	_, err := out.WriteTo(w)
-	return err
+}
+
+func (s *Summary) beginParagraph() {
+	if s.begun {
+		fmt.Fprintln(s.out)
+	}
+	s.begun = true
+}
+
+func (s *Summary) fact(label, format string, args ...any) {
+	fmt.Fprintf(s.out, "  %-13s %s\n", label, fmt.Sprintf(format, args...))
 }
 
 func seconds(d time.Duration) string { return string(timeline.AppendSeconds(nil, d)) }
@@ -52,7 +51,7 @@ func (t traffic) String() string {
 	return counted(t.Bytes, "byte") + " in " + counted(t.Blocks, "block")
 }
 
-func (m *mcu) writeHeading(out *bytes.Buffer) {
+func (m *mcu) writeHeading(out *bufio.Writer) {
 	name := cmp.Or(printable.String(m.link.Name()), "capture")
 	if m.timed {
 		fmt.Fprintf(out, "%s, from %s to %s s\n", name, seconds(m.first), seconds(m.last))
@@ -129,7 +128,7 @@ func (m *mcu) writeTiming(fact func(label, format string, args ...any)) {
 	}
 }
 
-func writeMessages(out *bytes.Buffer, rows []*message) {
+func writeMessages(out *bufio.Writer, rows []*message) {
 	if len(rows) == 0 {
 		return
 	}
