@@ -44,10 +44,19 @@ By default it listens on a Unix socket that only your user can reach. A TCP port
 lets every user of this machine drive the board, even on loopback.
 
 The link never waits for the terminal or the disk: what they cannot keep up with
-is skipped there, and counted. If either fails, the link goes on.
+is skipped there, and counted. If either fails, the link goes on, and the exit
+code is 2 in the end. An interrupt completes the recording, and exits with 0.
 
-A baud rate that the host sets does not reach the MCU. For any but 250000, use
-the ADDRESS serial:PATH?baud=N.
+While no host is there, what the MCU sends is shown and recorded, and the next
+host gets only the last 50 ms of it. A second host waits until the first has
+left. Only on Linux can the tap tell one host on a pseudo-terminal from the next.
+
+When the MCU goes away, as a USB board does at a reset, the tap hangs up on the
+host, except on pty: with no PATH. What a host sends meanwhile is recorded, and
+never delivered.
+
+A baud rate or a modem line that the host sets does not reach the MCU. For any
+rate but 250000, use the ADDRESS serial:PATH?baud=N.
 
 ` + sourceHelp,
 		Example: `  kgen tap /dev/ttyACM0 --listen pty:/tmp/mcu --record print.rec

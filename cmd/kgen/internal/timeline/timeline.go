@@ -7,7 +7,12 @@
 //	err := t.Close()
 //
 // A link is the traffic with one MCU. A command's lead is the time from when it was sent to
-// when it is to act; one whose lead is negative is late.
+// when it is to act; one whose lead is negative is late. For a queue_step, that is its first step.
+// A retransmit has a lead of its own, since the first copy may have been lost. A command that the
+// MCU ignores, as in a shutdown, is never late.
+//
+// Each MCU's dictionary comes from its answers to identify, whenever the traffic has them, and until
+// then from the options. Up to [identify.MaxHeld] bytes wait for one, so that what came before is decoded too.
 package timeline
 
 import (

@@ -3,6 +3,14 @@
 // Klipper cuts the stream of each direction into frames, under a pair of CAN ids for each
 // node. A node is named by its interface and the lower of those ids, as in can0:108, and
 // also by its UUID if the log shows the host giving it the ids: can0:108/0e0d81e4210c.
+//
+// The forms of candump's -l and -L, and of -a, -c, -e, -i, -S and -x, are read alike. The times of
+// -tz, -ta and -tA are kept, with a date as seconds since 1970 in UTC. Those of -td are told from -tz
+// by the first 16 frames, and added up. A log with no times has no leads or round trips.
+//
+// Error frames, dropped frames, the search for nodes, and a block cut by the log's start or end are
+// notes. Remote and extended frames, and ids that never carry a good block, are counted in a note at
+// the end. Any other line after the first frame is a problem.
 package candump
 
 import (

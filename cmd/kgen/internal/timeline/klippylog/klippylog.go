@@ -16,7 +16,11 @@
 // and are then merged. Anything may stand before the text of a line, and between lines.
 //
 // A dump has no acks or retransmits, and no block that the MCU had yet to acknowledge, so only
-// queries have round trips. The bytes of messages that share a block are estimates.
+// queries have round trips. The bytes of messages that share a block are estimates. Times are the
+// host's, as in the Stats lines, and a response is never dated before the one that it followed.
+//
+// Logs of Kalico and of Python 2 are read alike. In an excerpt that starts inside a dump, the MCU is
+// called "unnamed". What logextract.py writes is refused, since it mixes the MCUs.
 package klippylog
 
 import (
