@@ -1,10 +1,3 @@
-// Package gen turns Klipper data dictionaries into the source of a typed Go SDK.
-//
-//	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk"})
-//
-// The source depends on names and formats alone: it holds no id, no value and no
-// version, so firmware that is only renumbered gives the same bytes. Generating
-// touches no file, and needs no Go toolchain.
 package gen
 
 import (

@@ -21,7 +21,16 @@ func newConsoleCommand() *cobra.Command {
 
 On a terminal there is line editing, history and tab completion. From a pipe or a
 file it runs a script: it stops at the first bad line, and at the end it waits
-for the last answers.
+for the last answers. Commands that are still held when the console ends are
+counted, and the exit code is 2. Ctrl-C stops the line that is running, or clears
+the one being typed, or leaves. The history is kept in kgen/history in the user's
+cache directory; KGEN_HISTORY names another file, or none if it is empty.
+
+An expression has Python's operators + - * / // % ** << >> & | ^ ~, and int, abs,
+min and max. Its fraction is dropped, except before a unit and in a vendor's scaled
+parameter. A command gets the low 32 bits of a value that comes from clock, and any
+other value that does not fit 32 bits is an error. A buffer takes a variable that
+was set to bytes in hex, as by SET reg 0010. A DUMP of a bad address can crash the MCU.
 
 An ADDRESS is a device path, serial:PATH?baud=N, tcp://HOST:PORT, unix:PATH,
 can:IFACE/UUID, or sim: for the built-in simulator. Stop Klipper's host first.

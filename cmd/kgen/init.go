@@ -22,6 +22,10 @@ SDK for them all, as with kgen generate.
 The kgen.yaml lists, as comments to fill in, the messages that kgen has no words
 for. Those are the firmware's own.
 
+A source named *.dict or *.json keeps its name, and others are saved as
+klipper.dict or, of several, under their labels. A file of that name which has
+the dictionary already is used as it is.
+
 ` + sourceHelp,
 		Example: `  kgen init out/klipper.dict && go generate
   kgen init --out internal/board /dev/ttyACM0

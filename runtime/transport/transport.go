@@ -1,14 +1,3 @@
-// Package transport turns the address of an MCU into a byte stream, and finds
-// the serial ports and CAN nodes that there are.
-//
-// Most programs call mcu.Dial, which calls [Open]. An address is one of:
-//
-//	/dev/serial/by-id/usb-Klipper_...   a serial port or pseudo-terminal; COM3 on Windows
-//	serial:/dev/ttyAMA0?baud=115200     the same, at a rate other than 250000 baud
-//	serial:/dev/ttyUSB0?reset=dtr       the same, for a board that [Reset] can restart
-//	tcp://printer.local:5000            a TCP connection
-//	unix:/run/mcu.sock                  a Unix socket
-//	can:can0/0e0d81e4210c               a node on a SocketCAN interface, by UUID (Linux)
 package transport
 
 import (

@@ -1,22 +1,3 @@
-// Package recovery gets blocks to an MCU once and in order, over a wire that loses, damages and repeats them. It
-// finds the MCU's sequence number, keeps the blocks in flight, and decides when to send them again. It knows nothing
-// of what they hold.
-//
-// A Sender has no I/O, goroutine, lock or clock. Its owner passes it each frame and the time, and writes what it
-// appends:
-//
-//	s.Receive(frame, now)
-//	err := s.Tick(now) // at s.Deadline()
-//	out = s.Emit(out[:0], now)
-//	for s.Room() > 0 && more {
-//		out, block = s.Commit(out, 0, content, now)
-//	}
-//
-// Recovery is go-back-N, and docs/loss-recovery.md gives its rules. An ack is an empty block that acknowledges
-// something new, and a nak is one that does not. A copy is a block that is sent again. A nak is stale if a
-// retransmission has already dealt with its cause, or is its cause. A timeout is spurious if nothing was lost.
-//
-// Blocks are numbered with 64 bits here, and never 0; the wire carries the low four.
 package recovery
 
 import (
