@@ -2,8 +2,8 @@ package main
 
 import "github.com/spf13/cobra"
 
-// jsonHelp is the page that "kgen help json" prints. Scripts rely on these keys.
-func jsonHelp() *cobra.Command {
+// newJSONHelp returns the page that "kgen help json" prints. Scripts rely on these keys.
+func newJSONHelp() *cobra.Command {
 	return &cobra.Command{
 		Use:   "json",
 		Short: "The keys of --format json",

@@ -72,6 +72,7 @@ SDK, damage in a capture), and 2 if kgen could not do the job.`,
 	})
 	root.InitDefaultHelpFlag() // or cobra takes the command in "kgen --help dump" for the flag's value
 	root.AddCommand(subcommands()...)
+	root.AddCommand(newJSONHelp())
 	root.InitDefaultCompletionCmd()
 	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {

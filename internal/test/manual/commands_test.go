@@ -56,3 +56,11 @@ func follow(t *testing.T, dir string, env []string, transcript string) {
 		}
 	}
 }
+
+func TestTheMistakeInTheREADMEDoesNotCompile(t *testing.T) {
+	out, _ := exec.CommandContext(t.Context(), "go", "build", "./testdata/mistake").CombinedOutput()
+	_, complaint, found := strings.Cut(strings.TrimSpace(string(out)), "cannot use ")
+	if !found || !strings.Contains(read(t, filepath.Join(root, "README.md")), "cannot use "+complaint+"\n") {
+		t.Errorf("the README does not show what the compiler says:\n%s", out)
+	}
+}

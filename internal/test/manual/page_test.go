@@ -31,7 +31,7 @@ func pages(t *testing.T) []page {
 		t.Fatalf("no pages: %v", err)
 	}
 	var all []page
-	for _, path := range append(paths, filepath.Join(root, "README.md")) {
+	for _, path := range append(paths, filepath.Join(root, "README.md"), filepath.Join(root, "CHANGELOG.md")) {
 		p := page{path: path, text: read(t, path)}
 		for _, m := range fence.FindAllStringSubmatch(p.text, -1) {
 			p.blocks = append(p.blocks, block{m[1], m[2], m[3]})
