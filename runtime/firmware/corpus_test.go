@@ -100,7 +100,12 @@ func TestAnswersRandomBlocksAsKlippersFirmwareDoes(t *testing.T) {
 			return renumber(full.NewFirmware(b), binding.Dictionary())
 		}, new(process.MemoryPins))
 	}()
-	defer func() { stop(); <-served }()
+	defer func() {
+		stop()
+		if err := <-served; err != nil {
+			t.Error(err)
+		}
+	}()
 
 	ours := &vectors.Peer{Stream: must(transport.Open(ctx, server.Address())), Commands: binding, Responses: megaBinding}
 	defer ours.Stream.Close()

@@ -26,18 +26,10 @@ func AppendBlock(dst []byte, seq uint8, content []byte) []byte {
 		panic(ErrTooLong)
 	}
 	start := len(dst)
-	dst = append(append(append(dst, 0, 0), content...), 0, 0, 0)
-	SealBlock(dst[start:], seq)
-	return dst
-}
-
-// SealBlock writes the header and the trailer of a block whose content is in place.
-func SealBlock(block []byte, seq uint8) {
-	end := uint8(len(block)) - TrailerLen
-	block[0], block[1] = byte(len(block)), seqMarker|seq&SeqMask
-	crc := CRC(block[:end])
-	trailer := (*[TrailerLen]byte)(block[end:])
-	trailer[0], trailer[1], trailer[2] = byte(crc>>8), byte(crc), Sync
+	dst = append(dst, byte(len(content)+MinBlock), seqMarker|seq&SeqMask)
+	dst = append(dst, content...)
+	crc := CRC(dst[start:])
+	return append(dst, byte(crc>>8), byte(crc), Sync)
 }
 
 // A Packer fills blocks with as many messages as fit, and numbers them. The

@@ -53,3 +53,13 @@ func PutInt(dst []byte, v uint32) {
 		v, more = v>>7, 0x80
 	}
 }
+
+// SealBlock is [AppendBlock] for a chip, which saves the copy: it writes the header and the
+// trailer of a block whose content is in place.
+func SealBlock(block []byte, seq uint8) {
+	end := uint8(len(block)) - TrailerLen
+	block[0], block[1] = byte(len(block)), seqMarker|seq&SeqMask
+	crc := CRC(block[:end])
+	trailer := (*[TrailerLen]byte)(block[end:])
+	trailer[0], trailer[1], trailer[2] = byte(crc>>8), byte(crc), Sync
+}
