@@ -29,11 +29,12 @@ func openPort(ctx context.Context, path string, settings portSettings) (io.ReadW
 	if err := unix.Stat(path, &stat); err != nil {
 		return nil, explainOpen(path, err)
 	}
-	const memoryMajor = 1 // null, random, kmsg and the like
-	if unix.Major(stat.Rdev) == memoryMajor {
+	device := uint64(stat.Rdev) //nolint:unconvert // it has 32 bits on MIPS
+	const memoryMajor = 1       // null, random, kmsg and the like
+	if unix.Major(device) == memoryMajor {
 		return nil, errNotAPort
 	}
-	return openDevice(ctx, path, deviceKind(sysfs, stat.Rdev), settings)
+	return openDevice(ctx, path, deviceKind(sysfs, device), settings)
 }
 
 // deviceKind classifies a character device by its number.
