@@ -5,6 +5,15 @@
 //
 // It reads as much of Python as it takes to follow a string from where it is written to one of the host's
 // methods, and to see which probes guard the way. Whatever it cannot follow is a finding.
+//
+// A string may be in several pieces, or built with +, %, format, join, an f-string or "a if b else c". It may come
+// through a variable, an attribute of self in the same file, a constant of any of the files, a table that is written
+// out and never added to, or a wrapper's parameter, in which case the finding is at the wrapper's call. A method that
+// is handed on or kept in an attribute cannot be followed.
+//
+// A probe guards code through if, elif, else, and, or, not and comparisons with None; through a variable that holds
+// its result or is set to True or False by it; and through an early return, continue or break. A function with a
+// leading underscore is guarded if all its callers are.
 package static
 
 import (
