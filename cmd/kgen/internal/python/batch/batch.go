@@ -135,7 +135,7 @@ func (h *Host) conclude(ctx context.Context, own, furthest search, file string, 
 	unfinished, troubles := e.unfinished(own.transcript, boards), e.unknown(own.transcript)
 	// A mismatch is a verdict, whatever follows it. Only a misfit is certainly not its stand-in's doing.
 	if unfinished != nil && (len(own.mismatches) == 0 || stop.origin().Misfit) {
-		troubles = append(troubles, unfinished, e.later(own.transcript, furthest.transcript))
+		troubles = append(troubles, unfinished, e.later(stop, furthest.transcript))
 	}
 
 	outcome := &Outcome{

@@ -188,7 +188,8 @@ func TestTheHostDecidesWhichRefusalsMatter(t *testing.T) {
 			"from extras import bus; globals()['__name__'] = 'extras.htu21d'\n" +
 				"assert bus.MCU_I2C().i2c_read([1], 1)['response'] == bytes([0x32])", nil,
 		},
-		"a semaphore": {"import multiprocessing; multiprocessing.get_context('fork').Lock()", nil},
+		"a log beside the host's": {"open(mcu.printer.start_args['log_file'] + '.mine', 'w')", nil},
+		"a semaphore":             {"import multiprocessing; multiprocessing.get_context('fork').Lock()", nil},
 		"a probe after a mismatch": {
 			"mcu.lookup_command('new_way')\nif mcu.try_lookup_command('newer'): mcu.lookup_command('newest')",
 			[]string{"mcu plugin.py:4 " + absent},

@@ -85,27 +85,13 @@ func (e explainer) unknown(t *transcript) []error {
 	return errs
 }
 
-// later lists the failures that the host was helped past, other than those which it met on its own way.
-func (e explainer) later(own, t *transcript) error {
+// later lists the failures that the host was helped past, other than the one at which it first stopped. Unknown
+// options are not among them: a module that failed leaves its options unread, and the host takes those for unknown.
+func (e explainer) later(first event, t *transcript) error {
 	const shown = 5
-	seen, lines := []string{own.failure().message()}, ""
-	for _, u := range own.all(unknown) {
-		seen = append(seen, u.message())
-	}
-	limit := len(seen) + shown
-	failures := t.all(survived)
-	// A module that failed leaves the rest of its options unread, so the host takes them for unknown. That of
-	// [printer] reads other sections too.
-	doubtful := func(u event) bool {
-		section := namedSection.FindStringSubmatch(u.Error)
-		return section == nil || !namedOption.MatchString(u.Error) || slices.ContainsFunc(failures, func(f event) bool {
-			return slices.ContainsFunc(f.Sections, func(name string) bool {
-				return name == "printer" || strings.EqualFold(name, section[1])
-			})
-		})
-	}
-	for _, s := range slices.Concat(slices.DeleteFunc(t.all(unknown), doubtful), failures) {
-		if !slices.Contains(seen, s.message()) && len(seen) < limit {
+	seen, lines := []string{first.message()}, ""
+	for _, s := range t.all(survived) {
+		if !slices.Contains(seen, s.message()) && len(seen) <= shown {
 			seen = append(seen, s.message())
 			lines += fmt.Sprintf("\n  %s: %s", e.where(s), oneLine(s.message()))
 		}

@@ -51,12 +51,20 @@ func TestAModuleThatFailsHidesNoMismatch(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			p := newPrinter(t, "[mcu]\n[mcu head]\n[plugin]\n[lamp a]\npin: PZ9\n[lamp b]\non_mcu: head\npin: head:PA0\nold_x: 1\n")
+			p := newPrinter(t, "[mcu]\n[mcu head]\n[plugin]\n[lamp a]\npin: PZ9\n[lamp b]\non_mcu: head\npin: head:PA0\n")
 			p.write("klippy/extras/plugin.py", source)
 			why := p.expectUndecided(want, board(t, "mcu"), board(t, "head", "lamp_set", "other"))
-			expectText(t, why, "printer.cfg:3: ", "ZeroDivisionError", "extras/plugin.py:1", "printer.cfg:9: ")
+			expectText(t, why, "printer.cfg:3: ", "ZeroDivisionError", "extras/plugin.py:1")
 		})
 	}
+}
+
+func TestEveryModuleThatFailsIsListed(t *testing.T) {
+	t.Parallel()
+	p := withPlugin(t, "1 / 0")
+	p.write("printer.cfg", "[mcu]\n[other]\n[plugin]\n")
+	p.write("klippy/extras/other.py", "def load(*_): int('x')\n")
+	expectText(t, p.expectUndecided(nil, board(t, "mcu")), "printer.cfg:2: ", "printer.cfg:3: ZeroDivisionError")
 }
 
 func TestAFailureAfterAMismatchLeavesTheVerdictAndChecksTheOtherMCUs(t *testing.T) {

@@ -79,6 +79,8 @@ class Hooks(object):
         printer.register_event_handler("klippy:ready", lambda: self.report("ready"))
         # Otherwise the host would first switch off the USB power of some boards.
         printer.get_start_args()["start_reason"] = "firmware_restart"
+        # A printer's host has a log, and plugins put theirs beside it.
+        printer.get_start_args().setdefault("log_file", os.path.join(self.guard.scratch, "klippy.log"))
         return original(config, printer, *args, **kwargs)
 
     def on_open(self, path):
