@@ -76,6 +76,19 @@ func (t target) Exchange(ctx context.Context, commands []codec.Untyped) (setup.R
 	return setup.Report{Configured: configured.Int != 0, CRC: crc.Int, MoveCount: int(moves.Int)}, nil
 }
 
+// Drain queues a question behind the needless copies of blocks that a slow line may still hold. While it
+// waits there it can be copied too, so it is asked until one gets through with no retransmission.
+func (t target) Drain(ctx context.Context) error {
+	const mostTries = 5 // a line that loses blocks may never be free of them
+	for range mostTries {
+		before := t.conn.Stats().Retransmits
+		if _, err := t.Exchange(ctx, nil); err != nil || t.conn.Stats().Retransmits == before {
+			return err
+		}
+	}
+	return nil
+}
+
 // Configured makes the link keep within the move queue, and the watcher keep pace with the watchdogs.
 func (t target) Configured(layout setup.Layout) {
 	c := t.conn

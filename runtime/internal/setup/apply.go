@@ -109,8 +109,7 @@ func (s *Setup) enter(state State) {
 // of which those that were sent before do at restartEnds.
 func (s *Setup) start(ctx context.Context, p *plan, rest []initCommand, restartEnds uint64) error {
 	if len(rest) > 0 {
-		// On a slow line, needless copies of the set-up may still be on their way. This queues behind them.
-		if _, err := s.target.Exchange(ctx, nil); err != nil {
+		if err := s.target.Drain(ctx); err != nil {
 			return err
 		}
 	}

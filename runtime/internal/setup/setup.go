@@ -37,6 +37,8 @@ type Target interface {
 	Await(ctx context.Context, instant uint64)
 	// Exchange has the MCU run some commands, and then asks about its configuration. A shutdown is an error.
 	Exchange(ctx context.Context, commands []codec.Untyped) (Report, error)
+	// Drain returns when nothing that was sent is still on the line.
+	Drain(ctx context.Context) error
 	// Configured takes word that the MCU has the configuration.
 	Configured(Layout)
 }

@@ -45,6 +45,11 @@ func (n *notebook) Await(_ context.Context, instant uint64) {
 	n.steps = append(n.steps, fmt.Sprint("await ", instant))
 }
 
+func (n *notebook) Drain(ctx context.Context) error {
+	_, err := n.Exchange(ctx, nil)
+	return err
+}
+
 func (n *notebook) Exchange(_ context.Context, commands []codec.Untyped) (Report, error) {
 	var names []string
 	for _, u := range commands {
