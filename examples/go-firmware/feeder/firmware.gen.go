@@ -4,8 +4,8 @@ package feeder
 
 import "github.com/kgen-project/kgen/runtime/firmware"
 
-// dispatcher holds all of the firmware's state, and is its [firmware.Dispatcher].
-type dispatcher struct {
+// kgenDispatcher holds all of the firmware's state, and is its [firmware.Dispatcher].
+type kgenDispatcher struct {
 	used_lane uint8
 	state     Feeder
 	all_lane  [4]Lane // from slot 1
@@ -15,7 +15,7 @@ type dispatcher struct {
 // NewFirmware boots the firmware on a board, with a zero [Feeder]. [firmware.MCU.Run] is
 // its loop.
 func NewFirmware(board firmware.Board) *firmware.MCU {
-	d := new(dispatcher)
+	d := new(kgenDispatcher)
 	m := firmware.New(board, firmware.Opaque(d), &d.oids)
 	m.Boot()
 	return m
@@ -23,12 +23,12 @@ func NewFirmware(board firmware.Board) *firmware.MCU {
 
 // Dictionary returns the board's dictionary. If the compiler finds none, add the chip to
 // the firmware's kgen:board directive.
-func (d *dispatcher) Dictionary() string {
+func (d *kgenDispatcher) Dictionary() string {
 	return dictionaryOfListedBoard
 }
 
 // Dispatch decodes a command, and runs its handler.
-func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) error {
+func (d *kgenDispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) error {
 	if uint32(id) >= uint32(len(commands)) || commands[id] == nil {
 		return firmware.ErrInvalidCommand
 	}
@@ -36,8 +36,8 @@ func (d *dispatcher) Dispatch(m *firmware.MCU, id int32, args *firmware.Args) er
 }
 
 // commands has what is done for each id.
-var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error{
-	1: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+var commands = [...]func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error{
+	1: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// identify offset=%u count=%c
 		offset := args.Uint32()
 		count := args.Uint8()
@@ -47,7 +47,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).Identify(m, offset, count).Send(m)
 		return nil
 	},
-	2: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	2: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// allocate_oids count=%c
 		count := args.Uint8()
 		if !m.Accept() {
@@ -55,14 +55,14 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		}
 		return (firmware.Basics{}).AllocateOIDs(m, count)
 	},
-	3: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	3: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// clear_shutdown
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		return (firmware.Basics{}).ClearShutdown(m)
 	},
-	4: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	4: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// debug_nop
 		if !m.AcceptInShutdown() {
 			return nil
@@ -70,7 +70,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).DebugNop()
 		return nil
 	},
-	5: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	5: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// debug_ping data=%*s
 		data := args.Bytes()
 		if !m.AcceptInShutdown() {
@@ -79,14 +79,14 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).DebugPing(data).Send(m)
 		return nil
 	},
-	6: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	6: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// emergency_stop
 		if !m.AcceptInShutdown() {
 			return nil
 		}
 		return (firmware.Basics{}).EmergencyStop()
 	},
-	7: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	7: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// finalize_config crc=%u
 		crc := args.Uint32()
 		if !m.Accept() {
@@ -94,7 +94,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		}
 		return (firmware.Basics{}).FinalizeConfig(m, crc)
 	},
-	8: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	8: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_clock
 		if !m.AcceptInShutdown() {
 			return nil
@@ -102,7 +102,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).GetClock(m).Send(m)
 		return nil
 	},
-	9: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	9: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_config
 		if !m.AcceptInShutdown() {
 			return nil
@@ -110,7 +110,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).GetConfig(m).Send(m)
 		return nil
 	},
-	10: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	10: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// get_uptime
 		if !m.AcceptInShutdown() {
 			return nil
@@ -118,7 +118,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).GetUptime(m).Send(m)
 		return nil
 	},
-	11: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	11: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// reset
 		if !m.AcceptInShutdown() {
 			return nil
@@ -126,7 +126,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		(firmware.Basics{}).Reset(m)
 		return nil
 	},
-	20: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	20: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// config_lane oid=%c motor_pin=%u sensor_pin=%u
 		oid := firmware.OID(args.Uint8())
 		motorPin := firmware.Pin(args.Uint32())
@@ -148,7 +148,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		d.used_lane++
 		return nil
 	},
-	21: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	21: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// lane_feed oid=%c duration=%hu
 		oid := firmware.OID(args.Uint8())
 		duration := Milliseconds(args.Uint16())
@@ -161,7 +161,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 		}
 		return d.all_lane[i].Feed(m, duration)
 	},
-	22: func(d *dispatcher, m *firmware.MCU, args *firmware.Args) error {
+	22: func(d *kgenDispatcher, m *firmware.MCU, args *firmware.Args) error {
 		// lane_query oid=%c
 		oid := firmware.OID(args.Uint8())
 		if !m.AcceptInShutdown() {
@@ -178,7 +178,7 @@ var commands = [...]func(d *dispatcher, m *firmware.MCU, args *firmware.Args) er
 
 // Respond sends a response of the core or of a module, under the id that it has in this
 // firmware.
-func (d *dispatcher) Respond(key firmware.Key, reply *firmware.Reply) {
+func (d *kgenDispatcher) Respond(key firmware.Key, reply *firmware.Reply) {
 	var id int32
 	switch key {
 	case 0xc93ce916:
@@ -206,10 +206,10 @@ func (d *dispatcher) Respond(key firmware.Key, reply *firmware.Reply) {
 }
 
 // Halt runs the hooks of a shutdown.
-func (d *dispatcher) Halt(m *firmware.MCU) {}
+func (d *kgenDispatcher) Halt(m *firmware.MCU) {}
 
-// reasons are the static strings, whose ids count up from 2.
-var reasons = [...]firmware.Reason{
+// kgenReasons are the static strings, whose ids count up from 2.
+var kgenReasons = [...]firmware.Reason{
 	"Already finalized",
 	"Can't assign oid",
 	"Command parser error",
@@ -232,10 +232,10 @@ var reasons = [...]firmware.Reason{
 }
 
 // ReasonID returns the id of an error's static string.
-func (d *dispatcher) ReasonID(why error) uint16 {
+func (d *kgenDispatcher) ReasonID(why error) uint16 {
 	reason, _ := why.(firmware.Reason)
-	for i := range reasons {
-		if reasons[i] == reason {
+	for i := range kgenReasons {
+		if kgenReasons[i] == reason {
 			return 2 + uint16(i)
 		}
 	}

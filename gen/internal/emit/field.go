@@ -23,29 +23,48 @@ var consumers = map[parse.Type]string{
 	parse.Uint32: "ConsumeInt", parse.Int32: "ConsumeInt32",
 }
 
+// bounds returns the least and the greatest number that the firmware holds.
+func bounds(f *plan.Field) (lo, hi jen.Code) {
+	if f.Int8 {
+		return jen.Qual("math", "MinInt8"), jen.Qual("math", "MaxInt8")
+	}
+	return limits[f.Type][0], limits[f.Type][1]
+}
+
 // value returns f in the message m.
 func value(f *plan.Field) *jen.Statement { return jen.Id("m").Dot(f.Name) }
 
 // refusal returns the statement that fails Append if f cannot be sent, or nil if it always can.
 func refusal(m *plan.Message, f *plan.Field) jen.Code {
-	refuseIf := func(condition jen.Code, errorMethod string, args ...jen.Code) jen.Code {
-		args = append([]jen.Code{gosource.Text(f.Param)}, args...)
-		return jen.If(condition).Block(gosource.Fit(2*gosource.Tab, args, func(args jen.Code) *jen.Statement {
-			return jen.Return(jen.Id("dst"), declaration(m).Dot(errorMethod).Call(args))
-		}))
-	}
-	switch {
+	switch check := (fieldCheck{m, f, jen.Id("dst")}); {
 	case f.Form == plan.OID:
-		return refuseIf(value(f).Dot("IsZero").Call(), "NoObject")
-	case f.Form == plan.Span, f.Form == plan.Valued && f.Values.Base != f.WireType():
-		lo, hi := limits[f.Type][0], limits[f.Type][1]
-		outside := value(f).Op("<").Add(lo).Op("||").Add(value(f)).Op(">").Add(hi)
-		return refuseIf(outside, "OutOfRange", jen.Int64().Call(value(f)), lo, hi)
+		return check.failIf(value(f).Dot("IsZero").Call(), "NoObject")
+	case f.Form == plan.Span, f.Form == plan.Valued && f.Values.Base != f.HeldType():
+		return check.inRange(value(f))
 	case f.Form == plan.Scaled:
-		return refuseIf(jen.Op("!").Add(scale(f)).Dot("Holds").Call(value(f)), "OffScale", value(f), scale(f))
+		return check.failIf(jen.Op("!").Add(scale(f)).Dot("Holds").Call(value(f)), "OffScale", value(f), scale(f))
 	default:
 		return nil
 	}
+}
+
+// A fieldCheck prints statements that fail a method of a message for one of its fields.
+type fieldCheck struct {
+	m      *plan.Message
+	f      *plan.Field
+	result jen.Code // what the method returns beside the error
+}
+
+func (c fieldCheck) failIf(condition jen.Code, errorMethod string, args ...jen.Code) jen.Code {
+	args = append([]jen.Code{gosource.Text(c.f.Param)}, args...)
+	return jen.If(condition).Block(gosource.Fit(2*gosource.Tab, args, func(args jen.Code) *jen.Statement {
+		return jen.Return(c.result, declaration(c.m).Dot(errorMethod).Call(args))
+	}))
+}
+
+func (c fieldCheck) inRange(v jen.Code) jen.Code {
+	lo, hi := bounds(c.f)
+	return c.failIf(jen.Add(v).Op("<").Add(lo).Op("||").Add(v).Op(">").Add(hi), "OutOfRange", jen.Int64().Call(v), lo, hi)
 }
 
 func scale(f *plan.Field) *jen.Statement { return jen.Id(f.Scale.Var) }

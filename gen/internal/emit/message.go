@@ -154,6 +154,11 @@ func (f file) decodeMethod(m *plan.Message) {
 			jen.Return(jen.Lit(0), binding("DecodeError").Call(jen.Id("src"), declarationPointer(m))),
 		)
 		for _, field := range m.Fields {
+			if field.Int8 { // which was read as an int16
+				g.Add(fieldCheck{m, field, jen.Lit(0)}.inRange(jen.Id(field.Local)))
+			}
+		}
+		for _, field := range m.Fields {
 			g.Add(value(field)).Op("=").Add(decoded(field))
 		}
 		g.Return(jen.Id("n"), jen.Nil())

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
-	"github.com/kgen-project/kgen/gen/internal/lazyre"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -27,7 +26,7 @@ type reading struct {
 func (b *builder) addFields(planned *Message, m *parse.Message, r reading) {
 	scope := goname.NewScope(messageMethods...)
 	var enums, types, claims []string
-	for i, name := range paramNames(m) {
+	for i, name := range meaning.ParamNames(m) {
 		p, s := m.Params[i], subject{kind: m.Kind.String(), name: m.Name, part: name}
 		f := b.field(planned, s, p, r.Params[i], r.klipper.Params[i])
 		claim := goname.Claim{Want: goname.Exported(name), Spelling: "parameter " + name, Result: &f.Name}
@@ -74,11 +73,11 @@ func (m *Message) assignRole(f *Field, r reading) {
 // field decides how a parameter is held. The user's type comes first, then the
 // firmware's enumeration, and then what the parameter means.
 func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatalog meaning.Param) *Field {
-	f := &Field{Param: s.part, Unit: means.Unit, Type: means.Width, Form: forms[means.Type]}
+	f := &Field{Param: s.part, Unit: means.Unit, Type: means.Width, Int8: means.Int8, Form: forms[means.Type]}
 	corrected, isCorrected := b.correctedType(s, p, retypes(means, byCatalog))
 	switch {
 	case isCorrected:
-		f.Type, f.Form = corrected, Integer
+		f.Type, f.Int8, f.Form = corrected, false, Integer
 	case p.Enum != nil:
 		f.Form, f.Enum = Enumerated, b.enumerations[p.Enum.Name].Enumeration
 	case f.Form == OID:
@@ -88,7 +87,7 @@ func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatal
 	case f.Form == Valued:
 		f.Values = b.valueSet(means.Set, owner, f)
 	case f.Form == Scaled:
-		f.Scale = newScale(means.Scale, f.Type)
+		f.Scale = newScale(means.Scale, f)
 	case f.Form == Integer && f.Type == parse.Buffer:
 		f.Form = Bytes
 	}
@@ -98,14 +97,15 @@ func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatal
 
 // retypes reports whether the user's entries hold a parameter otherwise than the catalog.
 func retypes(user, catalog meaning.Param) bool {
-	return user.Type != catalog.Type || user.Width != catalog.Width || user.Scale != catalog.Scale || user.Set != catalog.Set
+	return user.Type != catalog.Type || user.Width != catalog.Width || user.Int8 ||
+		user.Scale != catalog.Scale || user.Set != catalog.Set
 }
 
 // newScale writes a step as the fraction that its decimal digits mean, where a
 // float64 holds both parts exactly: 2345 steps of 0.01 are then 23.45 to the last bit.
-func newScale(step float64, t parse.Type) *Scale {
+func newScale(step float64, f *Field) *Scale {
 	s := codec.Scale{Num: step, Den: 1}
-	s.Min, s.Max = t.Range()
+	s.Min, s.Max = f.Range()
 	if fraction, ok := new(big.Rat).SetString(strconv.FormatFloat(step, 'g', -1, 64)); ok {
 		num, numAccuracy := fraction.Num().Float64()
 		den, denAccuracy := fraction.Denom().Float64()
@@ -115,33 +115,6 @@ func newScale(step float64, t parse.Type) *Scale {
 	}
 	return &Scale{Scale: s}
 }
-
-// outputLabel finds the name that an output line's text gives to the value after it.
-var outputLabel = lazyre.New(`\b([A-Za-z_]\w*) ?= ?$`)
-
-// paramNames returns a distinct name for each of m's parameters. In an output line
-// that is the word before "=", or else "arg" and the position.
-func paramNames(m *parse.Message) []string {
-	names, count := make([]string, len(m.Params)), map[string]int{}
-	for i, p := range m.Params {
-		names[i] = p.Name
-		if m.Kind == parse.Output {
-			if match := outputLabel().FindStringSubmatch(m.Literals[i]); match != nil && !positional().MatchString(match[1]) {
-				names[i] = match[1]
-			}
-		}
-		count[names[i]]++
-	}
-	for i, name := range names {
-		if name == "" || count[name] > 1 {
-			names[i] = "arg" + strconv.Itoa(i)
-		}
-	}
-	return names
-}
-
-// positional matches a label that could be taken for another value's position.
-var positional = lazyre.New(`^(?i:arg)_?\d+$`)
 
 var integerTypes = []parse.Type{parse.Uint8, parse.Uint16, parse.Int16, parse.Uint32, parse.Int32}
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/catalog/meaning"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -108,6 +109,7 @@ type Field struct {
 	// not tell which that is.
 	Declared string
 	Type     parse.Type // on the wire, with any correction
+	Int8     bool       // of that type, the firmware holds only a signed byte
 	Form     Form
 	// Timestamp marks an Instant that the MCU does not wait for.
 	Timestamp bool
@@ -141,9 +143,20 @@ func (f *Field) GoType() string {
 	case Text:
 		return "string"
 	default:
-		return f.WireType()
+		return f.HeldType()
 	}
 }
+
+// HeldType returns the Go type that has just the numbers which the firmware holds.
+func (f *Field) HeldType() string {
+	if f.Int8 {
+		return "int8"
+	}
+	return f.WireType()
+}
+
+// Range returns the least and the greatest number that the firmware holds.
+func (f *Field) Range() (lo, hi int64) { return meaning.Param{Width: f.Type, Int8: f.Int8}.Range() }
 
 // WireType returns the Go type of the field's parameter, whatever it means.
 func (f *Field) WireType() string { return goTypes[f.Type] }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/kgen-project/kgen/gen/internal/goname"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
@@ -20,7 +21,7 @@ type valueSet struct {
 // valueSet returns the type for a set, which from now on holds all that f can be. A type
 // that an earlier source has named is never widened: f then gets a variant of it.
 func (b *builder) valueSet(source *meaning.Names, owner *Message, f *Field) *ValueSet {
-	lo, hi := f.Type.Range()
+	lo, hi := f.Range()
 	var first *valueSet
 	for _, set := range b.valueSets {
 		if set.source != source {
@@ -40,6 +41,9 @@ func (b *builder) valueSet(source *meaning.Names, owner *Message, f *Field) *Val
 
 // baseType returns the smallest Go type that holds a range.
 func baseType(lo, hi int64) string {
+	if math.MinInt8 <= lo && hi <= math.MaxInt8 {
+		return "int8"
+	}
 	for _, t := range integerTypes {
 		if least, greatest := t.Range(); least <= lo && hi <= greatest {
 			return goTypes[t]

@@ -112,9 +112,7 @@ func (c *checker) entry(e *Entry) {
 func (c *checker) explainParams(e *Entry, formats []*parse.Message) {
 	var known []string
 	for _, m := range formats {
-		for _, p := range m.Params {
-			known = append(known, p.Name)
-		}
+		known = append(known, ParamNames(m)...)
 	}
 	faults := c.Faults()
 	for j, name := range e.Needs() {
@@ -166,14 +164,17 @@ func (c *checker) param(e *Entry, j int, formats []*parse.Message) {
 		return
 	}
 	for _, m := range formats {
-		declared := m.Params[m.Index(p.Name)]
-		resolved := c.resolve(m).Params[m.Index(p.Name)]
-		why := misfit(p, cmp.Or(p.Width, resolved.Width))
+		declared := m.Params[indexOf(m, p.Name)]
+		resolved := c.resolve(m).Params[indexOf(m, p.Name)]
+		why := misfit(p, p)
 		switch {
 		case p.Width == 0:
+			why = misfit(p, resolved)
+		case m.Kind == parse.Output && p.Width != declared.Type:
+			why = "the width of a value in an output line cannot be corrected"
 		case declared.Type == parse.Buffer:
 			why = "a buffer has no width"
-		case why == "" && misfit(resolved, resolved.Width) != "": // its type is from a habit, or from another entry
+		case why == "" && misfit(resolved, resolved) != "": // its type is from a habit, or from another entry
 			why = fmt.Sprintf(`that width does not suit its type, %v; remove the width, or add "type: plain"`, resolved.Type)
 		}
 		if p.Claims != "" && (m.Kind != parse.Command || declared.Type == parse.Buffer) {
@@ -190,9 +191,10 @@ func (c *checker) param(e *Entry, j int, formats []*parse.Message) {
 // resolve returns what all the entries together say of m, but for its query.
 func (c *checker) resolve(m *parse.Message) Message { return c.Message(&parse.Dictionary{}, m) }
 
-// misfit says why a parameter of this width cannot have p's type, or returns "".
-func misfit(p Param, width parse.Type) string {
-	lo, hi := width.Range()
+// misfit says why a parameter with the width of held cannot have p's type, or returns "".
+func misfit(p, held Param) string {
+	width := held.Width
+	lo, hi := held.Range()
 	switch {
 	case p.Type == Plain:
 	case p.Type == Text && width != parse.Buffer:

@@ -18,6 +18,7 @@ package meaning
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/kgen-project/kgen/internal/catalog"
@@ -53,8 +54,18 @@ type Param struct {
 
 	// Width is the integer type that the firmware really reads or writes. It is the
 	// declared type unless that is known to be wrong.
-	Width  parse.Type
+	Width parse.Type
+	// Int8 marks a Width of int16 of which the firmware holds only a signed byte. A dictionary has no such type.
+	Int8   bool
 	Claims catalog.Claim
+}
+
+// Range returns the least and the greatest number that the firmware holds.
+func (p Param) Range() (lo, hi int64) {
+	if p.Int8 {
+		return math.MinInt8, math.MaxInt8
+	}
+	return p.Width.Range()
 }
 
 // A Type says what a parameter's value stands for.
@@ -163,7 +174,7 @@ func (e *Entry) createdOID() string {
 // AppliesTo reports whether m has the entry's name, kind and parameters.
 func (e *Entry) AppliesTo(m *parse.Message) bool {
 	return e.Name == m.Name && (e.Kind == 0 || e.Kind == m.Kind) &&
-		!slices.ContainsFunc(e.Needs(), func(name string) bool { return m.Index(name) < 0 })
+		!slices.ContainsFunc(e.Needs(), func(name string) bool { return indexOf(m, name) < 0 })
 }
 
 // All returns the entries, by name and then in the order in which they apply.

@@ -28,14 +28,18 @@ const (
 	timestamp     = "timestamp" // the only word for one that the MCU does not wait for
 )
 
+const signedByte = "int8" // see [Param.Int8]
+
 var widths = map[string]parse.Type{
+	signedByte: parse.Int16,
+
 	"uint8": parse.Uint8, "uint16": parse.Uint16, "int16": parse.Int16, "uint32": parse.Uint32, "int32": parse.Int32,
 }
 
 // WidthNamed returns the integer type that a word such as "uint16" stands for.
 func WidthNamed(word string) (parse.Type, bool) {
 	width, ok := widths[word]
-	return width, ok
+	return width, ok && word != signedByte
 }
 
 var claims = map[string]catalog.Claim{
@@ -88,7 +92,7 @@ func (r reader) param(what string, n *yaml.Node, p *Param, source *paramSource) 
 	keys := yamlread.Fields{
 		"doc":    func(n *yaml.Node) { p.Doc = r.doc(what, n) },
 		"unit":   func(n *yaml.Node) { p.Unit = r.words(what+": unit", n) },
-		"width":  func(n *yaml.Node) { p.Width = oneOf(r, what+": width", n, widths) },
+		"width":  func(n *yaml.Node) { p.Width, p.Int8 = oneOf(r, what+": width", n, widths), n.Value == signedByte },
 		"claims": func(n *yaml.Node) { p.Claims = oneOf(r, what+": claims", n, claims) },
 		"type":   word,
 		"object": typing("object", Object, func(what string, n *yaml.Node) { p.Object = r.objectKind(what, n) }),

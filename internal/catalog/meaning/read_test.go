@@ -39,7 +39,7 @@ func TestEveryMistakeHasItsLineAndItsFix(t *testing.T) {
 		{"fan_on: bool", "fan_on: text", `9: acme_set: fan_on is %c: only a buffer can be text`},
 		{"fan_on: bool", "fan_on: instant", `9: acme_set: fan_on is %c: an instant takes 32 bits; declare it as %u`},
 		{"fan_on: bool", "fan_on: {type: bool, scale: 2}", `9: acme_set: fan_on: "type" and "scale" each give`},
-		{"fan_on: bool", "fan_on: {width: int8}", `9: acme_set: fan_on: width: "int8" is unknown; did you mean "uint8"?`},
+		{"fan_on: bool", "fan_on: {width: uint9}", `9: acme_set: fan_on: width: "uint9" is unknown; did you mean "uint8"?`},
 		{"fan_on: bool", "fan_on: {named: Pul}",
 			`9: acme_set: fan_on: there is no set "Pul" under "named:"; did you mean "Pull"?`},
 		{"fan_on: bool", "fan_on: {named: Pull}", `9: acme_set: fan_on is %c: "Down" is -1, outside 0 to 255`},

@@ -83,7 +83,7 @@ func (r *Resolver) Message(dict *parse.Dictionary, m *parse.Message) Message {
 		for _, e := range source.entries(m) {
 			out.add(e)
 			for j, said := range e.Params {
-				i := m.Index(said.Name)
+				i := indexOf(m, said.Name)
 				if r.addParam(&out.Params[i], m.Params[i], e, j, source == r.vendor) {
 					acts[i] = e.params[j].acts
 				}
@@ -141,13 +141,13 @@ func (r *Resolver) addParam(p *Param, declared parse.Param, e *Entry, j int, byV
 	switch {
 	case said.Width == 0 || declared.Type == parse.Buffer:
 	case byVendor:
-		p.Width = said.Width
+		p.Width, p.Int8 = said.Width, said.Int8
 	default:
 		p.Width = parse.Type(catalog.Param{Width: catalog.Type(said.Width)}.Widen(catalog.Type(declared.Type)))
 	}
 	// A fork that gives one of Klipper's flags more bits may mean more than a flag.
 	widened := !byVendor && said.Type == Bool && declared.Type != cmp.Or(said.Width, parse.Uint8)
-	if !e.params[j].typed || misfit(said, p.Width) != "" || widened {
+	if !e.params[j].typed || misfit(said, *p) != "" || widened {
 		return false
 	}
 	p.Type, p.Object, p.Set, p.Scale, p.Unit = said.Type, said.Object, said.Set, said.Scale, said.Unit
@@ -187,7 +187,7 @@ func (r *Resolver) byHabit(dict *parse.Dictionary, kind parse.Kind, p parse.Para
 	case kind != parse.Command:
 	case p.Name == "clock" && p.Type == parse.Uint32:
 		return Instant, ""
-	case strings.HasSuffix(p.Name, "_ticks") && misfit(Param{Type: Span}, p.Type) == "":
+	case strings.HasSuffix(p.Name, "_ticks") && misfit(Param{Type: Span}, Param{Width: p.Type}) == "":
 		return Span, ""
 	}
 	return Plain, ""
@@ -200,7 +200,9 @@ func (r *Resolver) createdSoFar(kind string, dict *parse.Dictionary) bool {
 	return ok && !slices.Contains(r.dicts[:first], dict)
 }
 
-func canBeOID(p parse.Param) bool { return p.Enum == nil && misfit(Param{Type: Object}, p.Type) == "" }
+func canBeOID(p parse.Param) bool {
+	return p.Enum == nil && misfit(Param{Type: Object}, Param{Width: p.Type}) == ""
+}
 
 // Object returns the words for a kind of object, such as "A stepper motor.", or "".
 func (r *Resolver) Object(kind string) string {

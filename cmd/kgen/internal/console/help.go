@@ -120,7 +120,7 @@ func values(p parse.Param, means meaning.Param) string {
 		}
 		return strings.Join(append(names, "or ?N for the number N"), ", ")
 	}
-	lo, hi := means.Width.Range()
+	lo, hi := means.Range()
 	numbers := fmt.Sprintf("%d to %d", lo, hi)
 	switch {
 	case means.Type == meaning.Scaled:

@@ -97,7 +97,7 @@ func (f *Firmware) Remark(m codec.Untyped) string {
 	var remarks []string
 	for i, p := range f.Message(m.Message).Params {
 		if text := spell(p, m.Args[i].Int); text != "" {
-			remarks = append(remarks, p.Name+"="+text)
+			remarks = append(remarks, meaning.ParamNames(m.Message)[i]+"="+text)
 		}
 	}
 	return strings.Join(remarks, " ")

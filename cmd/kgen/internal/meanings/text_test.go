@@ -8,12 +8,14 @@ import (
 	"testing"
 
 	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/runtime/codec"
 )
 
 const (
 	acmeDictionary = `{"commands": {"heat target=%hu": 2, "gain by=%hi": 3, "mode is=%c": 4, "beep ms=%c": 5,
 		"tag text=%*s is=%c": 6, "twin a=%c": 7, "feed rate=%u": 8, "config_counter oid=%c pin=%u pull_up=%c": 9, "config_endstop oid=%c pin=%u pull_up=%c": 10},
-		"responses": {"twin b=%c": 11, "state air=%hi faults=%c is=%c": 12}, "enumerations": {"pin": {"PA0": 0}}}`
+		"responses": {"twin b=%c": 11, "state air=%hi faults=%c is=%c": 12},
+		"output": {"air=%hi, and %c": 13}, "enumerations": {"pin": {"PA0": 0}}}`
 	acmeFile = `version: 2
 named: {Mode: {values: {Dry: 0, Store: 1, Very Dry: 2, "7": 3}}}
 types: {config_counter.pull_up: uint32}
@@ -25,6 +27,7 @@ messages:
   tag: {params: {is: {named: Mode}}}
   twin: [{params: {a: bool}}, {params: {b: bool}}]
   feed: {params: {rate: {unit: mm per second, scale: 10}}}
+  "air=%hi, and %c": {params: {air: {unit: °C, scale: 0.1}, arg1: {named: Mode}}}
   state: {params: {air: {unit: °C, scale: 0.1}, faults: {flags: {Door: 1, Sensor: 4}}, is: {named: Mode}}}
 `
 )
@@ -117,6 +120,17 @@ func TestARemarkReadsBackAsTheSameNumbers(t *testing.T) {
 		if again, err := firmware.Parse("state " + firmware.Remark(m)); err != nil || again.String() != text {
 			t.Fatalf("%s has the remark %q, which gives %v and %v", text, firmware.Remark(m), again, err)
 		}
+	}
+}
+
+func TestTheValuesOfAnOutputLineHaveTheirRemark(t *testing.T) {
+	firmware := acme(t)
+	var line codec.Untyped
+	if _, err := line.Decode([]byte{13, 25, 1}, firmware.binding); err != nil {
+		t.Fatal(err)
+	}
+	if got, want := firmware.Remark(line), "air=2.5°C arg1=Store"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -62,7 +62,7 @@ func withUnit(amount, unit string) string {
 
 func scale(p meaning.Param) codec.Scale {
 	s := codec.Scale{Num: 1, Den: 1 / cmp.Or(p.Scale, 1)}
-	s.Min, s.Max = p.Width.Range()
+	s.Min, s.Max = p.Range()
 	return s
 }
 

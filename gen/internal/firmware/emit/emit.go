@@ -39,7 +39,8 @@ func newFile(fw *plan.Firmware, constraints ...string) *file {
 	}
 	f := &file{File: gosource.NewFile(fw.Package, strings.Join(header, "\n")), fw: fw, imports: map[string]string{}}
 	f.names = scope{outer: fw.Declared}
-	f.dictionary, f.dispatcher, f.reasons = f.names.take("dictionaryOfListedBoard"), f.names.take("dispatcher"), f.names.take("reasons")
+	// The package's tests and the imports of its files have names too, which these must not meet.
+	f.dictionary, f.dispatcher, f.reasons = f.names.take("dictionaryOfListedBoard"), f.names.take("kgenDispatcher"), f.names.take("kgenReasons")
 	f.commands = f.names.take("commands")
 	f.addImport(plan.Type{Path: plan.Core, Package: "firmware"})
 	for _, o := range fw.Objects {

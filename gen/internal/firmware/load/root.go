@@ -10,6 +10,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -57,8 +58,13 @@ func parseRoot(fset *token.FileSet, dir string, skip func(name string, text []by
 		return nil, errors.New("there is no Go file here; run kgen firmware in the directory of the firmware's package")
 	}
 	slices.SortStableFunc(files, func(a, b *ast.File) int { return cmp.Compare(Constraint(a), Constraint(b)) })
+	pkg := files[0].Name.Name
+	// A script or a list of tools may be in another package, under a tag that no firmware is built with.
+	files = slices.DeleteFunc(files, func(file *ast.File) bool {
+		return file.Name.Name != pkg && Constraint(file) != Constraint(files[0])
+	})
 	for _, file := range files {
-		if file.Name.Name != files[0].Name.Name {
+		if file.Name.Name != pkg {
 			return nil, fmt.Errorf("%v: this file is in package %s, and %s is in package %s; give each package a directory of its own",
 				fset.Position(file.Package), file.Name.Name, fset.Position(files[0].Package).Filename, files[0].Name.Name)
 		}
@@ -66,14 +72,14 @@ func parseRoot(fset *token.FileSet, dir string, skip func(name string, text []by
 	return files, nil
 }
 
-// Constraint returns the expression of a file's //go:build line, or "".
+// Constraint returns the expression of a file's //go:build or older +build line, or "".
 func Constraint(file *ast.File) string {
 	for _, group := range file.Comments {
 		for _, c := range group.List {
 			if c.Pos() > file.Package {
 				return ""
 			}
-			if expr, err := constraint.Parse(c.Text); err == nil && constraint.IsGoBuild(c.Text) {
+			if expr, err := constraint.Parse(c.Text); err == nil {
 				return expr.String()
 			}
 		}
@@ -101,4 +107,13 @@ func sameDir(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(first, second)
+}
+
+// IsForOneSystem reports whether a file's name limits it to one system or processor, as pins_arm.go does.
+func IsForOneSystem(path string) bool {
+	none := build.Context{GOOS: "none", GOARCH: "none", Compiler: "gc", OpenFile: func(string) (io.ReadCloser, error) {
+		return io.NopCloser(strings.NewReader("package p")), nil
+	}}
+	matches, err := none.MatchFile(filepath.Split(path))
+	return err == nil && !matches
 }

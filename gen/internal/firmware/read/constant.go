@@ -15,6 +15,9 @@ import (
 func (r *reader) constants(x *index, names namespace) (all []plan.Constant) {
 	for _, d := range x.marked(directive.Constant) {
 		m := d.get(directive.Constant)
+		if d.obj.Name() == "_" { // which skips a value of iota
+			continue
+		}
 		if m.Has("module") {
 			if module := r.owner(d, m); module == nil || r.partByType[module.obj] == nil {
 				continue

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/kgen-project/kgen/gen/internal/firmware/directive"
 	"github.com/kgen-project/kgen/gen/internal/firmware/plan"
@@ -119,11 +120,7 @@ func (r *reader) members(d *decl, m *mark) (all []member) {
 		if !exact {
 			r.failUnknown(value)
 		}
-		short := value.Name()
-		if n := len(d.obj.Name()); len(short) > n && strings.EqualFold(short[:n], d.obj.Name()) && unicode.IsUpper(rune(short[n])) {
-			short = short[n:]
-		}
-		all = append(all, member{c, short, number})
+		all = append(all, member{c, withoutPrefix(value.Name(), d.obj.Name()), number})
 	}
 	if slices.ContainsFunc(all, func(v member) bool { return v.obj.Exported() }) {
 		all = slices.DeleteFunc(all, func(v member) bool { return !v.obj.Exported() && v.get(directive.Value) == nil })
@@ -132,6 +129,20 @@ func (r *reader) members(d *decl, m *mark) (all []member) {
 		r.failf(m.pos, "%s has no constants; declare its names in the same package, as in const First %[1]s = 1", d.obj.Name())
 	}
 	return all
+}
+
+// withoutPrefix returns a constant's name without that of its type, or its singular: Dry for
+// ModeDry or Mode_Dry, and Door for FaultDoor of the type Faults.
+func withoutPrefix(name, typ string) string {
+	for _, prefix := range []string{typ, strings.TrimSuffix(typ, "s")} {
+		if n := len(prefix); len(name) > n && strings.EqualFold(name[:n], prefix) {
+			rest, parted := strings.CutPrefix(name[n:], "_")
+			if first, _ := utf8.DecodeRuneInString(rest); unicode.IsUpper(first) || parted && unicode.IsLetter(first) {
+				return rest
+			}
+		}
+	}
+	return name
 }
 
 // checkValueMarks refuses a //kgen:value on a constant that names no value.

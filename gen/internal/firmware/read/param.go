@@ -2,6 +2,7 @@ package read
 
 import (
 	"cmp"
+	"go/ast"
 	"go/types"
 	"slices"
 	"strconv"
@@ -122,7 +123,7 @@ func (r *reader) takeMeaning(p *plan.Param, kind parse.Kind, named *decl) {
 	if p.Type = goType(named.obj); kind == parse.Command {
 		r.needVisible(named.obj)
 	}
-	if !isCore(named.obj) {
+	if named = r.origin(named); !isCore(named.obj) {
 		means := r.meaningOf(named)
 		p.Enumeration, p.Set, p.Unit, p.Scale, p.Word = means.Enumeration, means.Set, means.Unit, means.Scale, means.Word
 		return
@@ -137,6 +138,19 @@ func (r *reader) takeMeaning(p *plan.Param, kind parse.Kind, named *decl) {
 			p.Word = "instant"
 		}
 	}
+}
+
+// origin returns the declaration that says what a type's values mean: its own, or else that of the
+// nearest type that it is based on, as Celsius is in "type Target Celsius".
+func (r *reader) origin(d *decl) *decl {
+	spec, ok := d.node.(*ast.TypeSpec)
+	if !ok || isCore(d.obj) || r.roleOf(d) != nil {
+		return d
+	}
+	if base := r.declOfType(r.Info.TypeOf(spec.Type)); base.obj != nil {
+		return r.origin(base)
+	}
+	return d
 }
 
 // typeWords gives the forms that suit each word of type=.

@@ -190,8 +190,13 @@ func (r *reader) addConstants() namespace {
 // checkConstraints refuses a declaration that some builds of the firmware would lack.
 func (r *reader) checkConstraints(root *index) {
 	for _, d := range root.decls {
-		if own := load.Constraint(d.file); len(d.marks) > 0 && own != "" && own != r.plan.Constraint {
+		if len(d.marks) == 0 {
+			continue
+		}
+		if own := load.Constraint(d.file); own != "" && own != r.plan.Constraint {
 			r.failf(d.marks[0].pos, "this file is built only for %q, and every board has the same messages; move %s to a file with no //go:build line", own, d.obj.Name())
+		} else if load.IsForOneSystem(r.Fset.File(d.file.Pos()).Name()) {
+			r.failf(d.marks[0].pos, "by its name this file is built only for one system, and every board has the same messages; move %s to another, or rename the file", d.obj.Name())
 		}
 	}
 }

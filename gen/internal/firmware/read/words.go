@@ -32,7 +32,7 @@ func (r *reader) name(m *mark, usual string, pos token.Pos) string {
 		usual, pos = m.Options["name"], m.pos
 	}
 	if !wireName().MatchString(usual) {
-		r.failf(pos, "%.80q cannot be a name on the wire: that is a letter, and then up to 63 letters, digits and _, all in ASCII", usual)
+		r.failf(pos, "%.80q cannot be a name on the wire: that is a letter, and then up to 63 letters, digits and _, all in ASCII. Give another with name=", usual)
 	}
 	return usual
 }

@@ -6,7 +6,7 @@ import (
 )
 
 //kgen:firmware
-type F struct { // want `room for 264 objects`
+type F struct { // want `room for 265 objects`
 	module.Outputs                 //kgen:capacity digital_ot=2 // want `did you mean "digital_out"?`
 	*module.Buttons                // want `a pointer would be nil`
 	again           module.Outputs // want `has the module Outputs twice`
@@ -50,3 +50,16 @@ type plain struct{}
 
 //kgen:command
 func (plain) Stray() {} // want `which is not marked`
+
+type brake struct{}
+
+func (*brake) OnShutdown() {}
+
+//kgen:object
+type Winch struct {
+	*brake // want `the OnShutdown of brake would never be called`
+	*Many
+}
+
+//kgen:command
+func (*Winch) Config() {}
