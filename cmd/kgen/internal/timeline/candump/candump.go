@@ -74,7 +74,7 @@ func read(in io.Reader, t *timeline.Timeline) error {
 		line := int64(lines.Number())
 		var err error
 		if why := f.parse(lines.Text()); why != nil {
-			err = r.otherLine(line, plain(lines.Text()), why)
+			err = r.otherLine(line, timeline.PlainLine(lines.Text()), why)
 		} else {
 			r.frames++
 			f.at.Line = line

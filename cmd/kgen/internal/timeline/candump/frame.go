@@ -4,7 +4,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,18 +37,7 @@ const (
 	maxLine = 1 << 10
 )
 
-var (
-	errNoFrame = errors.New("it is not a frame as candump prints it")
-	colour     = regexp.MustCompile("\x1b\\[[0-9;]*[mK]")
-)
-
-// plain returns a line without the colours of a terminal, or the no-break spaces of a web page.
-func plain(line string) string {
-	if strings.Contains(line, "\x1b") {
-		line = colour.ReplaceAllString(line, "")
-	}
-	return strings.ReplaceAll(line, "\u00a0", " ")
-}
+var errNoFrame = errors.New("it is not a frame as candump prints it")
 
 // parse reads a line in either of candump's forms, and reuses the memory of f.data:
 //
@@ -57,7 +45,7 @@ func plain(line string) string {
 //	(1700000000.001000) can0 108#05109E
 func (f *frame) parse(line string) error {
 	*f = frame{data: f.data[:0]}
-	line = strings.TrimSpace(plain(line))
+	line = strings.TrimSpace(timeline.PlainLine(line))
 	if len(line) > maxLine {
 		return errNoFrame
 	}

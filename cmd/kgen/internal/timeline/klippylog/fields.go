@@ -85,7 +85,7 @@ func matchBlock(text string) []string {
 	if strings.HasPrefix(c.rest, "(") {
 		annotation = c.next(strings.IndexByte(c.rest, ')') + 1)
 	}
-	if c.skip(", "); c.failed || !strings.Contains("0123456789abcdef", seq) {
+	if c.skip(", "); c.failed || !strings.ContainsAny(seq, "0123456789abcdef") {
 		return nil
 	}
 	return []string{text, verb, number, first, second, length, seq, annotation, c.rest}

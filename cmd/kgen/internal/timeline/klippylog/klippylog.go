@@ -45,7 +45,7 @@ const (
 
 func claims(head []byte) bool {
 	for lines := textfile.NewScanner(bytes.NewReader(head)); lines.Scan(); {
-		if k, _, _ := classify(plain(lines.Text()), false); k != nil && k.place != inAnyLog {
+		if k, _, _ := classify(timeline.PlainLine(lines.Text()), false); k != nil && k.place != inAnyLog {
 			return true
 		}
 	}
@@ -73,7 +73,7 @@ func read(in io.Reader, t *timeline.Timeline) error {
 	lines := textfile.NewScanner(bufio.NewReaderSize(in, 64<<10)) // each read flushes the sinks
 	for t.Err() == nil && lines.Scan() {
 		r.line = int64(lines.Number())
-		if err := r.take(plain(lines.Text())); err != nil {
+		if err := r.take(timeline.PlainLine(lines.Text())); err != nil {
 			if !errors.Is(err, errExtract) { // in which the headings are apart from their blocks
 				r.endStart(timeline.EndOfLog)
 			}

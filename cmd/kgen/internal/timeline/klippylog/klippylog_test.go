@@ -153,6 +153,7 @@ func TestMovesGetTheirLeadsFromTheSteppersDump(t *testing.T) {
 var disguises = map[string]func(string) string{
 	"from a web page": func(log string) string { return strings.ReplaceAll(log, " ", "\u00a0") },
 	"curly quotes":    func(log string) string { return regexp.MustCompile(`'([^'\n]*)'`).ReplaceAllString(log, "‘$1’") },
+	"colours":         func(log string) string { return strings.ReplaceAll(log, "\n", "\x1b[0m\n\x1b[1;31m") },
 	"plain":           func(log string) string { return log },
 	"CRLF":            func(log string) string { return strings.ReplaceAll(log, "\n", "\r\n") },
 	"a prefix":        func(log string) string { return prefix("[INFO] 2026-01-31 10:00:00,123 [root] [mcu:stop:61] ", log) },

@@ -125,16 +125,6 @@ func isQuoted(before string) bool {
 	return strings.ContainsAny(strings.TrimSuffix(before, "b'"), `'"`)
 }
 
-var typography = strings.NewReplacer("\u00a0", " ", "‘", "'", "’", "'", "“", `"`, "”", `"`)
-
-// plain undoes what a forum or a word processor does to a line.
-func plain(line string) string {
-	if strings.IndexByte(line, "\u00a0"[0]) < 0 && strings.IndexByte(line, "‘"[0]) < 0 {
-		return line
-	}
-	return typography.Replace(line)
-}
-
 // take gives a line to the method for its kind.
 func (r *reader) take(line string) error {
 	if r.inConfiguration && strings.HasSuffix(strings.TrimSpace(line), endOfConfiguration) {

@@ -48,7 +48,8 @@ func (f *formats) keepArgs() []codec.Arg {
 	if len(f.spare) < n {
 		f.spare = make([]codec.Arg, 8*wire.MaxContent)
 	}
-	kept := append(f.spare[:0:n], f.args...)
+	kept := f.spare[:n:n]
+	copy(kept, f.args)
 	f.spare = f.spare[n:]
 	return kept
 }

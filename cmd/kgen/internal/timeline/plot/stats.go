@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -72,7 +71,7 @@ func (d *drawing) stats(m *mcu) {
 	d.curves(m, "load (bytes/s)",
 		curve{key{blue, "to the MCU"}, "to_mcu", rate(timeline.ToMCU)}, curve{key{green, "from the MCU"}, "from_mcu", rate(timeline.FromMCU)})
 	counted := func(b *bin) bool { return b.shutdowns == 0 || b.measured != measured{} }
-	d.curves(m, fmt.Sprintf("errors (bytes in %.3g s)", d.axis.bin),
+	d.curves(m, "errors (bytes since the point before)",
 		curve{key{orange, "retransmitted"}, "retransmitted", func(b *bin) (float64, bool) { return float64(b.retransmits), counted(b) }},
 		curve{key{purple, "invalid"}, "invalid", func(b *bin) (float64, bool) { return float64(b.measured.invalid), counted(b) }})
 	d.curves(m, "MCU awake (%)", curve{key{blue, "the most"}, "awake", load(100)})

@@ -2,7 +2,6 @@ package summary
 
 import (
 	"encoding/json"
-	"fmt"
 	"strings"
 	"time"
 
@@ -72,7 +71,7 @@ func (s *Summary) writeStartJSON(start *timeline.Start) {
 	if !s.begun {
 		before, s.begun = "{\n  \"starts\": [", true
 	}
-	fmt.Fprintf(s.out, "%s\n    %s", before, indented(startDocument(start, s.suspects), "    "))
+	s.printf("%s\n    %s", before, indented(startDocument(start, s.suspects), "    "))
 }
 
 // writeJSON completes the document, which the first start has begun if there was one.
@@ -94,7 +93,7 @@ func (s *Summary) writeJSON() {
 	if s.begun {
 		totals = "\n  ]," + strings.TrimPrefix(totals, "{")
 	}
-	fmt.Fprintln(s.out, totals)
+	s.printf("%s\n", totals)
 }
 
 func number(d time.Duration, known bool) json.Number {

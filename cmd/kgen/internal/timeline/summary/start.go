@@ -18,7 +18,7 @@ var endings = map[timeline.Ending]string{
 
 func (s *Summary) writeStartText(start *timeline.Start) {
 	s.beginParagraph()
-	fmt.Fprintln(s.out, start.Title())
+	s.printf("%s\n", start.Title())
 	for i, cause := range start.Causes {
 		label := "then"
 		if i == 0 {

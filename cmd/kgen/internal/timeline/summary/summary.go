@@ -14,6 +14,7 @@ package summary
 import (
 	"bufio"
 	"cmp"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -113,6 +114,10 @@ func (s *Summary) Close() error {
 		s.writeText()
 	}
 	return s.out.Flush()
+}
+
+func (s *Summary) printf(format string, args ...any) {
+	_, _ = fmt.Fprintf(s.out, format, args...) // Close returns the error
 }
 
 // Flush implements [timeline.Sink].

@@ -1,7 +1,6 @@
 package summary
 
 import (
-	"bufio"
 	"cmp"
 	"fmt"
 	"maps"
@@ -15,25 +14,25 @@ import (
 
 func (s *Summary) writeText() {
 	if len(s.mcus) == 0 && !s.begun {
-		fmt.Fprintln(s.out, "no traffic")
+		s.printf("no traffic\n")
 	}
 	for _, m := range s.mcus {
 		s.beginParagraph()
-		m.writeHeading(s.out)
+		s.writeHeading(m)
 		m.writeFacts(s.fact)
-		writeMessages(s.out, m.rows(s.opts.Filter))
+		s.writeMessages(m.rows(s.opts.Filter))
 	}
 }
 
 func (s *Summary) beginParagraph() {
 	if s.begun {
-		fmt.Fprintln(s.out)
+		s.printf("\n")
 	}
 	s.begun = true
 }
 
 func (s *Summary) fact(label, format string, args ...any) {
-	fmt.Fprintf(s.out, "  %-13s %s\n", label, fmt.Sprintf(format, args...))
+	s.printf("  %-13s %s\n", label, fmt.Sprintf(format, args...))
 }
 
 func seconds(d time.Duration) string { return string(timeline.AppendSeconds(nil, d)) }
@@ -51,12 +50,12 @@ func (t traffic) String() string {
 	return counted(t.Bytes, "byte") + " in " + counted(t.Blocks, "block")
 }
 
-func (m *mcu) writeHeading(out *bufio.Writer) {
+func (s *Summary) writeHeading(m *mcu) {
 	name := cmp.Or(printable.String(m.link.Name()), "capture")
 	if m.timed {
-		fmt.Fprintf(out, "%s, from %s to %s s\n", name, seconds(m.first), seconds(m.last))
+		s.printf("%s, from %s to %s s\n", name, seconds(m.first), seconds(m.last))
 	} else {
-		fmt.Fprintf(out, "%s, with no times\n", name)
+		s.printf("%s, with no times\n", name)
 	}
 }
 
@@ -128,17 +127,17 @@ func (m *mcu) writeTiming(fact func(label, format string, args ...any)) {
 	}
 }
 
-func writeMessages(out *bufio.Writer, rows []*message) {
+func (s *Summary) writeMessages(rows []*message) {
 	if len(rows) == 0 {
 		return
 	}
 	const layout = "  %10v %10v %14s  %-8v  %s\n"
-	fmt.Fprintf(out, "\n"+layout, "bytes", "count", "least lead", "kind", "message")
+	s.printf("\n"+layout, "bytes", "count", "least lead", "kind", "message")
 	for _, row := range rows {
 		lead := ""
 		if row.leastLead.Known {
 			lead = millis(row.leastLead.Duration)
 		}
-		fmt.Fprintf(out, layout, row.bytes, row.count, lead, row.kind, printable.String(row.name))
+		s.printf(layout, row.bytes, row.count, lead, row.kind, printable.String(row.name))
 	}
 }
