@@ -9,20 +9,42 @@
 // that does. An [Inbox] is such a queue by itself.
 package fanout
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // A Filter selects events.
 type Filter struct {
 	Topic    int32
 	AnyTopic bool
-	OIDs     []uint32 // empty for all
+	OIDs     []uint32 // of that topic; empty for all
 }
 
 // A Subscriber is one handler's place in a [Hub].
 type Subscriber[E any] struct {
-	filter  Filter
+	routes  []route
 	inbox   *Inbox[delivery[E]]
 	dropped uint64 // since the last delivery
+}
+
+// A route leads events to their subscribers, so that those of other topics and oids cost nothing.
+type route struct{ topic, oid int64 }
+
+// every stands for all topics or all oids. No event has it.
+const every = math.MinInt64
+
+func (f Filter) routes() (routes []route) {
+	switch {
+	case f.AnyTopic:
+		return []route{{every, every}}
+	case len(f.OIDs) == 0:
+		return []route{{int64(f.Topic), every}}
+	}
+	for _, oid := range slices.Compact(slices.Sorted(slices.Values(f.OIDs))) {
+		routes = append(routes, route{int64(f.Topic), int64(oid)})
+	}
+	return routes
 }
 
 type delivery[E any] struct {
@@ -38,34 +60,32 @@ type Hub[E any] struct {
 	// Backlog is how many events may wait for one subscriber.
 	Backlog int
 
-	byTopic map[int32][]*Subscriber[E]
-	toAny   []*Subscriber[E]
+	byRoute map[route][]*Subscriber[E]
 }
 
 // Subscribe calls handle with each event that passes the filter, in order, and with
 // the number of events that were dropped just before it.
 func (h *Hub[E]) Subscribe(filter Filter, handle func(event *E, dropped uint64)) *Subscriber[E] {
-	s := &Subscriber[E]{filter: filter}
+	s := &Subscriber[E]{routes: filter.routes()}
 	s.inbox = NewInbox(h.Backlog, func(d *delivery[E]) { handle(&d.event, d.dropped) })
-	if filter.AnyTopic {
-		h.toAny = append(h.toAny, s)
-		return s
+	if h.byRoute == nil {
+		h.byRoute = map[route][]*Subscriber[E]{}
 	}
-	if h.byTopic == nil {
-		h.byTopic = map[int32][]*Subscriber[E]{}
+	for _, r := range s.routes {
+		h.byRoute[r] = append(h.byRoute[r], s)
 	}
-	h.byTopic[filter.Topic] = append(h.byTopic[filter.Topic], s)
 	return s
 }
 
 // Unsubscribe stops s, and drops what waits for it. It may be called more than once.
 func (h *Hub[E]) Unsubscribe(s *Subscriber[E]) {
 	s.inbox.Stop()
-	is := func(other *Subscriber[E]) bool { return other == s }
-	if s.filter.AnyTopic {
-		h.toAny = slices.DeleteFunc(h.toAny, is)
-	} else if list, ok := h.byTopic[s.filter.Topic]; ok {
-		h.byTopic[s.filter.Topic] = slices.DeleteFunc(list, is)
+	for _, r := range s.routes {
+		if others := slices.DeleteFunc(h.byRoute[r], func(other *Subscriber[E]) bool { return other == s }); len(others) > 0 {
+			h.byRoute[r] = others
+		} else {
+			delete(h.byRoute, r)
+		}
 	}
 }
 
@@ -78,11 +98,8 @@ type Outcome struct {
 
 // Publish passes a copy of an event to each subscriber whose filter it passes.
 func (h *Hub[E]) Publish(topic int32, oid uint32, event *E) (o Outcome) {
-	for _, list := range [...][]*Subscriber[E]{h.byTopic[topic], h.toAny} {
-		for _, s := range list {
-			if len(s.filter.OIDs) > 0 && !slices.Contains(s.filter.OIDs, oid) {
-				continue
-			}
+	for _, r := range [...]route{{int64(topic), int64(oid)}, {int64(topic), every}, {every, every}} {
+		for _, s := range h.byRoute[r] {
 			if waiting := s.Send(event); waiting == 0 {
 				o.Dropped++
 				o.BeganDropping = o.BeganDropping || s.dropped == 1
@@ -112,16 +129,14 @@ func (h *Hub[E]) Close() { h.each((*Inbox[delivery[E]]).Close) }
 // Stop unsubscribes everyone.
 func (h *Hub[E]) Stop() {
 	h.each((*Inbox[delivery[E]]).Stop)
-	h.byTopic, h.toAny = nil, nil
+	h.byRoute = nil
 }
 
+// each visits a subscriber once for each of its routes.
 func (h *Hub[E]) each(do func(*Inbox[delivery[E]])) {
-	for _, list := range h.byTopic {
+	for _, list := range h.byRoute {
 		for _, s := range list {
 			do(s.inbox)
 		}
-	}
-	for _, s := range h.toAny {
-		do(s.inbox)
 	}
 }
