@@ -16,11 +16,17 @@ const (
 	downloadAttempts = 4
 
 	// Only the dictionary tells the size of the MCU's transmit buffer, and after a stall anywhere
-	// on the way two requests run at once. So two answers of smallPiece, each with ten bytes around
-	// it and an ack, fit the smallest buffer, of 96 bytes. One of largestPiece always fits a block.
-	smallPiece   = 33
+	// on the way two requests run at once. So two answers and their acks must fit the smallest buffer.
+	smallestTransmitBuffer = 96
+	// One answer of largestPiece always fits a block.
 	largestPiece = 52
 )
+
+// smallPiece returns the most bytes at an offset whose answer and ack take half of the smallest buffer.
+func smallPiece(offset int) int {
+	const idAndLength = 2
+	return smallestTransmitBuffer/2 - 2*wire.MinBlock - idAndLength - intSize(uint32(offset))
+}
 
 // errInterrupted means that the MCU restarted during the download, which can
 // simply start again.
@@ -59,14 +65,15 @@ type download struct {
 	ended   bool      // the MCU has said that there is no more
 	pending []request // oldest first
 
-	depth, size int  // how many requests to keep in flight, and for how many bytes
-	misses      int  // answers in a row that did not come
-	hadShort    bool // a piece was shorter than was asked for
+	depth    int  // how many requests to keep in flight
+	large    bool // they ask for largestPiece
+	misses   int  // answers in a row that did not come
+	hadShort bool // a piece was shorter than was asked for
 }
 
 func (d *download) run(ctx context.Context) (*parse.Dictionary, error) {
 	defer d.end()
-	d.depth, d.size = 2, smallPiece
+	d.depth = 2
 	for triedEarly := false; !d.ended; {
 		if err := d.step(ctx); err != nil {
 			return nil, err
@@ -93,7 +100,11 @@ func (d *download) step(ctx context.Context) error {
 		if n := len(d.pending); n > 0 {
 			offset = d.pending[n-1].offset + d.pending[n-1].size
 		}
-		if err := d.ask(ctx, offset, d.size); err != nil {
+		size := smallPiece(offset)
+		if d.large {
+			size = largestPiece
+		}
+		if err := d.ask(ctx, offset, size); err != nil {
 			return err
 		}
 	}
@@ -101,11 +112,8 @@ func (d *download) step(ctx context.Context) error {
 	piece, err := d.nextPiece(ctx)
 	switch {
 	case errors.Is(err, ErrNoResponse) && d.misses < 3*maxTries:
-		d.depth, d.size = 1, largestPiece
 		d.misses++
-		if d.misses >= 3 {
-			d.size = smallPiece // in case this firmware's buffer is smaller still
-		}
+		d.depth, d.large = 1, d.misses < 3 // this firmware's buffer may be smaller still
 	case err != nil:
 		return fmt.Errorf("identify, at byte %d of the dictionary: %w", len(d.data), err)
 	case r.offset != len(d.data): // it follows one that was lost or short
