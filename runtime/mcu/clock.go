@@ -2,6 +2,7 @@ package mcu
 
 import (
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/kgen-project/kgen/internal/clocksync"
@@ -20,7 +21,13 @@ type Clock struct{ conn *Conn }
 func (c *Conn) Clock() Clock { return Clock{c} }
 
 // Now returns the MCU's time.
-func (k Clock) Now() Instant { return k.Instant(time.Now()) }
+func (k Clock) Now() Instant {
+	c := k.conn
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.awaitClockYielding()
+	return Instant(c.clock.ticks(c.clock.suspension.monotonic))
+}
 
 // Instant returns what the MCU's clock reads at a host time.
 func (k Clock) Instant(t time.Time) Instant {
@@ -98,6 +105,8 @@ type clockState struct {
 
 	estimate   *clocksync.Estimator
 	suspension suspension
+
+	passed atomic.Uint64 // an MCU time that is not in the future, for those who do not hold the lock
 
 	// When the latest two responses of any kind arrived.
 	heard, heardBefore time.Duration

@@ -109,6 +109,7 @@ func (c *Conn) Err() error {
 func (c *Conn) Close() error {
 	held := safety.Of(c).Held()
 	c.mu.Lock()
+	c.hurryYielding()
 	c.deliverStopYielding()
 	if c.closed {
 		c.mu.Unlock()

@@ -54,6 +54,7 @@ func (k *call) awaitAcksYielding(ctx context.Context, a *halt.Account) error {
 	k.stage = flushing
 	a.Begin(&k.flush, k.conn.traffic.ticket, k)
 	defer a.End(&k.flush)
+	k.conn.hurryYielding()
 	return k.waitYielding(ctx, k.flush.Done)
 }
 

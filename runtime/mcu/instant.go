@@ -76,8 +76,11 @@ const wrap, halfWrap = 1 << 32, 1 << 31
 // converted and not extended. Generated code calls it.
 func (c Client) CheckInstant(d *codec.Declaration, param string, i Instant) error {
 	leaves := max(c.opts.MinClock, max(c.opts.ReqClock, link.Horizon)-link.Horizon) // at the earliest
-	if i == 0 || i >= wrap && i.Sub(leaves) < halfWrap || c.conn == nil || !c.conn.clock.synced {
+	if i == 0 || c.conn == nil || !c.conn.clock.synced {
 		return nil
+	}
+	if i >= wrap && i.Sub(max(leaves, Instant(c.conn.clock.passed.Load()))) < halfWrap {
+		return nil // as nearly always, the time need not be read
 	}
 	clock := c.conn.Clock()
 	now := clock.Now()

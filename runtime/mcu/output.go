@@ -16,7 +16,7 @@ const directTurns = 4
 func (c *Conn) pumpYielding() {
 	p := c.port
 	for turn := 1; c.err == nil; turn++ {
-		now := c.now()
+		now := c.noticeSuspensionLocked()
 		if p.state != notWriting {
 			p.state = writingBehind
 			c.alarm.ringBy(c.traffic.deadline(), now)
@@ -44,11 +44,18 @@ func (c *Conn) pumpYielding() {
 	}
 }
 
+// hurryYielding sends the rest of a burst, for a caller who shows that no more of it will come.
+func (c *Conn) hurryYielding() {
+	c.traffic.link.Hurry()
+	c.pumpYielding()
+}
+
 // emitLocked returns all that may be written now, and sets the alarm for what may not.
 func (c *Conn) emitLocked(now time.Duration) []byte {
-	c.noticeSuspensionLocked()
 	unseen := uint64(c.clock.suspension.slept.Seconds() * c.clock.nominal)
-	out, err := c.traffic.emit(c.port.out[:0], now, c.clock.ticks(now), unseen)
+	clock := c.clock.ticks(now)
+	c.clock.passed.Store(clock)
+	out, err := c.traffic.emit(c.port.out[:0], now, clock, unseen)
 	if err != nil {
 		c.failLocked(fmt.Errorf("%w, and an unacknowledged command is %w", ErrSilent, ErrTooLate))
 		return nil
@@ -58,11 +65,11 @@ func (c *Conn) emitLocked(now time.Duration) []byte {
 	c.stats.BytesSent += uint64(len(out))
 
 	deadline := c.traffic.deadline()
-	if clock := c.traffic.link.NextClock(); clock != link.NoClock {
+	if next := c.traffic.link.NextClock(); next != link.NoClock {
 		// A little after now, whatever the rounding, so that time passes.
-		deadline = min(deadline, max(c.clock.estimate.Time(clock), now+10*time.Microsecond))
+		deadline = min(deadline, max(c.clock.estimate.Time(next), now+10*time.Microsecond))
 	}
-	c.alarm.ringBy(deadline, now)
+	c.alarm.ringAt(deadline, now)
 	if c.log.on() {
 		c.log.addTrouble(c.traffic.link.Stats())
 	}

@@ -41,16 +41,15 @@ func (s *suspension) look(monotonic, wall time.Duration) bool {
 }
 
 // noticeSuspensionLocked precedes every use of the estimate. After a suspension it holds the commands that
-// have a clock, and has the watcher read the MCU's.
-func (c *Conn) noticeSuspensionLocked() {
-	if !c.clock.synced {
-		return
-	}
-	now := time.Now()
-	if c.clock.suspension.look(now.Sub(c.epoch), time.Duration(now.UnixNano())) {
+// have a clock, and has the watcher read the MCU's. It returns the time, which it has had to read.
+func (c *Conn) noticeSuspensionLocked() (now time.Duration) {
+	host := time.Now()
+	now = host.Sub(c.epoch)
+	if c.clock.synced && c.clock.suspension.look(now, time.Duration(host.UnixNano())) {
 		c.traffic.link.SetClockStale(true)
 		c.wakeWatcher()
 	}
+	return now
 }
 
 // resumeClockLocked takes the first sample after a suspension, which is then added to the estimate.

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"syscall"
@@ -129,16 +130,48 @@ func timeFlood(b *testing.B, flood func()) {
 	b.ReportMetric(float64(cpuTime(b)-cpu)/float64(b.N*floodSize), "cpu-ns/command")
 }
 
-func BenchmarkFlood(b *testing.B) {
+var (
 	// Eight bytes that need no hardware, start no timer and bring no response. The clock is one
 	// just after the first wrap, which this firmware has within a second of its start.
-	harmless := klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1<<32 + 1<<24}
-	setup := []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{OID: firstTrsync}}
+	harmless      = klipper.TrsyncStart{OID: firstTrsync, ReportClock: 1<<32 + 1<<24}
+	harmlessSetup = []codec.Message{klipper.AllocateOIDs{Count: 1}, klipper.ConfigTrsync{OID: firstTrsync}}
+)
+
+func dialForHarmless(b *testing.B) klipper.Client {
+	board := dialFirmware(b)
+	for _, m := range harmlessSetup {
+		check(b, board.Conn().Send(b.Context(), m))
+	}
+	return board
+}
+
+// reportCPU reports the share of a core that this process takes from now until the function that it returns is called.
+func reportCPU(b *testing.B) func() {
+	cpu, start := cpuTime(b), time.Now()
+	return func() { b.ReportMetric(100*float64(cpuTime(b)-cpu)/float64(time.Since(start)), "cpu-%") }
+}
+
+// BenchmarkBursts sends at a printer's pace. With no commands, it shows what a Go program pays for waking up.
+func BenchmarkBursts(b *testing.B) {
+	for _, commands := range []int{30, 0} {
+		b.Run(fmt.Sprint("commands=", commands), func(b *testing.B) {
+			board, pace := dialForHarmless(b), time.Tick(10*time.Millisecond)
+			defer reportCPU(b)()
+			for b.Loop() {
+				<-pace
+				for range commands {
+					check(b, board.SendTrsyncStart(b.Context(), harmless))
+				}
+			}
+			check(b, board.Conn().Flush(b.Context()))
+			b.ReportMetric(float64(board.Conn().Stats().BytesSent)/float64(b.N), "wire-B/op")
+		})
+	}
+}
+
+func BenchmarkFlood(b *testing.B) {
 	b.Run("link=kgen", func(b *testing.B) {
-		board := dialFirmware(b)
-		for _, m := range setup {
-			check(b, board.Conn().Send(b.Context(), m))
-		}
+		board := dialForHarmless(b)
 		timeFlood(b, func() {
 			for range floodSize {
 				check(b, board.SendTrsyncStart(b.Context(), harmless))
@@ -149,7 +182,7 @@ func BenchmarkFlood(b *testing.B) {
 	})
 	b.Run("link=bare", func(b *testing.B) {
 		l, content := openBare(b), encodeForFirmware(b, slices.Repeat([]codec.Message{harmless}, 7)...)
-		l.write(b, encodeForFirmware(b, setup...), 1)
+		l.write(b, encodeForFirmware(b, harmlessSetup...), 1)
 		timeFlood(b, func() {
 			for left := floodSize / 7; left > 0 || l.inFlight() > 0; l.read(b) {
 				if n := min(left, 12-l.inFlight()); n > 0 {
@@ -161,11 +194,12 @@ func BenchmarkFlood(b *testing.B) {
 	})
 }
 
+// BenchmarkIdle waits out the time in which a new connection reads the clock more often.
 func BenchmarkIdle(b *testing.B) {
 	dialFirmware(b)
-	cpu := cpuTime(b)
+	time.Sleep(time.Minute)
+	defer reportCPU(b)()
 	for b.Loop() {
-		time.Sleep(2 * time.Second)
+		time.Sleep(30 * time.Second)
 	}
-	b.ReportMetric(100*float64(cpuTime(b)-cpu)/float64(b.Elapsed()), "cpu-%")
 }

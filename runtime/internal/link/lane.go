@@ -12,6 +12,7 @@ const (
 	prompt                     // nothing: it has no clock. These take turns
 	timed                      // its ReqClock to come near; earliest first
 	full                       // nothing: it has a ReqClock, but fills a block or is hurried. Earliest first
+	gathering                  // the ack of its latest block, or more commands. Earliest first
 	background                 // an idle link. These take turns
 	asleep                     // a time: its MinClock, or that of a place in the move queue
 	gated                      // the owner's permission, or its word that the clock is known again

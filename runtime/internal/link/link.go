@@ -59,6 +59,7 @@ type Block[T any] struct {
 	Tags    []T
 	Content []byte
 
+	sentAt time.Duration
 	expiry uint64 // the MCU time after which one of its commands is too late
 	owes   int    // its share of the transmit buffer
 	data   [wire.MaxContent]byte

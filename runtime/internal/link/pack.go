@@ -10,10 +10,6 @@ import (
 // backgroundBlocks in flight keep a link busy, yet delay little that is due.
 const backgroundBlocks = 2
 
-// On a link this fast, a write for each ack costs more than it gains: a backlog is
-// left until half of the window is free, and the other half keeps the MCU busy.
-const fastLink = 2 * time.Millisecond
-
 // padding returns how many sync bytes go before c's block. They make a request for the clock as long on the wire as
 // its answer, which has five bytes more. The two then take the same time on a serial line, whatever its speed.
 func (c *Command[T]) padding() int {
@@ -30,6 +26,7 @@ func (l *Link[T]) Pack(dst []byte, now time.Duration, clock uint64) ([]byte, *Bl
 	if q := l.lanes[urgent].first(); q != nil && q.priority == Emergency && l.sender.TakesEmergency() {
 		room = wire.MaxContent
 	}
+	l.reviewLane(gathering)
 	l.awaitsAck = room <= 0
 	if l.awaitsAck || l.queued == 0 {
 		return dst, nil
@@ -41,6 +38,10 @@ func (l *Link[T]) Pack(dst []byte, now time.Duration, clock uint64) ([]byte, *Bl
 		o = idleLink
 	}
 	q := l.pick(o)
+	for q != nil && len(dst) == 0 && l.gathers(q, now) {
+		l.lanes.move(q, gathering, q.gatherKey())
+		q = l.pick(o)
+	}
 	if q == nil {
 		return dst, nil
 	}
@@ -52,6 +53,7 @@ func (l *Link[T]) Pack(dst []byte, now time.Duration, clock uint64) ([]byte, *Bl
 
 	b := l.block(l.sender.Next())
 	b.Number, b.Tags, b.Content, b.expiry, b.owes = l.sender.Next(), b.Tags[:0], b.data[:0], NoClock, ackSize
+	b.sentAt = now
 	padding, byFlood := q.at(0).padding(), q.lane == prompt
 	l.fill(b, q, room)
 	l.passTurn(byFlood, b)
@@ -87,8 +89,8 @@ func (l *Link[T]) worthOpening(q *Queue[T], room, inFlight int, writing bool) bo
 	if q.priority == Emergency {
 		return true
 	}
-	gather := !writing && need > wire.MaxContent && inFlight > recovery.MaxBlocks/2 && l.sender.RTT() < fastLink
-	return !gather && l.answers.fits(ackSize, l.answerTo(c), c.Needs)
+	backlog := !writing && need > wire.MaxContent && inFlight > halfWindow && l.sender.RTT() < fastLink
+	return !backlog && l.answers.fits(ackSize, l.answerTo(c), c.Needs)
 }
 
 // fill gives b the first command of q, and then as many more as fit.
@@ -107,7 +109,7 @@ func (l *Link[T]) fill(b *Block[T], q *Queue[T], room int) {
 	}
 	// Queues take turns by the block, so that a short batch stays together.
 	for _, q := range l.sources {
-		q.served = b.Number
+		q.served, q.latest = b.Number, b.Number
 		l.lanes.move(q, q.lane, q.key)
 	}
 }

@@ -19,13 +19,15 @@ type Queue[T any] struct {
 	size     int
 	bytes    int
 	priority Priority
-	begun    bool // a part of the batch at its head has left
+	begun    bool   // a part of the batch at its head has left
+	hurried  int    // so many commands at its head must not gather
+	latest   uint64 // the latest block that took from it
 
 	// Its place in the scheduler.
 	lane   laneName
 	slot   int
 	key    uint64
-	served uint64 // the latest block that took from it
+	served uint64 // the block after which it waits for its turn
 }
 
 // NewQueue returns a queue for size commands.
@@ -70,6 +72,10 @@ func (q *Queue[T]) push(batch []Command[T]) {
 			c.MinClock = max(c.MinClock, c.ReqClock-Horizon)
 		}
 		q.admit()
+		// Behind a command with no clock, the head of the queue does not show when this one is due.
+		if c.Alone || c.MinClock|c.ReqClock != 0 && q.at(0).due == 0 {
+			q.hurried = q.n
+		}
 	}
 }
 
@@ -95,6 +101,7 @@ func (q *Queue[T]) pop() {
 	c := &q.ring[q.head]
 	q.bytes -= int(c.Len)
 	q.begun = c.more
+	q.hurried = max(q.hurried-1, 0)
 	q.n--
 	q.head++
 	if q.head == len(q.ring) {
@@ -145,6 +152,7 @@ func (q *Queue[T]) withdraw(drop func(c *Command[T], begun bool) bool, dropped f
 		}
 		start, begun = end, false
 	}
+	q.hurried = min(q.hurried, q.n)
 }
 
 // tooLate reports whether the command at q's head has expired. A batch that has not

@@ -24,6 +24,7 @@ type scheduler[T any] struct {
 	latest    uint64 // the number of the latest block
 	dueTurns  int    // how many blocks commands that are due may open before one with no clock does
 	awaitsAck bool   // the latest Pack found no room
+	enough    int    // a queue that holds so many bytes stops gathering
 }
 
 func (s *scheduler[T]) ticks(d time.Duration) uint64 { return uint64(d.Seconds() * s.frequency) }
@@ -46,6 +47,9 @@ func (s *scheduler[T]) Push(q *Queue[T], batch []Command[T]) (pack bool) {
 	}
 	q.push(batch)
 	s.queued += len(batch)
+	if q.lane == gathering && s.mayGather(q) && q.key == q.gatherKey() {
+		return false
+	}
 	if q.lane != prompt {
 		s.review(q)
 	}
@@ -97,8 +101,10 @@ func (s *scheduler[T]) NextClock() uint64 {
 	if q := s.lanes[asleep].first(); q != nil && !s.awaitsAck {
 		next = q.key
 	}
-	if q := s.lanes[timed].first(); q != nil && !s.awaitsAck {
-		next = min(next, q.key-min(q.key, s.lead))
+	for _, name := range [...]laneName{timed, gathering} {
+		if q := s.lanes[name].first(); q != nil && q.key != NoClock && !s.awaitsAck {
+			next = min(next, q.key-min(q.key, s.lead))
+		}
 	}
 	return next
 }

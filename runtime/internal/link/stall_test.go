@@ -51,7 +51,7 @@ func TestAnAckThatStandsInForALostOneIsNoRoundTrip(t *testing.T) {
 	b.runBlock()
 	b.receiveBlock()
 	b.toHost = nil // its ack
-	b.push(1, false)
+	b.push(1, true)
 	b.emit()
 	b.toMCU[0][1] ^= 1 // damaged, so that the MCU ends its stall with a nak
 	b.stall(2 * time.Second)
