@@ -81,7 +81,7 @@ func (g *generateFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	// Generating builds trees that live until it ends, so collecting less often saves a fifth of its time.
+	// Generating makes much garbage in a short time, and collecting it less often saves a fifth of that time.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200)
 	}

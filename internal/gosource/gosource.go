@@ -65,6 +65,25 @@ func (f File) Source() ([]byte, error) {
 	return source, err
 }
 
+// AsText calls add, and keeps what that adds to f as text, which takes a small part of the
+// memory of jennifer's code.
+func (f File) AsText(add func()) {
+	const start = "//kgen:start"
+	whole := f.Group
+	f.Group = jen.NewFile("").Group
+	f.Comment(start)
+	add()
+	var text strings.Builder
+	err := f.Render(&text)
+	part := f.Group
+	if f.Group = whole; err != nil { // which the whole file then reports
+		f.Add(part)
+		return
+	}
+	_, declarations, _ := strings.Cut(text.String(), start+"\n")
+	f.Id(declarations)
+}
+
 // gofmt prints as that tool does. Package go/format would parse the file a second time, to sort
 // imports that are in order.
 var gofmt = printer.Config{Mode: printer.UseSpaces | printer.TabIndent, Tabwidth: Tab}

@@ -54,11 +54,12 @@ func Files(sdk *plan.SDK) (map[string][]byte, []*ast.File, error) {
 		open(valuesFile).valueSet(set)
 	}
 	for _, m := range sdk.Messages {
+		name, declare := responsesFile, file.response
 		if m.Kind == parse.Command {
-			open(commandsFile).command(m)
-		} else {
-			open(responsesFile).response(m)
+			name, declare = commandsFile, file.command
 		}
+		f := open(name)
+		f.AsText(func() { declare(f, m) })
 	}
 	return render(files)
 }
