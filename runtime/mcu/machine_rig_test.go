@@ -77,7 +77,7 @@ func inPlant(t *testing.T, configs []sim.Config, test func(*plant)) {
 		}
 		defer func() {
 			if p.cancel(); p.result != nil {
-				_ = <-p.result
+				<-p.result //nolint:errcheck // this only waits for the supervisor
 			}
 		}()
 		test(p)

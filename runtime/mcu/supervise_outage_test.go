@@ -66,7 +66,7 @@ func inBox(t *testing.T, wire sim.Wire, watchdog time.Duration, test func(*box))
 			defer close(b.result)
 			b.result <- mcu.Supervise(ctx, dial, b.keepWarm, mcu.WithSupervisorLogger(nil), mcu.WithMonitor(&b.monitor))
 		}()
-		defer func() { cancel(); _ = <-b.result }()
+		defer func() { cancel(); <-b.result }() //nolint:errcheck // this only waits for the supervisor
 		b.wantWarmAfter(5*time.Second, "the start")
 		test(b)
 	})
