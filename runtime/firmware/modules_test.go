@@ -57,6 +57,16 @@ func TestReportsGoOnAfterAShutdownThatTheirOwnBurstCaused(t *testing.T) {
 		`analog_in_state oid=0 next_clock=480000 values=b'\x00\x00'`, `analog_in_state oid=0 next_clock=640000 values=b'\x00\x00'`)
 }
 
+func TestAPeriodThatNoTimerCanKeepIsOneShutdown(t *testing.T) {
+	for _, period := range []int{0, 63, -24, -1 << 31} {
+		h := boot(t, 0)
+		h.configure("config_analog_in oid=0 pin=PF0")
+		h.ask(analogQuery(0, 2, period), shutdownFor("Rescheduled timer in the past"))
+		h.WaitUntil(10 * ms)
+		h.expect()
+	}
+}
+
 func TestButtonsIgnoreAGlitchAndRepeatUntilAcknowledged(t *testing.T) {
 	h := boot(t, 0)
 	h.configure("config_buttons oid=0 button_count=2", "buttons_add oid=0 pos=1 pin=PC0 pull_up=0")

@@ -34,7 +34,7 @@ type AnalogInState struct {
 type AnalogIn struct {
 	oid            firmware.OID
 	samples, taken uint8 // of a burst; it is stopped if there are none to take
-	tooFast        bool  // no timer can take that many in a period
+	badPeriod      bool  // it runs backwards, or no timer can take that many samples in it
 	sum            uint16
 	lo, hi         uint16
 	patience, bad  uint8 // how many sums in a row may be out of range, and have been
@@ -71,7 +71,7 @@ func (a *AnalogIn) Query(m *firmware.MCU, clock firmware.Instant, sampleTicks fi
 		return ErrReportSize
 	}
 	a.samples, a.gap, a.period = sampleCount, sampleTicks, restTicks
-	a.tooFast = m.CheckPeriod(restTicks/firmware.Ticks(sampleCount)) != nil
+	a.badPeriod = m.CheckPeriod(restTicks) != nil || m.CheckPeriod(restTicks/firmware.Ticks(sampleCount)) != nil
 	a.lo, a.hi, a.patience = minValue, maxValue, rangeCheckCount
 	a.reportBytes, a.filled = bytesPerReport, 0
 	a.plan(clock)
@@ -102,7 +102,7 @@ func (a *AnalogIn) OnTimer(m *firmware.MCU, t *firmware.Timer) error {
 
 func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 	sum, next := a.sum, a.begin.Add(a.period)
-	if a.tooFast {
+	if a.badPeriod {
 		return firmware.ErrTimerInPast
 	}
 	if sum >= a.lo && sum <= a.hi {
@@ -127,7 +127,7 @@ func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 // OnShutdown gives up one burst and no more: a host goes on watching its temperatures
 // during a shutdown.
 func (a *AnalogIn) OnShutdown(m *firmware.MCU) {
-	if a.samples == 0 || a.tooFast {
+	if a.samples == 0 || a.badPeriod {
 		return
 	}
 	late := firmware.Ticks(max(int32(m.Now()-a.begin), 0))
