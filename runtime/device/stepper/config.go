@@ -18,18 +18,24 @@ type Config struct {
 	// it has a "!".
 	Step, Dir string
 	// Enable is the pin that powers the motor. Most drivers want it low: "!PA3". A move
-	// turns it on, and it stays on until [Motor.Disable] or a shutdown.
+	// turns it on, and it stays on until [Motor.Disable] or a shutdown. If motors share
+	// the pin, drive it as an output instead.
 	Enable string
 
 	// PulseWidth is the least time that the driver needs between two edges of the step
 	// pin. The default is 2 µs, or 100 ns with BothEdges. Klipper v0.10 cannot set it.
+	// A stop in the middle of a pulse cuts that short and counts it, so a driver that needs
+	// a long one can miss that step.
 	PulseWidth time.Duration
 	// BothEdges makes each edge of the step pin a step, which halves the work of most ARM chips. The
-	// driver must be set to match, as with a TMC's dedge.
+	// driver must be set to match, as with a TMC's dedge. It needs Klipper v0.13, or v0.11
+	// on most ARM chips.
 	BothEdges bool
 
 	// MaxError is how much before its time a step may be taken, so that many steps fit one
 	// command. None is scheduled late. The default is 25 µs, and the most is 1 ms.
+	// A step also stays in the later half of the time since the one before. Times that are
+	// more ragged than MaxError take about 9 bytes on the link for each two steps.
 	MaxError time.Duration
 	// KeepAlive is the longest that the motor goes on after the host has died or lost the link.
 	// The default is 1 s, and 250 ms in homing; it may be from 25 ms to 2 s. The motors of a

@@ -10,7 +10,7 @@
 //	err = motor.Wait(ctx)
 //
 // Distances and positions are in steps. A move returns once it is queued, and moves run
-// one after another. A [Group] moves several motors along straight lines.
+// one after another. A [Group] moves several motors along straight lines. Moving allocates nothing.
 //
 // While a motor has steps to take, its MCU expects a keep-alive from the host, and stops
 // the motor if none comes. So call [Motor.Wait] before closing the connection.

@@ -25,6 +25,9 @@ type EndstopConfig struct {
 }
 
 // An Endstop is a switch that a motor homes against. It may be on another MCU than the motor.
+//
+// In homing it is polled twice for each step, from every 50 µs to every millisecond, and four
+// samples 15 µs apart must agree. Several motors can home at once, each against its own.
 type Endstop struct {
 	board   sdk.Client
 	pin     pin.Pin

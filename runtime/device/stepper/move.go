@@ -43,8 +43,8 @@ func (m *Motor) MoveAt(ctx context.Context, start time.Time, distance int64, pro
 }
 
 // StepAt queues one step for each of the times, which must rise, and follow all that is
-// queued. To stream a path, call it again and again, 100 ms or more ahead. It copies the times,
-// and refuses them as [Motor.MoveAt] does.
+// queued. To stream a path, call it again and again, 100 ms or more ahead. Pauses may be of any
+// length. It copies the times, and refuses them as [Motor.MoveAt] does.
 func (m *Motor) StepAt(ctx context.Context, direction Direction, times []time.Time) error {
 	c := m.solo.begin(ctx)
 	defer c.end()
