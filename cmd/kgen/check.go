@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/config"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/report"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/parse"
@@ -30,18 +31,18 @@ func newCheckCommand() *cobra.Command {
 		against []string
 	)
 	cmd := &cobra.Command{
-		Use:   "check --against SOURCE... [PACKAGES]",
+		Use:   "check [--against SOURCE]... [PACKAGES]",
 		Short: "Check that a Go program, a Klipper plugin or a printer works with these firmwares",
 		Long: `Find the messages, enumeration names and constants that a Go program uses of its
 SDKs, dependencies included, and check only those against each firmware. PACKAGES
 are as the go command takes them, and ./... by default. Repeat --against for each
-firmware.
+firmware, or list them under "against" in kgen.yaml.
 
-A use that Has guards, or that a //kgen:optional comment or --optional declares
-optional, is only a notice. The exit code is 1 if a finding is breaking, unless
---fail-on says otherwise, and 2 if the code does not compile or uses no SDK.
-Standard error mentions what is not checked: names that are only known at run
-time, and files that a build constraint leaves out.
+A use that the program guards, as with Has, or that a //kgen:optional comment or
+--optional declares optional, is only a notice. So is what cannot be checked: a name
+that is only known at run time, or a file that a build constraint leaves out. The
+exit code is 1 if a finding is breaking, unless --fail-on says otherwise, and 2 if
+the code does not compile or uses no SDK.
 
 With --sdk, check every message of a generated SDK instead, with no program.
 
@@ -49,14 +50,17 @@ With --sdk, check every message of a generated SDK instead, with no program.
 		Example: `  kgen check --against klipper.dict
   kgen check --against main.bin --against toolhead.bin ./cmd/host
   kgen check --against /dev/ttyACM0 --optional 'debug_*' --format github
+  kgen check --goos linux --goarch arm
   kgen check --sdk ./acme --against out/klipper.dict`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(against) == 0 {
-				return usageError{errors.New("no firmware to check against; give --against SOURCE")}
-			}
 			form, err := chooseForm(cmd, forms)
 			if err != nil {
 				return err
+			}
+			if len(against) == 0 {
+				if against, err = listedFirmwares(args); err != nil {
+					return err
+				}
 			}
 			// A shell turns "--against boards/*.dict" into one value and more arguments.
 			var rest []string
@@ -88,6 +92,21 @@ With --sdk, check every message of a generated SDK instead, with no program.
 		sdkForm(cmd),
 	}
 	return cmd
+}
+
+// listedFirmwares returns the firmwares of the working directory's kgen.yaml, for a command line that has no --against.
+func listedFirmwares(args []string) ([]string, error) {
+	if i := slices.IndexFunc(args, isFirmwareArgument); i >= 0 {
+		return nil, usageError{fmt.Errorf("%s is not a Go package; for a firmware, give --against SOURCE", args[i])}
+	}
+	cfg, err := config.Find(".")
+	if err != nil {
+		return nil, err
+	}
+	if len(cfg.Against) == 0 {
+		return nil, usageError{errors.New(`no firmware to check against; give --against SOURCE, or list them under "against" in kgen.yaml`)}
+	}
+	return cfg.Firmwares()
 }
 
 // chooseForm returns the form that the flags select, and refuses the flags of any other.

@@ -1,13 +1,21 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/mod/modfile"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/report"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/gen/usage"
-	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -17,6 +25,8 @@ func goProgramForm(cmd *cobra.Command) checkForm {
 	cmd.Flags().StringSliceVar(&config.Optional, "optional", nil,
 		"the program can do without the messages, enumerations or enumeration names that match a `GLOB`; repeats")
 	cmd.Flags().StringSliceVar(&config.Tags, "tags", nil, "build `TAGS`, as for go build")
+	cmd.Flags().StringVar(&config.GOOS, "goos", "", "check the program as it builds for this `OS`, such as linux")
+	cmd.Flags().StringVar(&config.GOARCH, "goarch", "", "check the program as it builds for this `ARCH`, such as arm")
 	cmd.Flags().BoolVar(&config.Tests, "tests", false, "count the uses in test files too")
 
 	run := func(cmd *cobra.Command, against, patterns []string) ([]report.Result, error) {
@@ -24,25 +34,43 @@ func goProgramForm(cmd *cobra.Command) checkForm {
 		if err != nil {
 			return nil, err
 		}
+		if len(patterns) == 0 || slices.Equal(patterns, []string{"./..."}) {
+			if patterns, err = workspacePatterns(); err != nil {
+				return nil, err
+			}
+		}
 		program, err := usage.Load(cmd.Context(), config, patterns...)
 		if err != nil {
 			return nil, err
 		}
-		for _, name := range program.Skipped() {
-			cmd.PrintErrf("%s: %s is not checked: a build constraint leaves it out; set --tags, GOOS or GOARCH\n",
-				cmd.CommandPath(), printable.String(name))
-		}
-		for _, u := range program.Unchecked() {
-			text := fmt.Sprintf("%s:%d:%d: this %s is not checked: it can be set at run time",
-				u.File, u.Line, u.Column, u.Enumeration)
-			if u.Origin != "" {
-				text += ", from " + u.Origin
-			}
-			cmd.PrintErrf("%s: %s\n", cmd.CommandPath(), printable.String(text))
-		}
-		return withFindings(results, program, firmwares), nil
+		return withFindings(cmd, results, program, firmwares, "if the program copes, mark it //kgen:optional")
 	}
-	return checkForm{flags: []string{"optional", "tags", "tests"}, run: run}
+	return checkForm{flags: []string{"optional", "tags", "tests", "goos", "goarch"}, run: run}
+}
+
+// workspacePatterns returns a pattern for each module below a go.work in the working directory, where
+// "./..." would miss them. A copy of kgen itself is left out. With no go.work it returns none.
+func workspacePatterns() (patterns []string, err error) {
+	text, err := os.ReadFile("go.work")
+	if errors.Is(err, fs.ErrNotExist) || os.Getenv("GOWORK") == "off" {
+		return nil, nil
+	}
+	here, dirErr := os.Getwd()
+	work, parseErr := modfile.ParseWork("go.work", text, nil)
+	if err := cmp.Or(err, dirErr, parseErr); err != nil {
+		return nil, err
+	}
+	for _, use := range work.Use {
+		dir := use.Path
+		if relative, err := filepath.Rel(here, dir); err == nil {
+			dir = relative
+		}
+		goMod, _ := os.ReadFile(filepath.Join(dir, "go.mod")) // the go command reports one that is missing
+		if filepath.IsLocal(dir) && modfile.ModulePath(goMod) != "github.com/kgen-project/kgen" {
+			patterns = append(patterns, "./"+path.Join(filepath.ToSlash(dir), "..."))
+		}
+	}
+	return patterns, nil
 }
 
 // sdkForm checks all of one SDK. It shares --optional with goProgramForm.
@@ -57,7 +85,9 @@ func sdkForm(cmd *cobra.Command) checkForm {
 		if err != nil {
 			return nil, err
 		}
-		sdk, err := usage.LoadSDK(usage.Config{Optional: optional}, *dir)
+		sdk, err := source.Await(cmd.Context(), func() (*usage.Program, error) {
+			return usage.LoadSDK(usage.Config{Optional: optional}, *dir)
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -65,15 +95,19 @@ func sdkForm(cmd *cobra.Command) checkForm {
 		if err != nil {
 			return nil, err
 		}
-		return withFindings(results, sdk, firmwares), nil
+		return withFindings(cmd, results, sdk, firmwares, "")
 	}
 	return checkForm{flags: []string{"sdk", "optional"}, run: run}
 }
 
 // withFindings gives each firmware's result the program's findings.
-func withFindings(results []report.Result, program *usage.Program, firmwares []*parse.Dictionary) []report.Result {
-	for i, firmware := range firmwares {
-		results[i].Findings = report.Findings(program.Check(firmware))
-	}
-	return results
+func withFindings(cmd *cobra.Command, results []report.Result, program *usage.Program, firmwares []*parse.Dictionary,
+	advice string,
+) ([]report.Result, error) {
+	return source.Await(cmd.Context(), func() ([]report.Result, error) {
+		for i, firmware := range firmwares {
+			results[i].Findings = report.Findings(program.Check(firmware), advice)
+		}
+		return results, nil
+	})
 }

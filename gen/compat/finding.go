@@ -50,6 +50,8 @@ const (
 	ParamEnumRemoved    Rule = "param-enum-removed"
 	EnumRemoved         Rule = "enum-removed"
 	UseUnreadable       Rule = "use-unreadable"
+	NameUnchecked       Rule = "name-unchecked"
+	FileUnchecked       Rule = "file-unchecked"
 
 	MessageAdded         Rule = "message-added"
 	ParamRetypedLossless Rule = "param-retyped-lossless"
@@ -66,7 +68,7 @@ var rules = [...][]Rule{
 	},
 	Notice: {
 		ConstantChanged, ConstantRemoved, ResponseNameRemoved, ResponseNameAdded,
-		ParamEnumAdded, ParamEnumRemoved, EnumRemoved, UseUnreadable,
+		ParamEnumAdded, ParamEnumRemoved, EnumRemoved, UseUnreadable, NameUnchecked, FileUnchecked,
 	},
 	Compatible: {MessageAdded, ParamRetypedLossless, EnumAdded, EnumNameAdded, ConstantAdded, Renumbered},
 }
@@ -99,7 +101,7 @@ type Finding struct {
 	// Old and New are a message's formats, or a constant's values: the host's and
 	// the firmware's. One is empty where that side lacks it.
 	Old, New string
-	// Names lists in full the enumeration names that the finding is about.
+	// Names lists in full the enumeration names that the finding is about, or all that a device lacks.
 	Names []string
 	// RenamedTo is the likely new name of a message that was removed.
 	RenamedTo string
@@ -107,7 +109,7 @@ type Finding struct {
 	// File, Line and Column locate a program's use. [Diff] leaves them zero.
 	File         string
 	Line, Column int
-	// Guarded means that Has keeps the program from the use on this firmware.
+	// Guarded means that the program asks first, and so keeps from the use on this firmware.
 	Guarded bool
 }
 
@@ -116,6 +118,8 @@ const (
 	KindEnumeration = "enumeration"
 	KindConstant    = "constant"
 	KindDictionary  = "dictionary"
+	KindFile        = "file"
+	KindPackage     = "package"
 )
 
 func newFinding(rule Rule, kind, name, text string) Finding {

@@ -2,12 +2,13 @@ package usage
 
 import (
 	"go/ast"
-	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 )
 
 // The flow analysis takes every board to run the firmware in question. A program with
@@ -35,33 +36,15 @@ func (k *checker) findMisguarded() {
 
 // misguardedIn marks the misguarded instructions of one function, and returns what they call.
 func (k *checker) misguardedIn(fn *ssa.Function) (callees []*ssa.Function) {
-	if !slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return k.isCutOff(b.Instrs[len(b.Instrs)-1]) }) {
-		return nil
-	}
-	asked := map[*ssa.BasicBlock][]board{}
-	var all []board
-	for _, b := range fn.Blocks {
-		if asked[b] = k.boardsAskedIn(b); len(asked[b]) > 0 && !slices.ContainsFunc(all, asked[b][0].equal) {
-			all = append(all, asked[b]...)
-		}
-	}
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
 			used := k.boardsGivenTo(instr)
-			if !slices.ContainsFunc(all, func(one board) bool { return k.areOthers([]board{one}, used) }) {
-				continue
-			}
-			if k.isCutOff(instr) && k.runsDespiteOthers(b, asked, used) {
+			if used != nil && !k.guards.run.Reaches(instr) && k.everything.Reaches(instr) && k.onlyOthersDecide(b, used) {
 				callees = append(callees, k.markMisguarded(instr)...)
 			}
 		}
 	}
 	return callees
-}
-
-// isCutOff reports whether an instruction can run on some firmware, but not on this one.
-func (k *checker) isCutOff(instr ssa.Instruction) bool {
-	return !k.guards.run.Reaches(instr) && k.everything.Reaches(instr)
 }
 
 // markMisguarded marks a call and the conversions of its arguments, and returns what it calls.
@@ -73,8 +56,9 @@ func (k *checker) markMisguarded(instr ssa.Instruction) (callees []*ssa.Function
 			k.guards.misguarded[v] = true
 		case *ssa.Function:
 			callees = append(callees, v)
+			result, _ := instr.(ssa.Value)
 			for _, ref := range instr.Block().Instrs {
-				if ref, ok := ref.(*ssa.DebugRef); ok && (ref.X == v || ref.X == asValue(instr)) {
+				if ref, ok := ref.(*ssa.DebugRef); ok && (ref.X == v || ref.X == result) {
 					k.guards.misguarded[ref] = true
 				}
 			}
@@ -83,61 +67,33 @@ func (k *checker) markMisguarded(instr ssa.Instruction) (callees []*ssa.Function
 	return callees
 }
 
-func asValue(instr ssa.Instruction) ssa.Value {
-	v, _ := instr.(ssa.Value)
-	return v
+// onlyOthersDecide reports whether the last block that runs on the way to target asks other boards than
+// those used, and no Has of theirs, further on, would keep the program from it.
+func (k *checker) onlyOthersDecide(target *ssa.BasicBlock, used []board) bool {
+	b := target
+	for !k.guards.run.Reaches(b.Instrs[0]) {
+		next := b
+		if b = b.Idom(); b == nil || !k.areOthers(k.boardsAskedIn(b), used) && k.hasForbids(b, next) {
+			return false
+		}
+	}
+	return k.areOthers(k.boardsAskedIn(b), used)
 }
 
-// runsDespiteOthers reports whether a block can run if the boards other than those used may have any firmware.
-func (k *checker) runsDespiteOthers(target *ssa.BasicBlock, asked map[*ssa.BasicBlock][]board, used []board) bool {
-	entry := target.Parent().Blocks[0]
-	left, seen := []*ssa.BasicBlock{entry}, map[*ssa.BasicBlock]bool{entry: true}
-	for ; len(left) > 0; left = left[1:] {
-		b := left[0]
-		// A block is free to end in any way if only other boards decide that, or if the run has not seen it.
-		free := len(asked[b]) == 0 && !k.guards.run.Reaches(b.Instrs[0]) || k.areOthers(asked[b], used)
-		if b == target {
-			return free || !k.guards.run.Reaches(b.Instrs[0])
+// hasForbids reports whether a block ends in a question to a board that may not lead to next on this firmware.
+func (k *checker) hasForbids(b, next *ssa.BasicBlock) bool {
+	if branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If); ok {
+		if call, ok := branch.Cond.(*ssa.Call); ok && k.catalog.isHas(flow.Callee(&call.Call)) {
+			has, known := k.has(copied(call.Call.Args[len(call.Call.Args)-1]).Type())
+			return known && (has && next == b.Succs[1] && len(next.Preds) == 1 || !has && next == b.Succs[0])
 		}
-		for i, next := range b.Succs {
-			open := k.guards.run.Takes(b, next) || (free || k.hasAllows(b, i == 0)) && k.everything.Takes(b, next)
-			if open && !seen[next] {
-				left, seen[next] = append(left, next), true
-			}
-		}
+		return len(k.boardsAskedIn(b)) > 0
 	}
 	return false
 }
 
-// hasAllows reports whether a block ends in a test of Has that has the outcome on this firmware.
-func (k *checker) hasAllows(b *ssa.BasicBlock, outcome bool) bool {
-	branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If)
-	if !ok {
-		return false
-	}
-	call, ok := branch.Cond.(*ssa.Call)
-	if !ok || calleeOf(&call.Call) == nil || !k.catalog.isHas(calleeOf(&call.Call)) {
-		return false
-	}
-	message, ok := call.Call.Args[len(call.Call.Args)-1].(*ssa.MakeInterface)
-	if !ok {
-		return true
-	}
-	has, known := k.has(message.X.Type())
-	return !known || has == outcome
-}
-
 // A board is a value that holds a client or a connection, followed by each value that it is a part of.
 type board []ssa.Value
-
-// equal reports whether two boards are the same fields of the same value.
-func (b board) equal(other board) bool {
-	return slices.EqualFunc(b, other, func(x, y ssa.Value) bool {
-		first, _ := x.(*ssa.FieldAddr)
-		second, _ := y.(*ssa.FieldAddr)
-		return x == y || first != nil && second != nil && first.Field == second.Field
-	})
-}
 
 // boardsAskedIn returns the boards that decide how a block ends.
 func (k *checker) boardsAskedIn(b *ssa.BasicBlock) (boards []board) {
@@ -240,7 +196,7 @@ func copiedFrom(v ssa.Value) ssa.Value {
 			return copiedFrom(v.Tuple)
 		}
 	case *ssa.Call:
-		fn := calleeOf(&v.Call)
+		fn := flow.Callee(&v.Call)
 		if fn == nil || !slices.Contains(keepsBoard, fn.Name()) {
 			return nil
 		}
@@ -292,10 +248,7 @@ func (k *checker) differ(a, b ssa.Value) bool {
 	switch a := a.(type) {
 	case *ssa.Const:
 		b, ok := b.(*ssa.Const)
-		return ok && a.Value != nil && b.Value != nil && k.constantText(a.Value) != k.constantText(b.Value)
-	case *ssa.Global:
-		_, ok := b.(*ssa.Global)
-		return ok
+		return ok && k.everything.Strings.Value(a) != k.everything.Strings.Value(b)
 	case *ssa.Field:
 		b, ok := b.(*ssa.Field)
 		return ok && a.Field != b.Field && types.Identical(a.X.Type(), b.X.Type())
@@ -306,18 +259,10 @@ func (k *checker) differ(a, b ssa.Value) bool {
 	return isVariable(a) && isVariable(b)
 }
 
-// constantText returns the value of a constant, as the source has it.
-func (k *checker) constantText(c constant.Value) string {
-	if c.Kind() == constant.String {
-		return k.everything.Strings.Value(c)
-	}
-	return c.ExactString()
-}
-
 // isVariable reports whether v is a value that the function has a variable of its own for.
 func isVariable(v ssa.Value) bool {
 	switch v.(type) {
-	case *ssa.Parameter, *ssa.FreeVar, *ssa.Alloc, *ssa.Phi:
+	case *ssa.Global, *ssa.Parameter, *ssa.FreeVar, *ssa.Alloc, *ssa.Phi:
 		return true
 	case *ssa.Call, *ssa.Extract, *ssa.BinOp:
 		return slices.ContainsFunc(*v.Referrers(), func(user ssa.Instruction) bool {

@@ -1,9 +1,11 @@
 package usage
 
 import (
+	"bytes"
 	"go/types"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 	"github.com/kgen-project/kgen/parse"
@@ -12,8 +14,6 @@ import (
 
 // The names that every SDK has.
 const (
-	clientType        = "Client"
-	constantsType     = "Constants"
 	bindFunc          = "Bind"
 	decodeFunc        = "Decode"
 	enumerationMethod = "enumeration"
@@ -59,14 +59,11 @@ func (e *enumeration) namesHardware() bool {
 	return e.name == "pin" || e.name == "bus" || strings.HasSuffix(e.name, "_bus")
 }
 
-// A firmwareConstant is a constant, with the method of a dictionary that reads it.
-type firmwareConstant struct{ name, reader string }
-
 // An operation is a generated function or method, with what it needs of a firmware.
 type operation struct {
 	fn       *types.Func
 	messages []*message
-	constant *firmwareConstant
+	constant *flow.Constant
 }
 
 // A catalog is what all the SDKs of a program declare. It is read from their code,
@@ -123,9 +120,31 @@ func (c *catalog) operationsFor(fn *types.Func) []*operation {
 	})
 }
 
+func (c *catalog) constantOf(fn *types.Func) *flow.Constant {
+	if op := c.operations[fn]; op != nil {
+		return op.constant
+	}
+	return nil
+}
+
+// methodsSpelled returns the words of a text that are methods of a client or of its constants.
+func (c *catalog) methodsSpelled(text []byte) (names []string) {
+	for word := range bytes.FieldsFuncSeq(text, notInIdentifier) {
+		if c.methods[string(word)] != nil {
+			names = append(names, string(word))
+		}
+	}
+	return names
+}
+
+func notInIdentifier(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+
 // isHas reports whether fn asks a firmware about a message: it is a client's Has, or
 // that of an interface.
 func (c *catalog) isHas(fn *types.Func) bool {
+	if fn == nil {
+		return false
+	}
 	params := fn.Signature().Params()
 	return fn.Name() == "Has" && params.Len() == 1 && isNamed(params.At(0).Type(), codecPath, "Message") &&
 		(c.objects[fn] || isAbstract(fn) || declaredIn(fn, mcuPath))

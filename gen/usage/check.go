@@ -6,9 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/ssa"
-
-	"github.com/kgen-project/kgen/internal/glob"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -24,8 +21,8 @@ type checker struct {
 	guards   *guards // made for the first problem, as most firmwares have none
 }
 
-// Check returns a problem for each use that the firmware does not serve, in the
-// order of files and lines.
+// Check returns a problem for each use that the firmware does not serve, and for each that
+// cannot be checked, in the order of files and lines.
 func (p *Program) Check(firmware *parse.Dictionary) []Problem {
 	k := &checker{Program: p, firmware: firmware, binding: codec.Bind(firmware)}
 	k.checkMessages()
@@ -35,8 +32,12 @@ func (p *Program) Check(firmware *parse.Dictionary) []Problem {
 	for _, use := range p.constants {
 		k.checkConstant(use)
 	}
-	for _, n := range p.needs {
-		k.checkNeed(n)
+	for _, u := range p.unchecked {
+		if u.problem.File != "" {
+			k.problems = append(k.problems, u.problem)
+		} else {
+			k.place(u.site, u.problem)
+		}
 	}
 
 	// A line can use a message in several ways, and a test compiles a file again.
@@ -53,9 +54,10 @@ func (k *checker) fit(m *message) *parse.Message {
 }
 
 func (k *checker) checkMessages() {
-	// A device asks for the message that it cannot do without, and so fails by a use that runs.
+	// What a device sends counts only if none has refused the firmware, and so may have missed a need of its own.
+	refused := k.everything != nil && k.checkDevices()
 	uses := slices.DeleteFunc(slices.Clone(k.messages), func(use messageUse) bool {
-		return k.fit(use.message) == nil && k.source.inDevice(use.pos) && k.guarded(use.site)
+		return k.fit(use.message) == nil && k.source.inDevice(use.pos) && (refused || k.guarded(use.site))
 	})
 	variants, named := map[messageKey][]*message{}, map[messageKey]bool{}
 	for _, use := range uses {
@@ -111,59 +113,19 @@ func (k *checker) addNoVariant(use messageUse, mismatch *codec.MismatchError, va
 }
 
 func (k *checker) checkConstant(use constantUse) {
-	value, present := k.firmware.Text(use.name)
-	_, isInt := k.firmware.Int(use.name)
-	_, isFloat := k.firmware.Float(use.name)
-	p := Problem{Cause: ConstantRetyped, Name: use.name, Value: value}
+	value, present := k.firmware.Text(use.Name)
+	_, isInt := k.firmware.Int(use.Name)
+	_, isFloat := k.firmware.Float(use.Name)
+	p := Problem{Cause: ConstantRetyped, Name: use.Name, Value: value}
 	switch {
 	case !present:
 		p.Cause, p.Text = ConstantAbsent, absent
-	case use.reader == "Int" && !isInt:
+	case use.Reader == "Int" && !isInt:
 		p.Text = "not a whole number in this firmware, so it reads as absent"
-	case use.reader == "Float" && !isFloat:
+	case use.Reader == "Float" && !isFloat:
 		p.Text = "not a number in this firmware, so it reads as absent"
 	default:
 		return
 	}
 	k.add(use.site, p)
-}
-
-// add completes a problem with what its site tells.
-func (k *checker) add(s site, p Problem) {
-	p.File, p.Line, p.Column = k.source.position(s.pos)
-	p.Why, p.Guarded = s.why, k.guarded(s)
-	p.Optional = k.source.isOptional(s.pos) || k.declaredOptional(p.Name) ||
-		p.Cause != ConstantRetyped && p.Value != "" && k.declaredOptional(p.Value)
-	if s.instr != nil && !k.everything.Checks(s.instr.Parent()) {
-		k.trace(s, &p)
-	}
-	if p.Breaks() || !k.source.inDevice(s.pos) { // nobody can act on a notice about a device
-		k.problems = append(k.problems, p)
-	}
-}
-
-// trace tells which line of the checked code leads to a problem in a dependency. The
-// problem is optional if all such lines are.
-func (k *checker) trace(s site, p *Problem) {
-	run := k.everything
-	if k.firmwareGuards().run.Reaches(s.instr) {
-		run = k.firmwareGuards().run
-	}
-	calls := run.Entrances(s.instr)
-	required := slices.DeleteFunc(slices.Clone(calls), func(call ssa.CallInstruction) bool {
-		return call != nil && k.source.isOptional(call.Pos())
-	})
-	if len(required) == 0 && len(calls) > 0 {
-		p.Optional, required = true, calls
-	}
-	for _, call := range required {
-		if call != nil && call.Pos().IsValid() {
-			p.Why = strings.TrimPrefix(p.Why+"; reached from "+k.source.line(call.Pos()), "; ")
-			return
-		}
-	}
-}
-
-func (k *checker) declaredOptional(name string) bool {
-	return slices.ContainsFunc(k.optional, func(pattern string) bool { return glob.Match(pattern, name) })
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
@@ -13,8 +14,11 @@ import (
 func (k *checker) checkName(use nameUse) {
 	if use.role >= stored && isCommand(use.param) {
 		// A message that does not fit has a finding of its own.
-		if err := k.lookUp(use.param, use.name); err != nil {
-			k.addName(use, NameRefused, refusal(err))
+		if !k.takes(use.param, use.name) {
+			k.addName(use, NameRefused, refusal(k.send(use.param, use.name)))
+		} else if purpose := k.reservation(use); purpose != "" {
+			k.addName(use, PinReserved, fmt.Sprintf("pin %s is reserved by the firmware for %s; "+
+				"choose another pin or, if this is meant, pass it to SharePins", use.name, purpose))
 		}
 		return
 	}
@@ -25,7 +29,7 @@ func (k *checker) checkName(use nameUse) {
 		params = []*param{use.param}
 	}
 	fitting := slices.DeleteFunc(slices.Clone(params), func(p *param) bool { return k.fit(p.message) == nil })
-	if slices.ContainsFunc(fitting, func(p *param) bool { return k.lookUp(p, use.name) == nil }) {
+	if slices.ContainsFunc(fitting, func(p *param) bool { return k.takes(p, use.name) }) {
 		return
 	}
 	if len(fitting) == 0 && (use.param != nil || hasName(k.firmware.Enumeration(use.enumeration.name), use.name)) {
@@ -51,12 +55,37 @@ func hasName(e *parse.Enumeration, name string) bool {
 	return ok
 }
 
-// lookUp returns the error that sending the name would give.
-func (k *checker) lookUp(p *param, name string) *codec.NameError {
+// takes reports whether a parameter knows a name, or is of a message that does not fit.
+func (k *checker) takes(p *param, name string) bool {
 	m := k.fit(p.message)
-	if m == nil {
-		return nil
+	return m == nil || hasName(m.Params[m.Index(p.name)].Enum, name) || strings.HasPrefix(name, "?") && k.send(p, name) == nil
+}
+
+// reservation returns what the firmware keeps a pin for, if Apply would refuse its use for that reason.
+func (k *checker) reservation(use nameUse) string {
+	m, pins := use.param.message, k.firmware.Enumeration("pin")
+	if use.role != configured || use.enumeration.name != "pin" || k.shared[use.name] || k.fit(m) == nil ||
+		!hasName(pins, use.name) || m.format.Index("oid") < 0 ||
+		slices.Contains(strings.Fields(m.decl.Claims), use.param.name+"=none") {
+		return ""
 	}
+	used, _ := pins.Value(use.name) // a pin may have several names
+	for _, constant := range k.firmware.Constants {
+		if purpose, ok := strings.CutPrefix(constant.Name, "RESERVE_PINS_"); ok {
+			list, _ := k.firmware.Text(constant.Name)
+			for name := range strings.SplitSeq(list, ",") {
+				if pin, ok := pins.Value(strings.TrimSpace(name)); ok && pin == used {
+					return purpose
+				}
+			}
+		}
+	}
+	return ""
+}
+
+// send returns the error that sending a name would give. That is slow, as it looks for names to suggest.
+func (k *checker) send(p *param, name string) *codec.NameError {
+	m := k.fit(p.message)
 	args := make([]codec.Arg, len(m.Params))
 	args[m.Index(p.name)].Name = name
 	_, err := codec.Untyped{Message: m, Args: args}.Append(nil, k.binding)

@@ -1,101 +1,47 @@
 package usage
 
 import (
-	"bytes"
 	"go/ast"
-	"os"
 	"slices"
 	"strings"
-	"unicode"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 )
 
 const (
 	runtimePath = "github.com/kgen-project/kgen/runtime/"
 	codecPath   = runtimePath + "codec"
 	mcuPath     = runtimePath + "mcu"
-	devicePath  = runtimePath + "device"
 	parsePath   = "github.com/kgen-project/kgen/parse"
 )
 
-// A choice is the packages that must be read from source.
-type choice struct {
-	packages map[*packages.Package]bool
-	// hiddenReflection means that code which is not among them may call the methods
-	// of a value that it is given.
-	hiddenReflection bool
-	// methods has the names of the SDKs' methods that use a message or a constant.
-	methods map[string]bool
-}
-
-// choose picks the roots, the packages that can handle a message, SDKs among them,
-// and each dependency that spells the name of an SDK's method: it may call that
-// through an interface, and never import the SDK. With those come all that import them,
-// the rest of their modules, and the modules that are the program's own: names may be there.
-func (b *build) choose(roots []*packages.Package) (choice, error) {
-	c := choice{packages: map[*packages.Package]bool{}, methods: map[string]bool{}}
+// choose picks the packages that must be read from source: the roots, the modules that are on the
+// program's own disk, and the packages that can handle a message, SDKs among them. With those come
+// all that import one, and the rest of their modules, as names may be there.
+func (b *build) choose(roots []*packages.Package) map[*packages.Package]bool {
+	chosen, modules := map[*packages.Package]bool{}, map[string]bool{}
 	for _, pkg := range b.all {
 		// A package that is compiled anew for a test shares its path with the plain
 		// one, so the two cannot both come from export data.
-		c.packages[pkg] = slices.Contains(roots, pkg) || pkg.ID != pkg.PkgPath
-		if pkg.Imports[codecPath] == nil || inToolkit(pkg) {
-			continue
-		}
-		if err := b.parse(pkg); err != nil {
-			return c, err
-		}
-		c.packages[pkg] = true
-		for _, file := range pkg.Syntax {
-			if generatedByKgen(file) {
-				addMethodNames(c.methods, file)
-			}
-		}
+		chosen[pkg] = slices.Contains(roots, pkg) || pkg.ID != pkg.PkgPath
 	}
-	for _, pkg := range ownPackages(roots) {
-		for _, path := range []string{"text/template", "html/template", "net/rpc"} {
-			c.hiddenReflection = c.hiddenReflection || pkg.Imports[path] != nil
-		}
-		if c.packages[pkg] {
-			continue
-		}
-		for _, name := range pkg.CompiledGoFiles {
-			text, err := os.ReadFile(name)
-			if err != nil {
-				return c, err
-			}
-			for word := range bytes.FieldsFuncSeq(text, notInIdentifier) {
-				if c.methods[string(word)] {
-					c.packages[pkg] = true
-				} else if pkg.Imports["reflect"] != nil && findsMethods(string(word)) {
-					c.hiddenReflection = true
-				}
-			}
-		}
-	}
-	c.spread(ownPackages(roots))
-	return c, nil
-}
-
-// spread adds the packages that can call into a chosen one, and the rest of their modules.
-func (c choice) spread(own []*packages.Package) {
-	modules := map[string]bool{}
-	for grown := true; grown; {
+	for own, grown := ownPackages(roots), true; grown; {
 		grown = false
 		for _, pkg := range own {
 			m := pkg.Module
-			chosen := c.packages[pkg] || m == nil || modules[m.Path] ||
-				m.Main || m.Replace != nil && m.Replace.Version == ""
-			for _, imported := range pkg.Imports {
-				chosen = chosen || c.packages[imported] && !inToolkit(imported)
+			read := chosen[pkg] || m == nil || modules[m.Path] || m.Main || m.Replace != nil && m.Replace.Version == ""
+			for path, imported := range pkg.Imports {
+				read = read || path == codecPath || chosen[imported] && !inToolkit(imported)
 			}
-			if chosen && m != nil && !modules[m.Path] {
+			if read && m != nil && !modules[m.Path] {
 				modules[m.Path], grown = true, true
 			}
-			grown = grown || chosen != c.packages[pkg]
-			c.packages[pkg] = chosen
+			grown, chosen[pkg] = grown || read != chosen[pkg], read
 		}
 	}
+	return chosen
 }
 
 // ownPackages leaves out the toolkit, and the libraries that only it imports.
@@ -114,7 +60,7 @@ func ownPackages(roots []*packages.Package) (own []*packages.Package) {
 func inToolkit(pkg *packages.Package) bool {
 	path := pkg.PkgPath
 	return pkg.Module == nil && isStandard(path) || isUnder(path, parsePath) ||
-		strings.HasPrefix(path, runtimePath) && !isUnder(path, devicePath)
+		strings.HasPrefix(path, runtimePath) && !isUnder(path, flow.DevicePath)
 }
 
 func isStandard(path string) bool {
@@ -124,25 +70,8 @@ func isStandard(path string) bool {
 
 func isUnder(path, parent string) bool { return strings.HasPrefix(path+"/", parent+"/") }
 
-func notInIdentifier(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-
 func generatedByKgen(file *ast.File) bool {
 	return ast.IsGenerated(file) && slices.ContainsFunc(file.Comments, func(g *ast.CommentGroup) bool {
 		return g.Pos() < file.Package && strings.Contains(g.Text(), "Code generated by kgen")
 	})
-}
-
-// addMethodNames adds the methods of a client that use a message, and those of its constants.
-func addMethodNames(names map[string]bool, file *ast.File) {
-	for _, decl := range file.Decls {
-		fn, ok := decl.(*ast.FuncDecl)
-		if !ok || fn.Recv == nil || !fn.Name.IsExported() ||
-			slices.Contains([]string{"With", "Has", "Conn", "Constants"}, fn.Name.Name) {
-			continue
-		}
-		recv, ok := fn.Recv.List[0].Type.(*ast.Ident)
-		if ok && (recv.Name == clientType || recv.Name == constantsType) {
-			names[fn.Name.Name] = true
-		}
-	}
 }

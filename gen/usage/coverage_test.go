@@ -22,8 +22,8 @@ func TestEachSourceOfNamesAtRunTimeIsToldOnce(t *testing.T) {
 			want = append(want, fmt.Sprintf("main.go:%d: pin", i+1))
 		}
 	}
-	for _, u := range must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t).Unchecked() {
-		got = append(got, fmt.Sprintf("%s:%d: %s", u.File, u.Line, u.Enumeration))
+	for _, p := range must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t).Check(w.firmwares["old"]) {
+		got = append(got, fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Name))
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
@@ -36,17 +36,28 @@ func TestOnlyWhatTheProgramReachesOfALibraryCounts(t *testing.T) {
 	if diff := cmp.Diff(w.want("new"), summarise(problems)); diff != "" {
 		t.Fatalf("(-want +got):\n%s", diff)
 	}
-	if want := "reached from main.go:12"; problems[0].Why != want {
+	if want := "in ../driver/drivers/drivers.go:29"; problems[0].Why != want {
 		t.Errorf("got %q, want %q", problems[0].Why, want)
 	}
+}
+
+// skipped returns the files that a program's notices call unchecked, sorted.
+func (w workspace) skipped(program *usage.Program) (names []string) {
+	for _, p := range program.Check(w.firmwares["old"]) {
+		if p.Cause == usage.FileUnchecked && !strings.HasPrefix(p.File, "..") {
+			names = append(names, p.Name)
+		}
+	}
+	slices.Sort(names)
+	return names
 }
 
 func TestFilesThatUseAnSDKButAreLeftOutAreMentioned(t *testing.T) {
 	w := newWorkspace(t, "constraints")
 	imported := []string{"../driver/sensor/used_by_an_import_plan9.go", "../driver/sensor/used_with_no_import_plan9.go"}
-	all := slices.Concat([]string{"cmd/board/used_directly.go", "cmd/other/used_through_a_driver_plan9.go"}, imported)
+	all := slices.Concat(imported, []string{"cmd/board/used_directly.go", "cmd/other/used_through_a_driver_plan9.go"})
 	for patterns, want := range map[string][]string{". ./cmd/...": all, "example.com/app/...": all, ".": imported} {
-		got := must(usage.Load(t.Context(), usage.Config{Dir: w.app}, strings.Fields(patterns)...))(t).Skipped()
+		got := w.skipped(must(usage.Load(t.Context(), usage.Config{Dir: w.app}, strings.Fields(patterns)...))(t))
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Errorf("%s (-want +got):\n%s", patterns, diff)
 		}

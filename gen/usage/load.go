@@ -1,20 +1,20 @@
 package usage
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"go/ast"
+	"go/importer"
 	"go/parser"
 	"go/token"
 	"go/types"
-	"maps"
+	"io"
 	"os"
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/gcexportdata"
 	"golang.org/x/tools/go/packages"
 )
 
@@ -26,8 +26,7 @@ type build struct {
 	info *types.Info // of all units
 	all  []*packages.Package
 
-	units    []*unit // each after those that it imports
-	exported map[string]*types.Package
+	units []*unit // each after those that it imports
 }
 
 // A unit is a package that is read from source.
@@ -42,8 +41,13 @@ type unit struct {
 // query returns a question for the go command about packages and all that they import.
 func (cfg Config) query(ctx context.Context) *packages.Config {
 	query := &packages.Config{
-		Context: ctx, Dir: cfg.Dir,
+		Context: ctx, Dir: cfg.Dir, Env: os.Environ(),
 		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
+	}
+	for name, value := range map[string]string{"GOOS": cfg.GOOS, "GOARCH": cfg.GOARCH} {
+		if value != "" {
+			query.Env = append(query.Env, name+"="+value)
+		}
 	}
 	if len(cfg.Tags) > 0 {
 		query.BuildFlags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
@@ -54,7 +58,7 @@ func (cfg Config) query(ctx context.Context) *packages.Config {
 func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packages.Package, error) {
 	query := cfg.query(ctx)
 	query.Tests = cfg.Tests
-	query.Mode |= packages.NeedCompiledGoFiles | packages.NeedExportFile | packages.NeedTypesSizes
+	query.Mode |= packages.NeedCompiledGoFiles | packages.NeedExportFile | packages.NeedTypesSizes | packages.NeedEmbedFiles
 	roots, err := packages.Load(query, patterns...)
 	if ctx.Err() != nil { // which go/packages does not wrap
 		return nil, nil, ctx.Err()
@@ -62,10 +66,7 @@ func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packag
 	if err != nil {
 		return nil, nil, fmt.Errorf("cannot list the Go packages %s: %w", strings.Join(patterns, " "), err)
 	}
-	b := &build{
-		fset: token.NewFileSet(), all: slices.Collect(packages.Postorder(roots)), exported: map[string]*types.Package{},
-		info: newInfo(),
-	}
+	b := &build{fset: token.NewFileSet(), all: slices.Collect(packages.Postorder(roots)), info: newInfo()}
 	for _, pkg := range roots {
 		if len(pkg.GoFiles) == 0 && len(pkg.Errors) > 0 {
 			return nil, nil, fmt.Errorf("cannot check %s: %s", pkg.ID, pkg.Errors[0].Msg)
@@ -104,35 +105,27 @@ func (b *build) compileErrors() error {
 	return errors.New("the program does not compile, so its uses cannot be found:\n" + strings.Join(texts, "\n"))
 }
 
-// parse reads a package's files, once.
-func (b *build) parse(pkg *packages.Package) error {
-	if pkg.Syntax != nil {
-		return nil
-	}
-	for _, name := range pkg.CompiledGoFiles {
-		file, err := parser.ParseFile(b.fset, name, nil, parser.ParseComments|parser.SkipObjectResolution)
-		if err != nil {
-			return err
-		}
-		pkg.Syntax = append(pkg.Syntax, file)
-	}
-	return nil
-}
-
 // typeCheck makes units of the chosen packages, and of all that import one.
-func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, chosen map[*packages.Package]bool) error {
-	fromSource := maps.Clone(chosen)
+func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, fromSource map[*packages.Package]bool) error {
+	exportFiles := map[string]string{}
+	compiled := importer.ForCompiler(b.fset, "gc", func(path string) (io.ReadCloser, error) { return os.Open(exportFiles[path]) })
 	for _, pkg := range b.all {
+		exportFiles[pkg.ID] = pkg.ExportFile
 		for _, imported := range pkg.Imports {
 			fromSource[pkg] = fromSource[pkg] || fromSource[imported]
 		}
 		if !fromSource[pkg] || pkg.PkgPath == "unsafe" || isTestMain(pkg) {
 			continue
 		}
-		if err := errors.Join(ctx.Err(), b.parse(pkg)); err != nil {
-			return err
+		for _, name := range pkg.CompiledGoFiles {
+			file, err := parser.ParseFile(b.fset, name, nil, parser.ParseComments|parser.SkipObjectResolution)
+			if err := cmp.Or(ctx.Err(), err); err != nil {
+				return err
+			}
+			pkg.Syntax = append(pkg.Syntax, file)
 		}
-		checker := types.Config{Importer: importer{b, pkg}, Sizes: pkg.TypesSizes}
+		onlyTypes := inToolkit(pkg) && !slices.Contains(roots, pkg)
+		checker := types.Config{Importer: imports{pkg, compiled}, Sizes: pkg.TypesSizes, IgnoreFuncBodies: onlyTypes}
 		if pkg.Module != nil && pkg.Module.GoVersion != "" {
 			checker.GoVersion = "go" + pkg.Module.GoVersion
 		}
@@ -141,7 +134,7 @@ func (b *build) typeCheck(ctx context.Context, roots []*packages.Package, chosen
 			return fmt.Errorf("%w\nIf the go command compiles this, kgen was built by an older Go: "+
 				"run it as \"go tool kgen\", or install it again", err)
 		}
-		if inToolkit(pkg) && !slices.Contains(roots, pkg) { // read only for the sake of its types
+		if onlyTypes {
 			continue
 		}
 		u := &unit{Package: pkg, root: slices.Contains(roots, pkg), initOrder: b.info.InitOrder}
@@ -164,32 +157,19 @@ func isTestMain(pkg *packages.Package) bool {
 		func(name string) bool { return strings.HasSuffix(name, ".go") })
 }
 
-// An importer resolves the imports of one package.
-type importer struct {
-	*build
-	from *packages.Package
+// imports resolves the imports of one package.
+type imports struct {
+	from     *packages.Package
+	compiled types.Importer
 }
 
-func (im importer) Import(path string) (*types.Package, error) {
-	if path == "unsafe" {
-		return types.Unsafe, nil
-	}
+func (im imports) Import(path string) (_ *types.Package, err error) {
 	pkg := im.from.Imports[path]
-	if pkg == nil {
-		return nil, errors.New("the go command did not list it")
+	if pkg == nil { // as unsafe may be
+		return im.compiled.Import(path)
 	}
-	if pkg.Types != nil {
-		return pkg.Types, nil
+	if pkg.Types == nil {
+		pkg.Types, err = im.compiled.Import(pkg.PkgPath)
 	}
-	file, err := os.Open(pkg.ExportFile)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := gcexportdata.NewReader(bufio.NewReader(file)) //nolint:staticcheck // up to Go 1.27 the file is an archive, which Read refuses
-	if err != nil {
-		return nil, err
-	}
-	pkg.Types, err = gcexportdata.Read(data, im.fset, im.exported, pkg.PkgPath)
 	return pkg.Types, err
 }

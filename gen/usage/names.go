@@ -1,7 +1,6 @@
 package usage
 
 import (
-	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -32,53 +31,26 @@ type nameUse struct {
 type role uint8
 
 const (
-	declared  role = iota // an SDK that is checked alone has a constant for it
-	spelled               // the code has it, but SSA has no instruction with it
-	mentioned             // it has an enumeration's type
-	compared              // with another name
-	stored                // in a message
-	sent                  // in a message that is encoded, or that goes where it may be
+	declared   role = iota // an SDK that is checked alone has a constant for it
+	mentioned              // it has an enumeration's type
+	compared               // with another name
+	stored                 // in a message
+	sent                   // in a message that is encoded, or that goes where it may be
+	configured             // in a command for an object that AddX makes, whose pins Apply checks
 )
 
-// spelledNames returns the constants of an enumeration's type in the checked code. It
-// must be called before SSA is built, which replaces their values.
-func (p *Program) spelledNames(b *build) (uses []nameUse) {
-	visit := func(n ast.Node) bool {
-		if decl, ok := n.(*ast.GenDecl); ok && decl.Tok == token.CONST {
-			return false // a constant counts where it is used
-		}
-		e, _ := n.(ast.Expr)
-		if _, parenthesised := n.(*ast.ParenExpr); parenthesised || e == nil {
-			return true
-		}
-		name, isConstant := constantString(b.info, e)
-		if enum := p.catalog.enumerations[typeName(b.info.Types[e].Type)]; enum != nil && name != "" {
-			uses = append(uses, nameUse{spelling: spelling{e.Pos(), name, enum}, role: spelled})
-		}
-		return !isConstant
-	}
-	for _, u := range b.units {
-		for _, file := range u.written {
-			if u.root {
-				ast.Inspect(file, visit)
-			}
-		}
-	}
-	return uses
-}
-
 // findNames sets the program's names, and the places from which it gets others.
-func (p *Program) findNames(inSource []nameUse) {
+func (p *Program) findNames() {
 	t := p.traceNames(p.everything)
-	all := slices.Concat(t.uses, inSource)
 	furthest := map[token.Pos]role{}
-	for _, use := range all {
-		furthest[use.pos] = max(furthest[use.pos], use.role)
+	for _, use := range t.uses {
+		furthest[use.pos] = max(furthest[use.pos], min(use.role, sent))
 	}
-	p.names = slices.DeleteFunc(all, func(use nameUse) bool {
+	p.names = slices.DeleteFunc(t.uses, func(use nameUse) bool {
 		unsent := use.role <= mentioned
 		return use.role < furthest[use.pos] || unsent && (t.pieces[use.pos] || !p.source.isChecked(use.pos))
 	})
+	p.firstUses = t.found
 	p.findUnchecked(t)
 }
 
@@ -87,25 +59,23 @@ type nameTrace struct {
 	*Program
 	run    *flow.Run
 	uses   []nameUse
-	found  map[nameUse]bool
+	found  map[nameUse]site
 	pieces map[token.Pos]bool // the spellings that are joined to another string
 
 	arrivals []arrival
 	unknown  map[*param]bool // can be given a string of no known origin
-	// becomesName has, for the origin of a string, where checked code first converts it.
-	becomesName map[token.Pos]token.Pos
 }
 
 // An arrival is a string from run time that gets into a command.
 type arrival struct {
-	origin, at  token.Pos
+	site
 	enumeration *enumeration
 }
 
 func (p *Program) traceNames(run *flow.Run) *nameTrace {
 	t := &nameTrace{
-		Program: p, run: run, found: map[nameUse]bool{}, pieces: map[token.Pos]bool{},
-		unknown: map[*param]bool{}, becomesName: map[token.Pos]token.Pos{},
+		Program: p, run: run, found: map[nameUse]site{}, pieces: map[token.Pos]bool{},
+		unknown: map[*param]bool{},
 	}
 	var operands []*ssa.Value
 	for block := range run.Reached() {
@@ -133,24 +103,41 @@ func (t *nameTrace) visit(instr ssa.Instruction, converts ast.Expr) {
 			t.add(instr, instr.X, compared, t.paramIn(instr.Y))
 			t.add(instr, instr.Y, compared, t.paramIn(instr.X))
 		}
-	case *ssa.ChangeType:
-		t.noteConversion(instr)
 	case *ssa.Store:
 		if p := t.paramIn(instr.Addr); p != nil {
 			t.add(instr, instr.Val, stored, p)
 		}
 	case *ssa.MakeInterface:
 		if converts != nil && matters(t.run, instr) {
-			t.addFields(instr, instr.X, converts.Pos())
+			t.addFields(site{pos: converts.Pos(), instr: instr}, instr.X, t.roleOfBoxed(instr))
 		}
 	case ssa.CallInstruction:
 		call := instr.Common()
-		if fn := calleeOf(call); fn != nil && len(t.catalog.operationsFor(fn)) > 0 {
+		if fn := flow.Callee(call); fn != nil && len(t.catalog.operationsFor(fn)) > 0 {
 			for _, arg := range call.Args {
-				t.addFields(instr, arg, call.Pos())
+				t.addFields(site{pos: call.Pos(), instr: instr}, arg, roleIn(fn))
 			}
 		}
 	}
+}
+
+// roleIn returns the role of the names that an SDK's method, or one of the connection's, is given.
+func roleIn(fn *types.Func) role {
+	if fn != nil && strings.HasPrefix(fn.Name(), "Add") {
+		return configured
+	}
+	return sent
+}
+
+// roleOfBoxed is roleIn for a message that becomes an interface. An object that is made so is not one of AddX.
+func (t *nameTrace) roleOfBoxed(instr *ssa.MakeInterface) role {
+	r := sent
+	if m := t.catalog.messageOf(instr.X.Type()); m != nil && !strings.HasPrefix(m.decl.Name(), "config_") {
+		for _, taker := range t.run.Fate(instr).Takers {
+			r = max(r, roleIn(taker))
+		}
+	}
+	return r
 }
 
 // paramIn returns the parameter whose field v is, loads or is the address of, or nil.
@@ -180,33 +167,33 @@ func (t *nameTrace) paramIn(v ssa.Value) *param {
 // add records the names that an operand can be, if it has an enumeration's type.
 func (t *nameTrace) add(instr ssa.Instruction, v ssa.Value, r role, p *param) {
 	if enum := t.catalog.enumerations[typeName(v.Type())]; enum != nil {
-		t.addTexts(t.run.Texts(instr, v), enum, r, p, instr.Pos())
+		t.addTexts(t.run.Texts(instr, v), enum, r, p, site{pos: instr.Pos(), instr: instr})
 	}
 }
 
 // addFields records the names in the messages that an operand holds.
-func (t *nameTrace) addFields(instr ssa.Instruction, v ssa.Value, at token.Pos) {
+func (t *nameTrace) addFields(at site, v ssa.Value, r role) {
 	if !t.holdsName(v.Type()) {
 		return
 	}
-	t.run.Fields(instr, v, t.holdsName, func(field *types.Var, texts []flow.Text) {
+	t.run.Fields(at.instr, v, t.holdsName, func(field *types.Var, texts []flow.Text) {
 		if p := t.catalog.params[field]; p != nil {
-			t.addTexts(texts, p.enumeration, sent, p, at)
+			t.addTexts(texts, p.enumeration, r, p, at)
 		}
 	})
 }
 
-func (t *nameTrace) addTexts(texts []flow.Text, enum *enumeration, r role, p *param, at token.Pos) {
+func (t *nameTrace) addTexts(texts []flow.Text, enum *enumeration, r role, p *param, at site) {
 	for _, text := range texts {
 		use := nameUse{spelling{text.Pos, text.Value, enum}, r, p}
-		switch {
-		case !text.Known && r == sent && isCommand(p):
-			t.arrivals = append(t.arrivals, arrival{text.Pos, at, enum})
+		switch at.origin = text.Pos; {
+		case !text.Known && r >= sent && isCommand(p):
+			t.arrivals = append(t.arrivals, arrival{at, enum})
 			t.unknown[p] = t.unknown[p] || !text.Pos.IsValid()
-		case text.Value == "" || !text.Pos.IsValid() || t.found[use]:
+		case text.Value == "" || !text.Pos.IsValid() || t.found[use].instr != nil:
 		case !text.Guessed || enum.constants[text.Value] != nil ||
 			enum.namesHardware() && hardwareName.MatchString(text.Value):
-			t.uses, t.found[use] = append(t.uses, use), true
+			t.uses, t.found[use] = append(t.uses, use), at
 		}
 	}
 }
@@ -245,43 +232,16 @@ func (t *nameTrace) addPieces(sum *ssa.BinOp) {
 	}
 }
 
-func (t *nameTrace) noteConversion(instr *ssa.ChangeType) {
-	if t.catalog.enumerations[typeName(instr.Type())] == nil || !t.source.isChecked(instr.Pos()) {
-		return
-	}
-	for _, text := range t.run.Texts(instr, instr.X) {
-		if !text.Known && text.Pos.IsValid() && !t.becomesName[text.Pos].IsValid() {
-			t.becomesName[text.Pos] = instr.Pos()
-		}
-	}
-}
-
-// findUnchecked gives each source of run-time names one place, in checked code if it can.
+// findUnchecked gives each source of run-time names a place, in the user's module if it can.
 func (p *Program) findUnchecked(t *nameTrace) {
-	told := map[arrival]bool{}
 	for _, a := range t.arrivals {
-		once := arrival{origin: cmp.Or(a.origin, a.at), enumeration: a.enumeration}
-		places := []token.Pos{t.becomesName[a.origin], a.origin, a.at}
-		i := slices.IndexFunc(places, p.source.isChecked)
-		at := cmp.Or(a.at, a.origin)
-		if i >= 0 {
-			at = places[i]
+		if p.source.isOwn(a.origin) {
+			a.site = site{pos: a.origin}
 		}
-		if told[once] || !at.IsValid() {
-			continue
+		if !p.source.inDevice(a.origin) { // a device takes some from the firmware itself
+			p.unchecked = append(p.unchecked, unchecked{a.site, Problem{
+				Cause: NameUnchecked, Name: a.enumeration.name, Text: "not checked, as it can be set at run time",
+			}})
 		}
-		told[once] = true
-		u := Unchecked{Enumeration: a.enumeration.name}
-		u.File, u.Line, u.Column = p.source.position(at)
-		if a.origin.IsValid() && p.source.line(a.origin) != p.source.line(at) {
-			u.Origin = p.source.line(a.origin)
-		}
-		p.unchecked = append(p.unchecked, u)
 	}
-	order := func(a, b Unchecked) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line),
-			cmp.Compare(a.Enumeration, b.Enumeration), cmp.Compare(a.Origin, b.Origin))
-	}
-	slices.SortStableFunc(p.unchecked, order)
-	p.unchecked = slices.CompactFunc(p.unchecked, func(a, b Unchecked) bool { return order(a, b) == 0 })
 }

@@ -1,10 +1,8 @@
 package usage
 
 import (
-	"bytes"
 	"go/ast"
 	"go/token"
-	"os"
 	"strings"
 
 	"golang.org/x/tools/go/ast/inspector"
@@ -30,29 +28,24 @@ func (m marks) lineOf(pos token.Pos) fileLine {
 	return fileLine{m.fset.File(pos), m.fset.PositionFor(pos, false).Line}
 }
 
-func (m marks) record(file *ast.File) error {
-	var text []byte
+func (m marks) record(file *ast.File) {
 	for _, group := range file.Comments {
 		for _, comment := range group.List {
 			if strings.Fields(comment.Text)[0] != optionalDirective {
 				continue
 			}
-			at := m.fset.PositionFor(comment.Pos(), false)
-			if text == nil {
-				var err error
-				if text, err = os.ReadFile(at.Filename); err != nil {
-					return err
-				}
+			line, afterCode := m.lineOf(comment.Pos()), false
+			for n := range ast.Preorder(file) {
+				_, isComment := n.(*ast.CommentGroup)
+				afterCode = afterCode || !isComment && n.Pos() < group.Pos() && (m.lineOf(n.Pos()) == line || m.lineOf(n.End()) == line)
 			}
-			before := text[:min(at.Offset, len(text))]
-			if line := m.lineOf(comment.Pos()); len(bytes.TrimSpace(before[bytes.LastIndexByte(before, '\n')+1:])) > 0 {
+			if afterCode {
 				m.starts[line], m.ends[line] = true, true
 			} else {
 				m.starts[fileLine{line.file, m.lineOf(group.End()).line + 1}] = true
 			}
 		}
 	}
-	return nil
 }
 
 // cover reports whether the code at c is optional.

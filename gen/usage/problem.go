@@ -18,7 +18,11 @@ const (
 	ConstantAbsent                      // a constant is absent
 	ConstantRetyped                     // a constant is not the kind of number that is asked for
 	NameOfAnotherBoard                  // an SDK that is checked alone declares a pin or a bus that the firmware lacks
-	ConstantRequired                    // a constant is absent, and a device refuses to work without it
+	DeviceRefuses                       // a device refuses to work without some messages or a constant
+	PinReserved                         // the firmware keeps a pin of the configuration for itself
+	NameUnchecked                       // a name that is only known at run time, such as a pin in a file, gets into a command
+	FileUnchecked                       // a build constraint leaves out a file that uses an SDK
+	ClientUnchecked                     // a template, or a library that is not read, gets a client
 )
 
 // A Problem is a use that a firmware does not serve. Its strings come from
@@ -28,33 +32,29 @@ type Problem struct {
 	Line, Column int
 
 	Cause Cause
-	Name  string // of the message, enumeration or constant
+	Name  string // of the message, enumeration or constant, or of the file or package that is not checked
 	Value string // the name in the enumeration, or the firmware's value of the constant
 	Text  string // what is wrong, such as "parameter clock was removed"
 	// Why explains a use that its line does not show, such as "it answers get_config".
 	Why string
 	// Mismatch is the error that a use of a message would give. It is nil for the rest.
 	Mismatch *codec.MismatchError
+	Missing  []string // all that a device lacks
 
-	Guarded  bool // Has keeps the program from the use on this firmware
+	Guarded  bool // the program asks first, and so keeps from the use on this firmware
 	Optional bool // a comment or [Config.Optional] declares the use optional
 }
 
-// An Unchecked is a place from which a command can get a name that is only known at
-// run time, such as a pin in a configuration file.
-type Unchecked struct {
-	File         string // relative to [Config.Dir], with slashes
-	Line, Column int
-
-	Enumeration string // such as "pin"
-	// Origin is the "file:line" that gets the string, if that is known and is another line.
-	Origin string
+// An unchecked is a use that no firmware can be held against.
+type unchecked struct {
+	site
+	problem Problem
 }
 
 // Breaks reports whether the program can fail by this problem, or has no way to do
 // what it is written for.
 func (p Problem) Breaks() bool {
-	fails := p.Cause == Mismatch || p.Cause == NameRefused || p.Cause == ConstantRequired
+	fails := p.Cause == Mismatch || p.Cause == NameRefused || p.Cause == DeviceRefuses || p.Cause == PinReserved
 	return p.Cause == NoVariant || fails && p.excuses() == 0
 }
 

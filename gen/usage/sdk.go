@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -142,7 +143,7 @@ func (r *sdkReader) declaration(e ast.Expr) *codec.Declaration {
 		return nil
 	}
 	decl := new(codec.Declaration)
-	texts := map[string]*string{"Format": &decl.Format, "Enums": &decl.Enums, "Types": &decl.Types}
+	texts := map[string]*string{"Format": &decl.Format, "Enums": &decl.Enums, "Types": &decl.Types, "Claims": &decl.Claims}
 	for _, element := range lit.Elts {
 		kv, ok := element.(*ast.KeyValueExpr)
 		if !ok {
@@ -210,17 +211,14 @@ func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
 	return nil
 }
 
-// constantReaders are the methods of a dictionary that read a constant.
-var constantReaders = []string{"Int", "Float", "Text"}
-
 // constantRead returns the constant that a call such as dict.Int("CLOCK_FREQ") reads, or nil.
-func constantRead(info *types.Info, call *ast.CallExpr) *firmwareConstant {
+func constantRead(info *types.Info, call *ast.CallExpr) *flow.Constant {
 	reader := selected(call.Fun)
-	if !slices.Contains(constantReaders, reader) || len(call.Args) != 1 {
+	if !slices.Contains(flow.ConstantReaders, reader) || len(call.Args) != 1 {
 		return nil
 	}
 	if name, ok := constantString(info, call.Args[0]); ok {
-		return &firmwareConstant{name: name, reader: reader}
+		return &flow.Constant{Name: name, Reader: reader}
 	}
 	return nil
 }

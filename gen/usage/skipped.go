@@ -1,190 +1,108 @@
 package usage
 
 import (
-	"bytes"
-	"context"
-	"go/ast"
 	"go/parser"
 	"go/token"
 	"io/fs"
-	"maps"
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/packages"
 )
 
-// A leftOut is a Go file that a build constraint excludes.
-type leftOut struct {
-	name    string
-	imports []string
-	// callsSDK means that it spells an SDK's method, in a package that has the SDK.
-	callsSDK bool
-}
+const constraintFix = "set --tags, --goos or --goarch"
 
-// skipped returns the files that use an SDK, but that build constraints leave out.
-func (b *build) skipped(ctx context.Context, cfg Config, dir string, patterns []string, roots []*packages.Package,
-	methods map[string]bool,
-) (names []string) {
-	users := sdkUsers(b.all)
-	var files []leftOut
-	for _, pkg := range ownPackages(roots) {
-		for _, name := range pkg.IgnoredFiles {
-			file, text := readHeader(name)
-			if file != nil && file.Name.Name == pkg.Name && (cfg.Tests || !isTestFile(name)) {
-				files = append(files, leftOut{name, importsOf(file), users[pkg.PkgPath] && spellsOneOf(text, methods)})
+// findSkipped notes as unchecked the files that use an SDK, but that build constraints leave out, and returns them.
+func (p *Program) findSkipped(b *build, patterns []string, tests bool) (names []string) {
+	users := b.sdkUsers()
+	// A package that is not in this build may use an SDK if it is kgen's, or of a module that does.
+	mayUse := func(imported string) bool {
+		uses, known := users[imported]
+		return uses || !known && (b.units == nil || isUnder(imported, path.Dir(parsePath)) || slices.ContainsFunc(b.units, func(u *unit) bool {
+			return u.Module != nil && isUnder(imported, u.Module.Path)
+		}))
+	}
+	for name, pkg := range b.leftOut(p.source.dir, patterns) {
+		text, _ := os.ReadFile(name) // one that cannot be read has no imports
+		file, err := parser.ParseFile(token.NewFileSet(), name, text, parser.ImportsOnly)
+		if err != nil || !tests && strings.HasSuffix(name, "_test.go") ||
+			pkg != nil && file.Name.Name != pkg.Name {
+			continue
+		}
+		if slices.ContainsFunc(importsOf(file), mayUse) || pkg != nil && users[pkg.PkgPath] && p.catalog.methodsSpelled(text) != nil {
+			name = p.source.relative(name)
+			problem := Problem{Cause: FileUnchecked, Name: name, Text: "not checked, as a build constraint leaves it out; " + constraintFix}
+			if pkg == nil || p.source.owns(pkg) {
+				problem.File, problem.Line, problem.Column = name, 1, 1
 			}
-		}
-	}
-	for _, name := range b.filesOfOtherPackages(dir, patterns) {
-		if file, _ := readHeader(name); file != nil && (cfg.Tests || !isTestFile(name)) {
-			files = append(files, leftOut{name: name, imports: importsOf(file)})
-		}
-	}
-
-	maps.Copy(users, otherSDKUsers(ctx, cfg, files, users))
-	for _, file := range files {
-		if file.callsSDK || slices.ContainsFunc(file.imports, func(path string) bool { return users[path] }) {
-			names = append(names, file.name)
+			names, p.unchecked = append(names, name), append(p.unchecked, unchecked{problem: problem})
 		}
 	}
 	slices.Sort(names)
-	return slices.Compact(names)
+	return names
 }
 
-func isTestFile(name string) bool { return strings.HasSuffix(name, "_test.go") }
-
-// readHeader parses a file as far as its imports. It returns nil for one that is not Go.
-func readHeader(name string) (*ast.File, []byte) {
-	if filepath.Ext(name) != ".go" {
-		return nil, nil
-	}
-	text, err := os.ReadFile(name)
-	if err != nil {
-		return nil, nil
-	}
-	file, err := parser.ParseFile(token.NewFileSet(), name, text, parser.ImportsOnly|parser.ParseComments)
-	if err != nil {
-		return nil, nil
-	}
-	return file, text
-}
-
-func importsOf(file *ast.File) (paths []string) {
-	for _, spec := range file.Imports {
-		imported, _ := strconv.Unquote(spec.Path.Value) // the parser has checked it
-		paths = append(paths, imported)
-	}
-	return paths
-}
-
-func spellsOneOf(text []byte, words map[string]bool) bool {
-	for word := range bytes.FieldsFuncSeq(text, notInIdentifier) {
-		if words[string(word)] {
-			return true
-		}
-	}
-	return false
-}
-
-func isGenerated(name string) bool {
-	file, _ := readHeader(name)
-	return file != nil && generatedByKgen(file)
-}
-
-// sdkUsers says of each package, which comes after those that it imports, whether it
-// is an SDK or depends on one.
-func sdkUsers(all []*packages.Package) map[string]bool {
+// sdkUsers says of each package of the build whether it is an SDK or depends on one.
+func (b *build) sdkUsers() map[string]bool {
 	users := map[string]bool{}
-	for _, pkg := range all {
-		uses := pkg.Imports[codecPath] != nil && !inToolkit(pkg) && slices.ContainsFunc(pkg.GoFiles, isGenerated)
+	for _, pkg := range b.all {
+		uses := users[pkg.PkgPath] || !inToolkit(pkg) && slices.ContainsFunc(pkg.Syntax, generatedByKgen)
 		for _, imported := range pkg.Imports {
 			uses = uses || users[imported.PkgPath]
 		}
-		users[pkg.PkgPath] = users[pkg.PkgPath] || uses
+		users[pkg.PkgPath] = uses
 	}
 	return users
 }
 
-// otherSDKUsers is sdkUsers for the packages that only the files that are left out import.
-func otherSDKUsers(ctx context.Context, cfg Config, files []leftOut, known map[string]bool) map[string]bool {
-	var paths []string
-	for _, file := range files {
-		for _, imported := range file.imports {
-			if _, ok := known[imported]; !ok && imported != "C" && !slices.Contains(paths, imported) {
-				paths = append(paths, imported)
-			}
+// leftOut returns the files that the go command ignores, with their packages. Those of a directory that a
+// pattern with "..." matches, but in which it has found no package, have none.
+func (b *build) leftOut(dir string, patterns []string) map[string]*packages.Package {
+	files, listed := map[string]*packages.Package{}, map[string]bool{}
+	for _, u := range b.units {
+		listed[u.Dir] = true
+		for _, name := range u.IgnoredFiles {
+			files[name] = u.Package
 		}
-	}
-	if paths == nil {
-		return nil
-	}
-	query := cfg.query(ctx)
-	query.Env = append(os.Environ(), "GOPROXY=off") // a mention is not worth a download
-	found, err := packages.Load(query, paths...)
-	if err != nil {
-		return nil
-	}
-	return sdkUsers(slices.Collect(packages.Postorder(found)))
-}
-
-// filesOfOtherPackages returns the files in the directories that a pattern with "..."
-// matches, but in which the go command has found no package.
-func (b *build) filesOfOtherPackages(dir string, patterns []string) (names []string) {
-	listed := map[string]bool{}
-	for _, pkg := range b.all {
-		listed[pkg.Dir] = true
 	}
 	for _, pattern := range patterns {
-		before, _, wild := strings.Cut(b.onDisk(dir, pattern), "...")
-		if !wild {
+		top, wild := strings.CutSuffix(pattern, "/...")
+		if top = b.onDisk(dir, top); !wild {
 			continue
 		}
-		top := filepath.FromSlash(path.Dir(before + "x"))
-		expression := strings.NewReplacer(`/\.\.\.`, `(/.*)?`, `\.\.\.`, `.*`).
-			Replace(regexp.QuoteMeta(b.onDisk(dir, pattern)))
-		matches := regexp.MustCompile("^" + expression + "$").MatchString
 		_ = filepath.WalkDir(top, func(name string, entry fs.DirEntry, err error) error {
 			switch {
 			case err != nil || name == top: // the go command reports what cannot be read
 			case entry.IsDir() && isOutOfBounds(name):
 				return fs.SkipDir
-			case !entry.IsDir() && !isHidden(name) && !listed[filepath.Dir(name)] &&
-				matches(filepath.ToSlash(filepath.Dir(name))):
-				names = append(names, name)
+			case filepath.Ext(name) == ".go" && !isOutOfBounds(name) && !listed[filepath.Dir(name)]:
+				files[name] = nil
 			}
 			return nil
 		})
 	}
-	return names
+	return files
 }
 
-// onDisk turns a pattern into one for directories, with slashes. It returns nothing
-// for a pattern that is not of a module in the build.
-func (b *build) onDisk(dir, pattern string) string {
-	switch {
-	case filepath.IsAbs(pattern):
-		return filepath.ToSlash(pattern)
-	case strings.HasPrefix(pattern, "."):
-		return filepath.ToSlash(filepath.Join(dir, pattern))
+// onDisk returns the directory that a pattern with no wildcard names.
+func (b *build) onDisk(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return name
 	}
 	for _, pkg := range b.all {
-		if m := pkg.Module; m != nil && m.Dir != "" && isUnder(pattern, m.Path) {
-			return filepath.ToSlash(m.Dir) + strings.TrimPrefix(pattern, m.Path)
+		if m := pkg.Module; m != nil && m.Dir != "" && isUnder(name, m.Path) {
+			return filepath.Join(m.Dir, strings.TrimPrefix(name, m.Path))
 		}
 	}
-	return ""
+	return filepath.Join(dir, name)
 }
 
-func isHidden(name string) bool { return strings.ContainsAny(filepath.Base(name)[:1], "._") }
-
-// isOutOfBounds reports whether the go command keeps "..." out of a directory.
-func isOutOfBounds(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, "go.mod"))
-	return err == nil || isHidden(dir) || filepath.Base(dir) == "testdata" || filepath.Base(dir) == "vendor"
+// isOutOfBounds reports whether the go command keeps "..." away from a file or a directory.
+func isOutOfBounds(name string) bool {
+	_, err := os.Stat(filepath.Join(name, "go.mod"))
+	base := filepath.Base(name)
+	return err == nil || strings.ContainsAny(base[:1], "._") || base == "testdata" || base == "vendor"
 }

@@ -8,6 +8,9 @@ import (
 	"path/filepath"
 
 	"golang.org/x/tools/go/ast/inspector"
+	"golang.org/x/tools/go/packages"
+
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 )
 
 // A source turns the positions that the analysis gives into what a reader sees.
@@ -15,30 +18,37 @@ type source struct {
 	dir   string
 	fset  *token.FileSet
 	info  *types.Info
-	files map[*token.File]*sourceFile
+	files map[*token.File]sourceFile
 	marks marks
+	units []*unit
+	// modules has the paths of the user's modules, which are those of the named packages.
+	modules map[string]bool
+	top     token.Pos // the start of the first of those packages
 }
 
 type sourceFile struct {
-	syntax *ast.File
-	unit   *unit
-	index  *inspector.Inspector // made when it is first needed
+	unit  *unit
+	index *inspector.Inspector
 }
 
-func newSource(dir string, fset *token.FileSet, info *types.Info, units []*unit) (*source, error) {
+func newSource(dir string, fset *token.FileSet, info *types.Info, units []*unit) *source {
 	s := &source{
-		dir: dir, fset: fset, info: info, files: map[*token.File]*sourceFile{},
-		marks: marks{fset, map[fileLine]bool{}, map[fileLine]bool{}},
+		dir: dir, fset: fset, info: info, files: map[*token.File]sourceFile{},
+		marks: marks{fset, map[fileLine]bool{}, map[fileLine]bool{}}, units: units, modules: map[string]bool{},
 	}
 	for _, u := range units {
 		for _, file := range u.written {
-			s.files[fset.File(file.Pos())] = &sourceFile{syntax: file, unit: u}
-			if err := s.marks.record(file); err != nil {
-				return nil, err
+			s.files[fset.File(file.Pos())] = sourceFile{u, inspector.New([]*ast.File{file})}
+			s.marks.record(file)
+			if u.root && !s.top.IsValid() {
+				s.top = file.Package
 			}
 		}
+		if u.root && u.Module != nil {
+			s.modules[u.Module.Path] = true
+		}
 	}
-	return s, nil
+	return s
 }
 
 // relative returns a file's path from [Config.Dir], with slashes.
@@ -52,11 +62,8 @@ func (s *source) relative(name string) string {
 // find returns the innermost syntax at a position, unless that is in no hand-written file.
 func (s *source) find(pos token.Pos) (inspector.Cursor, bool) {
 	f := s.files[s.fset.File(pos)]
-	if f == nil {
+	if f.unit == nil {
 		return inspector.Cursor{}, false
-	}
-	if f.index == nil {
-		f.index = inspector.New([]*ast.File{f.syntax})
 	}
 	return f.index.Root().FindByPos(pos, pos+1)
 }
@@ -107,14 +114,23 @@ func (s *source) isOptional(pos token.Pos) bool {
 	return ok && s.marks.cover(c)
 }
 
+// unitAt returns the package whose hand-written code has a position, or nil.
+func (s *source) unitAt(pos token.Pos) *unit { return s.files[s.fset.File(pos)].unit }
+
 // isChecked reports whether a position is in one of the packages that were named.
-func (s *source) isChecked(pos token.Pos) bool {
-	f := s.files[s.fset.File(pos)]
-	return f != nil && f.unit.root
+func (s *source) isChecked(pos token.Pos) bool { return s.unitAt(pos) != nil && s.unitAt(pos).root }
+
+// owns reports whether a package is in the user's module. The devices are not, even for kgen's own examples.
+func (s *source) owns(pkg *packages.Package) bool {
+	return (pkg.Module == nil || s.modules[pkg.Module.Path]) && !isUnder(pkg.PkgPath, flow.DevicePath)
+}
+
+// isOwn reports whether a position is in the user's module.
+func (s *source) isOwn(pos token.Pos) bool {
+	return s.isChecked(pos) || s.unitAt(pos) != nil && s.owns(s.unitAt(pos).Package)
 }
 
 // inDevice reports whether a position is in kgen's own devices, as a program's dependency.
 func (s *source) inDevice(pos token.Pos) bool {
-	f := s.files[s.fset.File(pos)]
-	return f != nil && !f.unit.root && isUnder(f.unit.PkgPath, devicePath)
+	return s.unitAt(pos) != nil && !s.isChecked(pos) && isUnder(s.unitAt(pos).PkgPath, flow.DevicePath)
 }

@@ -12,28 +12,28 @@ import (
 	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 )
 
-// refersTo reports whether any hand-written code names something of an SDK.
-func (b *build) refersTo(c *catalog) bool {
-	for _, u := range b.units {
-		for _, file := range u.written {
-			for n := range ast.Preorder(file) {
-				if id, ok := n.(*ast.Ident); ok && c.objects[b.info.Uses[id]] {
-					return true
-				}
-			}
+// usesSDK reports whether any hand-written code names something of an SDK.
+func (p *Program) usesSDK() bool {
+	for id, obj := range p.source.info.Uses {
+		if p.catalog.objects[obj] && p.source.unitAt(id.Pos()) != nil {
+			return true
 		}
 	}
 	return false
 }
 
+// mostSteps keeps the analysis to some seconds.
+const mostSteps = 20_000_000
+
 // program builds SSA for the hand-written units. All other packages get only their types.
 func (b *build) program(p *Program) *flow.Program {
 	toolkit := map[string]bool{}
 	for _, pkg := range b.all {
-		toolkit[pkg.PkgPath] = inToolkit(pkg)
+		toolkit[pkg.PkgPath], p.unread[pkg.PkgPath] = inToolkit(pkg), !inToolkit(pkg) && pkg.Syntax == nil
 	}
 	program := &flow.Program{
-		SSA: ssa.NewProgram(b.fset, flow.Mode), Strings: new(flow.Strings), IsHas: p.catalog.isHas,
+		SSA: ssa.NewProgram(b.fset, flow.Mode), Strings: new(flow.Strings), MostSteps: mostSteps,
+		IsHas: p.catalog.isHas, ConstantOf: p.catalog.constantOf,
 		Generated:     func(fn *types.Func) bool { return p.catalog.objects[fn] },
 		ResemblesName: p.catalog.nameFilter(),
 		InToolkit:     func(pkg *types.Package) bool { return toolkit[pkg.Path()] },
@@ -95,6 +95,13 @@ func (b *build) embedded(u *unit, pkg *ssa.Package) (variables []*ssa.Global) {
 	return variables
 }
 
+func importsOf(file *ast.File) (paths []string) {
+	for _, spec := range file.Imports {
+		paths = append(paths, strings.Trim(spec.Path.Value, "\"`"))
+	}
+	return paths
+}
+
 // addChecked adds what a named package declares.
 func (b *build) addChecked(program *flow.Program, u *unit, pkg *ssa.Package) {
 	importable := u.Name != "main" && !slices.Contains(strings.Split(u.PkgPath, "/"), "internal")
@@ -122,15 +129,6 @@ func (b *build) addChecked(program *flow.Program, u *unit, pkg *ssa.Package) {
 // isWritten reports whether a function is in the source, and not a wrapper that SSA adds.
 func isWritten(fn *ssa.Function) bool {
 	return fn.Syntax() != nil || fn.Pkg != nil && fn == fn.Pkg.Func("init")
-}
-
-// calleeOf returns the function or the interface's method that a call names, or nil.
-func calleeOf(call *ssa.CallCommon) *types.Func {
-	if fn := call.StaticCallee(); fn != nil {
-		obj, _ := fn.Object().(*types.Func)
-		return obj
-	}
-	return call.Method
 }
 
 // expressions returns, for the conversions to an interface among a block's

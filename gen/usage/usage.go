@@ -9,8 +9,8 @@
 // A use is excused only where it is proved unable to run on the firmware.
 // docs/compatibility.md states the guarantee and its limits. Loading runs the go command.
 //
-// Package internal/flow finds what can run. It does so once with every Has free to
-// give either answer, which yields the program's uses. It does so again for each
+// Package internal/flow finds what can run. It does so once with the firmware free to
+// give any answer, which yields the program's uses. It does so again for each
 // firmware, and the uses that are then gone are the guarded ones.
 package usage
 
@@ -34,6 +34,8 @@ type Config struct {
 	Dir string
 	// Tags are build tags.
 	Tags []string
+	// GOOS and GOARCH are the machine that the program is built for, if not the environment's.
+	GOOS, GOARCH string
 	// Tests counts the uses in the named packages' test files too.
 	Tests bool
 	// Optional has the names, or globs, of the messages, enumerations and names in
@@ -47,7 +49,7 @@ type Program struct {
 	optional []string
 	catalog  *catalog
 	source   *source
-	skipped  []string
+	unread   map[string]bool // the paths of the libraries that are neither read nor in the toolkit
 
 	// everything is what can run on any firmware. It is nil for an SDK alone.
 	everything *flow.Run
@@ -58,8 +60,9 @@ type Program struct {
 	messages  []messageUse
 	names     []nameUse
 	constants []constantUse
-	needs     []need
-	unchecked []Unchecked
+	unchecked []unchecked
+	firstUses map[nameUse]site // for a name that is spelled outside the user's module
+	shared    map[string]bool  // the pins that are passed to SharePins
 }
 
 // Load reads the packages that the patterns name, as the go command takes them;
@@ -80,31 +83,23 @@ func Load(ctx context.Context, cfg Config, patterns ...string) (*Program, error)
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := b.choose(roots)
-	if err != nil {
-		return nil, err
-	}
-	if err := b.typeCheck(ctx, roots, chosen.packages); err != nil {
+	if err := b.typeCheck(ctx, roots, b.choose(roots)); err != nil {
 		return nil, err
 	}
 	p, err := newProgram(cfg, dir, b.fset, b.info, b.units)
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range b.skipped(ctx, cfg, dir, patterns, roots, chosen.methods) {
-		p.skipped = append(p.skipped, p.source.relative(name))
-	}
-	if len(roots) == 0 || !b.refersTo(p.catalog) {
-		return nil, p.nothingToCheck(patterns, len(roots) > 0)
+	skipped := p.findSkipped(b, patterns, cfg.Tests)
+	if len(roots) == 0 || !p.usesSDK() {
+		return nil, nothingToCheck(patterns, skipped, len(roots) > 0)
 	}
 
-	spelled := p.spelledNames(b)
-	p.everything = flow.Explore(b.program(p), func() bool { return ctx.Err() != nil })
-	if p.everything == nil {
-		return nil, ctx.Err()
+	if p.everything, err = flow.Explore(ctx, b.program(p)); err != nil {
+		return nil, err
 	}
-	p.findUses(chosen.hiddenReflection)
-	p.findNames(spelled)
+	p.findUses()
+	p.findNames()
 	return p, nil
 }
 
@@ -113,34 +108,21 @@ func newProgram(cfg Config, dir string, fset *token.FileSet, info *types.Info, u
 	if err != nil {
 		return nil, err
 	}
-	src, err := newSource(dir, fset, info, units)
-	if err != nil {
-		return nil, err
-	}
 	return &Program{
-		optional: slices.Clone(cfg.Optional), catalog: c, source: src,
+		optional: slices.Clone(cfg.Optional), catalog: c, source: newSource(dir, fset, info, units),
 		showsClient: holding(c.isClient, true), holdsBoard: holding(c.isBoard, false),
-		holdsName: holding(c.hasNames, false),
+		holdsName: holding(c.hasNames, false), unread: map[string]bool{}, shared: map[string]bool{},
 	}, nil
 }
 
-func (p *Program) nothingToCheck(patterns []string, matched bool) error {
+func nothingToCheck(patterns, skipped []string, matched bool) error {
 	what, fix := "no Go package matches %s", "run this in the program's module, or name its packages"
 	if matched {
 		what = "no code in %s uses an SDK that kgen generated"
 		fix = "name the packages that do, and check whether their uses are all in tests or behind a build tag"
 	}
-	if len(p.skipped) > 0 {
-		fix = "a build constraint leaves out " + strings.Join(p.skipped, ", ") + "; set the build tags, GOOS or GOARCH"
+	if len(skipped) > 0 {
+		fix = "a build constraint leaves out " + strings.Join(skipped, ", ") + "; " + constraintFix
 	}
 	return fmt.Errorf(what+"; %s", strings.Join(patterns, " "), fix)
 }
-
-// Skipped returns the files that use an SDK, but were not read: they are for another
-// GOOS or GOARCH, or behind a build tag. They are those of the packages that the
-// patterns match, or would match, and of the packages that those import.
-func (p *Program) Skipped() []string { return slices.Clone(p.skipped) }
-
-// Unchecked returns the places from which a name that is only known at run time can
-// get into a command, in the order of files and lines. No firmware is held to those.
-func (p *Program) Unchecked() []Unchecked { return slices.Clone(p.unchecked) }

@@ -52,6 +52,10 @@ func summarise(problems []usage.Problem) []string {
 			verdict = "guarded"
 		}
 		switch p.Cause {
+		case usage.NameUnchecked, usage.FileUnchecked: // they have tests of their own
+			continue
+		case usage.PinReserved:
+			subject = "reserved " + p.Value
 		case usage.NoVariant:
 			subject = "variants of " + p.Name
 		case usage.NameRefused, usage.NameNotReported:
@@ -99,6 +103,8 @@ func TestProblemsAreAtTheLinesThatUseWhatChanged(t *testing.T) {
 		"proofs":     {firmwares: []string{"old", "new"}},
 		"flows":      {firmwares: []string{"old", "new"}},
 		"objects":    {firmwares: []string{"objects", "new"}},
+		"coping":     {firmwares: []string{"old", "new"}},
+		"devices":    {firmwares: []string{"usb"}},
 		"reflection": {firmwares: []string{"old", "new"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -118,7 +124,7 @@ func TestSelection(t *testing.T) {
 
 func (w workspace) leavesOutTestsAndTags(t *testing.T) {
 	program := must(usage.Load(t.Context(), usage.Config{Dir: w.app}))(t)
-	if diff := cmp.Diff([]string{"tagged.go"}, program.Skipped()); diff != "" {
+	if diff := cmp.Diff([]string{"tagged.go"}, w.skipped(program)); diff != "" {
 		t.Error(diff)
 	}
 	got := program.Check(w.firmwares["new"])

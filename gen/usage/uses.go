@@ -20,6 +20,8 @@ type site struct {
 	// The site is an instruction, a name, or in an SDK that is checked alone, neither.
 	instr ssa.Instruction
 	named *nameUse
+	// origin is where the string comes from that the instruction is a use of, if any.
+	origin token.Pos
 	// through has, for a type argument, the conversions of it in the function's instance.
 	through []ssa.Instruction
 }
@@ -46,20 +48,22 @@ const (
 
 type constantUse struct {
 	site
-	firmwareConstant
+	flow.Constant
 }
 
 // A finder collects the uses of messages and constants.
 type finder struct {
 	*Program
-	reflection reflection
-	hidden     hidden
+	// Reflection can call a client's methods if the client becomes an interface, and something looks methods up.
+	boxesClient bool
+	lookups     []site
+	hidden      hidden
 }
 
 // findUses visits all that can run. To name a message's type, or to fill one in, is not
 // a use: the firmware is not involved until it is encoded, decoded or subscribed to,
 // or becomes an interface.
-func (p *Program) findUses(hiddenReflection bool) {
+func (p *Program) findUses() {
 	f := &finder{Program: p}
 	for block := range p.everything.Reached() {
 		if !isWritten(block[0].Parent()) {
@@ -79,7 +83,11 @@ func (p *Program) findUses(hiddenReflection bool) {
 			}
 		}
 	}
-	f.useReflection(hiddenReflection)
+	for _, s := range f.lookups {
+		if f.boxesClient {
+			f.useLookup(s)
+		}
+	}
 	f.useHidden()
 }
 
@@ -100,19 +108,19 @@ func (f *finder) reference(ref *ssa.DebugRef) {
 // call looks at the call of a method, to which no expression refers by itself.
 func (f *finder) call(instr ssa.CallInstruction) {
 	call, s := instr.Common(), site{pos: instr.Common().Pos(), instr: instr}
-	f.need(s, call)
-	fn := calleeOf(call)
+	fn := flow.Callee(call)
 	if fn == nil || fn.Signature().Recv() == nil {
 		return
 	}
 	if callee := call.StaticCallee(); callee == nil || callee.Signature.Recv() != nil {
 		f.function(s, fn)
 	}
-	if recv := receiver(fn); recv != nil && isNamed(recv.Type(), parsePath, "Dictionary") &&
-		slices.Contains(constantReaders, fn.Name()) {
+	if shares := declaredIn(fn, mcuPath) && fn.Name() == "SharePins"; shares || flow.ReadsConstant(fn) {
 		for _, name := range f.everything.Texts(instr, call.Args[len(call.Args)-1]) {
-			if name.Known && !name.Guessed && name.Value != "" {
-				f.constants = append(f.constants, constantUse{s, firmwareConstant{name.Value, fn.Name()}})
+			if shares {
+				f.shared[name.Value] = true
+			} else if name.Known && !name.Guessed && name.Value != "" {
+				f.constants = append(f.constants, constantUse{s, flow.Constant{Name: name.Value, Reader: fn.Name()}})
 			}
 		}
 	}
@@ -123,7 +131,7 @@ func (f *finder) function(s site, fn *types.Func) {
 		f.useOperation(s, op)
 	}
 	if declaredIn(fn, "reflect") && findsMethods(fn.Name()) {
-		f.reflection.lookups = append(f.reflection.lookups, s)
+		f.lookups = append(f.lookups, s)
 	}
 }
 
@@ -178,7 +186,7 @@ func (f *finder) conversion(instr ssa.Instruction, e ast.Expr) {
 	takers := f.everything.Fate(instr).Takers
 	onlyInContext := len(takers) == 1 && takers[0] != nil && declaredIn(takers[0], "context")
 	if f.showsClient(from) && !onlyInContext {
-		f.reflection.boxed = append(f.reflection.boxed, boxing{s, methodsOf(to).NumMethods() == 0})
+		f.handOver(s, to, takers)
 	}
 }
 
@@ -227,7 +235,7 @@ func (f *finder) instantiation(s site, generic *types.Func, instance *ssa.Functi
 		} else if m != nil {
 			f.hide(s, arg)
 		} else if f.showsClient(arg) {
-			f.reflection.boxed = append(f.reflection.boxed, boxing{s, false})
+			f.handOver(s, params.At(i).Constraint(), nil)
 		}
 	}
 }

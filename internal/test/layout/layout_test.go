@@ -47,7 +47,7 @@ var layers = map[string][]string{
 	"runtime/device":   {"runtime/wire", "runtime/codec", "runtime/mcu", "runtime/internal/safety"},
 	"gen":              {"internal/catalog/meaning", "parse", "runtime/codec"},
 	"gen/compat":       {"parse", "runtime/codec"},
-	"gen/usage":        {"parse", "runtime/codec"},
+	"gen/usage":        {"parse", "runtime/codec", "runtime/device"},
 	"cmd/kgen":         {public, "internal/catalog/meaning"},
 	"generated":        {"runtime/wire", "runtime/codec", "runtime/mcu"},
 	"examples":         {public},

@@ -1,4 +1,4 @@
-// Package config reads kgen.yaml, the saved options of kgen generate.
+// Package config reads kgen.yaml, the saved options of kgen generate and kgen check.
 package config
 
 import (
@@ -18,6 +18,7 @@ import (
 type Config struct {
 	Path    string
 	Sources []string // each [LABEL=]SOURCE, relative to Dir
+	Against []string // the firmwares of kgen check: each a source or a glob, relative to Dir
 	Out     string   // relative to Dir
 	Options gen.Options
 
@@ -75,9 +76,11 @@ func Parse(path string, data []byte) (*Config, error) {
 	}
 	// A file that was written on Windows means the same everywhere.
 	r.Out = strings.ReplaceAll(r.Out, `\`, "/")
-	for i, source := range r.Sources {
-		if !strings.Contains(source, `\\`) { // a share, or a device such as \\.\COM10
-			r.Sources[i] = strings.ReplaceAll(source, `\`, "/")
+	for _, sources := range [][]string{r.Sources, r.Against} {
+		for i, source := range sources {
+			if !strings.Contains(source, `\\`) { // a share, or a device such as \\.\COM10
+				sources[i] = strings.ReplaceAll(source, `\`, "/")
+			}
 		}
 	}
 	return r.Config, nil

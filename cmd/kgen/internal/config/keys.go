@@ -32,6 +32,7 @@ func (r *reader) read(root *yaml.Node) {
 	keys := yamlread.Fields{
 		"version": func(*yaml.Node) {},
 		"sources": func(n *yaml.Node) { r.Sources = r.list("sources", n) },
+		"against": func(n *yaml.Node) { r.Against = r.list("against", n) },
 		"package": func(n *yaml.Node) { r.Options.Package = r.entry("package", n) },
 		"out":     func(n *yaml.Node) { r.Out = r.Scalar("out", n) },
 		"only":    func(n *yaml.Node) { r.Options.Only = r.list("only", n) },

@@ -65,6 +65,24 @@ func locate(dir, name string) Source {
 	return Source{Name: source.Resolve(dir, name)}
 }
 
+// Firmwares returns the sources under "against", with each glob replaced by its files.
+func (c *Config) Firmwares() ([]string, error) {
+	var names []string
+	for _, listed := range c.Against {
+		name := locate(c.Dir(), listed).Name
+		if _, err := os.Stat(name); err == nil || !strings.ContainsAny(listed, "*[") || strings.Contains(listed, "://") {
+			names = append(names, name)
+			continue
+		}
+		files, _ := filepath.Glob(filepath.Join(c.Dir(), listed)) // a malformed glob matches nothing
+		if len(files) == 0 {
+			return nil, fmt.Errorf("%s:%d: against: no file matches %s", c.Path, c.lines[entry{"against", listed}], listed)
+		}
+		names = append(names, files...)
+	}
+	return names, nil
+}
+
 // SourceList returns the sources in args or, if there are none, those in the file.
 func (c *Config) SourceList(args []string) ([]Source, error) {
 	dir := "."

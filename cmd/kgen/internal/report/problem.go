@@ -9,7 +9,8 @@ import (
 )
 
 // Findings gives a program's problems the rules that a diff has for the same changes.
-func Findings(problems []usage.Problem) []compat.Finding {
+// The advice, which may be empty, is added to each that could be declared optional.
+func Findings(problems []usage.Problem, advice string) []compat.Finding {
 	var findings []compat.Finding
 	otherBoards := map[string]int{} // the index of each enumeration's one finding for such names
 	for _, p := range problems {
@@ -24,7 +25,7 @@ func Findings(problems []usage.Problem) []compat.Finding {
 		}
 		for _, f := range classify(p) {
 			f.File, f.Line, f.Column = p.File, p.Line, p.Column
-			f.Severity, f.Text = compat.Notice, f.Text+note(p)
+			f.Severity, f.Text = compat.Notice, f.Text+note(p, advice)
 			if p.Breaks() {
 				f.Severity = compat.Breaking
 			}
@@ -46,7 +47,21 @@ func classify(p usage.Problem) []compat.Finding {
 		f.Rule, f.Kind, f.Names = compat.EnumNameRemoved, compat.KindEnumeration, []string{p.Value}
 	case usage.NameNotReported:
 		f.Rule, f.Kind, f.Names = compat.ResponseNameRemoved, compat.KindEnumeration, []string{p.Value}
-	case usage.ConstantAbsent, usage.ConstantRequired:
+	case usage.DeviceRefuses:
+		f.Rule, f.Kind = compat.ConstantRemoved, compat.KindConstant
+		if p.Mismatch != nil {
+			f = compat.Mismatch(p.Mismatch)[0]
+		}
+		f.Text, f.Names = p.Text, p.Missing
+	case usage.PinReserved:
+		f.Rule, f.Kind, f.Names = compat.PinReserved, compat.KindEnumeration, []string{p.Value}
+	case usage.NameUnchecked:
+		f.Rule, f.Kind = compat.NameUnchecked, compat.KindEnumeration
+	case usage.FileUnchecked:
+		f.Rule, f.Kind = compat.FileUnchecked, compat.KindFile
+	case usage.ClientUnchecked:
+		f.Rule, f.Kind = compat.UseUnreadable, compat.KindPackage
+	case usage.ConstantAbsent:
 		f.Rule, f.Kind = compat.ConstantRemoved, compat.KindConstant
 	case usage.ConstantRetyped:
 		f.Rule, f.Kind, f.New = compat.ConstantChanged, compat.KindConstant, p.Value
@@ -55,17 +70,20 @@ func classify(p usage.Problem) []compat.Finding {
 }
 
 // note says why the line is a use, and why its finding is only a notice.
-func note(p usage.Problem) string {
+func note(p usage.Problem, advice string) string {
 	var notes []string
 	if p.Why != "" {
 		notes = append(notes, p.Why)
 	}
 	switch {
 	case p.Breaks():
+		if advice != "" && p.Cause != usage.NoVariant {
+			notes = append(notes, advice)
+		}
 	case p.Optional:
 		notes = append(notes, "declared optional")
 	case p.Guarded:
-		notes = append(notes, "guarded by Has")
+		notes = append(notes, "guarded")
 	}
 	if notes == nil {
 		return ""

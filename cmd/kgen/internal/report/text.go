@@ -60,7 +60,7 @@ func (r *Report) text(out *bytes.Buffer) error {
 	return table.Flush()
 }
 
-// foldGuarded replaces the findings that Has handles, if there are several and they
+// foldGuarded replaces the findings that the program guards, if there are several and they
 // fail nothing, by one that has no rule. A correct program has them for ever.
 func (r *Report) foldGuarded(findings []compat.Finding) []compat.Finding {
 	var kept []compat.Finding
@@ -70,7 +70,7 @@ func (r *Report) foldGuarded(findings []compat.Finding) []compat.Finding {
 			kept = append(kept, f)
 			continue
 		}
-		names = append(names, strings.Join(slices.Concat([]string{f.Name}, f.Names), " "))
+		names = append(names, strings.Join(slices.Compact(slices.Concat([]string{f.Name}, f.Names)), " "))
 	}
 	if len(findings)-len(kept) < 2 {
 		return findings
@@ -78,7 +78,7 @@ func (r *Report) foldGuarded(findings []compat.Finding) []compat.Finding {
 	slices.Sort(names)
 	return append(kept, compat.Finding{
 		Severity: compat.Notice,
-		Text:     "guarded by Has, and not used on this firmware: " + strings.Join(slices.Compact(names), ", "),
+		Text:     "guarded, and not used on this firmware: " + strings.Join(slices.Compact(names), ", "),
 	})
 }
 

@@ -20,8 +20,10 @@ func (c *call) builtin(fn *ssa.Builtin) {
 	case "copy":
 		c.copyElements(c.args[0])
 		result.add(unknown)
-	case "clear", "close":
-		if _, isMap := core(c.instr.Common().Args[0].Type()).(*types.Map); !isMap {
+	case "clear", "close", "delete":
+		if _, isMap := core(c.instr.Common().Args[0].Type()).(*types.Map); isMap {
+			c.args[0].eachAddress(func(a address) { a.part(firstKeys).write.add(unknown) })
+		} else {
 			send(c.args[0], c.single(zero{}))
 		}
 	case "len":
@@ -46,13 +48,11 @@ func (c *call) builtin(fn *ssa.Builtin) {
 
 // copyElements stores the elements of the second argument, a slice or a string.
 func (c *call) copyElements(to *node) {
-	copied := c.newNode()
 	if isString(c.instr.Common().Args[1].Type()) {
-		copied.add(unknown)
+		send(to, c.single(unknown))
 	} else {
-		loadElements(c.args[1], copied)
+		send(to, elementsOf(c.args[1]))
 	}
-	send(to, copied)
 }
 
 func length(v value, t types.Type) value {

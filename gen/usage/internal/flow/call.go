@@ -77,6 +77,15 @@ func (f *frame) call(instr ssa.CallInstruction) *call {
 	return c
 }
 
+// Callee returns the function or the interface's method that a call names, or nil.
+func Callee(call *ssa.CallCommon) *types.Func {
+	if fn := call.StaticCallee(); fn != nil {
+		obj, _ := fn.Object().(*types.Func)
+		return obj
+	}
+	return call.Method
+}
+
 // function calls a function value.
 func (c *call) function(v value) {
 	switch v := v.(type) {
@@ -163,6 +172,7 @@ func (c *call) static(target closure, args []*node) {
 		c.library(obj, target.fn.Signature, args)
 		return
 	}
+	c.noteDevice(target.fn)
 	callee := c.frameFor(c.caller, target.fn)
 	for i, param := range target.fn.Params[:min(len(target.fn.Params), len(args))] {
 		args[i].flowTo(callee.node(param))
@@ -211,9 +221,9 @@ func isLoopBody(fn *ssa.Function) bool {
 	return ok
 }
 
-// A context says which calls share a frame: those of one caller, those of one
+// A callContext says which calls share a frame: those of one caller, those of one
 // instruction in any frame, or with neither, all of them.
-type context struct {
+type callContext struct {
 	caller
 	fn *ssa.Function
 }
@@ -230,24 +240,29 @@ const (
 )
 
 func (r *Run) frameFor(by caller, fn *ssa.Function) *frame {
-	f := r.contexts[context{by, fn}]
+	f := r.contexts[callContext{by, fn}]
 	if f != nil {
 		return f
 	}
 	if f = by.frame.active(fn); f == nil {
-		shared := context{by, fn}
+		shared := callContext{by, fn}
 		if len(r.frames[fn]) >= mostFrames || r.spent >= mostInstructions {
 			shared.frame = nil
 			if r.layoutOf(fn).size > smallFunction || by.dispatchesTo(fn) && len(fn.Params) == 1 {
 				shared.instr = nil
 			}
 		}
+		inUse := r.inDevice(fn) && (by.frame != nil && by.frame.inUse || fn.Signature.Recv() != nil && elemType(fn.Signature.Recv().Type()) != nil)
+		if inUse {
+			shared = callContext{fn: fn}
+		}
 		if f = r.contexts[shared]; f == nil {
 			f = r.newFrame(fn)
+			f.inUse = inUse
 			r.contexts[shared] = f
 		}
 	}
-	r.contexts[context{by, fn}] = f
+	r.contexts[callContext{by, fn}] = f
 	f.callers = append(f.callers, by)
 	return f
 }

@@ -13,16 +13,30 @@ import (
 func (c *call) newError(l *library) {
 	l.sentinel = !c.byLibrary && c.frame.fn.Synthetic == "package initializer"
 	if args := c.variadicArguments(); args != nil {
-		if format, ok := c.instr.Common().Args[0].(*ssa.Const); ok {
-			if i := wrappedArgument(c.constant(format).(text).s); i >= 0 && i < len(args) {
-				l.wraps = c.frame.operand(args[i], c.instr.Block())
-			}
+		var format text
+		if constant, ok := c.instr.Common().Args[0].(*ssa.Const); ok {
+			format, _ = c.constant(constant).(text)
+		}
+		if i := wrappedArgument(format.s); i >= 0 && i < len(args) {
+			l.wraps = args[i]
 		}
 	}
 	if !l.sentinel && l.wraps == nil {
 		l = nil // nothing tells it from any other error
 	}
 	c.result(0).add(foreign{from: l, notNil: true})
+}
+
+// passRefusals makes a new error a refusal if that is among what it is made of.
+func (c *call) passRefusals(parts *node, wrapped bool) {
+	elementsOf(parts).each(func(v value) {
+		if r, ok := v.(refusal); ok {
+			if !wrapped {
+				r.typ = ""
+			}
+			c.result(0).add(r)
+		}
+	})
 }
 
 var verb = regexp.MustCompile(`%[^a-zA-Z]*[a-zA-Z]`)
@@ -37,7 +51,7 @@ func wrappedArgument(format string) int {
 }
 
 // variadicArguments returns the arguments that a call lists for its last parameter.
-func (c *call) variadicArguments() (args []ssa.Value) {
+func (c *call) variadicArguments() (args []*node) {
 	if c.byLibrary || c.instr.Common().StaticCallee() == nil || !c.instr.Common().Signature().Variadic() {
 		return nil
 	}
@@ -45,24 +59,21 @@ func (c *call) variadicArguments() (args []ssa.Value) {
 	if list, ok := all[len(all)-1].(*ssa.Slice); ok {
 		if array, ok := list.X.(*ssa.Alloc); ok && array.Comment == "varargs" {
 			for _, s := range c.frame.places[array].stores[array.Block()][1:] {
-				args = append(args, s.value)
+				args = append(args, c.frame.operand(s.value, c.instr.Block()))
 			}
 		}
 	}
 	return args
 }
 
-// joinErrors evaluates errors.Join, whose result is nil only if all its arguments are.
-func (c *call) joinErrors() {
-	result, listed := c.result(0), c.variadicArguments()
-	if listed == nil {
+// join adds to result nil if all of some errors can be nil, and failure if any can be something else.
+func (c *call) join(errs []*node, result *node, failure value) {
+	if errs == nil { // they are not listed in the call
 		result.add(unknown)
-		return
 	}
-	left := len(listed)
-	for _, arg := range listed {
-		err := c.frame.operand(arg, c.instr.Block())
-		c.frame.narrow(err, claim{property: isNil}).once(func() { result.add(foreign{notNil: true}) })
+	left := len(errs)
+	for _, err := range errs {
+		c.frame.narrow(err, claim{property: isNil}).once(func() { result.add(failure) })
 		c.frame.narrow(err, claim{property: isNil, holds: true}).once(func() {
 			if left--; left == 0 {
 				result.add(zero{})
@@ -89,7 +100,10 @@ func as(err *node, t types.Type, found *node) {
 		return
 	}
 	unwrap(err, nil, func(v value) {
+		r, isRefusal := v.(refusal)
 		switch b, isBox := v.(box); {
+		case isRefusal && r.typ == t.String():
+			found.add(truth(true))
 		case v == zero{}, isPlainSentinel(v):
 			found.add(truth(false))
 		case isBox && types.Identical(b.typ, t):

@@ -1,31 +1,32 @@
 // Package flow works out which code of a Go program can run, and which values can
 // reach each place in it. Its answers may include too much, but never too little.
 //
-//	everything := flow.Explore(program, stop) // each call of Has may give either answer
-//	onFirmware := everything.Assuming(has)    // each gives the firmware's answer
+//	everything, err := flow.Explore(ctx, program) // the firmware may answer anything
+//	onFirmware := everything.Assuming(firmware)   // it gives its own answers
 //	guarded := everything.Reaches(instr) && !onFirmware.Reaches(instr)
 //
-// It is one analysis over SSA: an inclusion-based value flow, with conditional
-// constant propagation and a call graph that grows as it goes. Sets of values only
-// grow, and a run ends when none does. Read its parts in this order:
+// A run interprets the program's SSA on sets of values (value.go). Each expression and
+// each piece of memory is a node that holds a set, and an instruction connects nodes, so
+// that what is ever added to one is passed on to the next (graph.go, instruction.go). A
+// block is evaluated only once its condition's set can lead to it, and a function once
+// a call's set holds it (frame.go, call.go). So where Has can only be false, the code
+// behind it adds nothing. Sets only grow, and the run ends when none does.
 //
-//   - value.go: what a set can hold.
-//   - graph.go, crowd.go: the sets, and how values move between them.
-//   - frame.go: a block runs only once a condition that leads to it can be met.
-//   - instruction.go, operator.go, builtin.go: what each instruction adds.
-//   - narrow.go: what a condition says of a value in the code that it guards.
-//   - variable.go, held.go: what a variable holds at each point of the function that makes it.
-//   - call.go: calls, and when a function is analysed apart for a caller.
-//   - library.go, callback.go, foreign.go, storage.go: what is assumed of code that is not read.
-//   - known.go, errors.go, text.go: what is known of the standard library.
-//   - entry.go: where the program starts, and what its own callers may do.
-//   - result.go: the questions that a finished run answers.
+// Three things keep the sets small enough to decide conditions. A function gets a frame
+// of nodes for each caller. A condition narrows the value that it tests (narrow.go). And
+// the function that makes a variable sees its own stores in their order (variable.go,
+// held.go). A set that grows large all the same is summarised (crowd.go).
+//
+// Code that is not read is taken to do all that its types allow (library.go), unless more
+// is known of it (known.go). firmware.go answers the program's questions, refusal.go tells
+// whether it copes with an error, entry.go starts it, and result.go has the outcome.
 package flow
 
 import (
+	"context"
+	"fmt"
 	"go/token"
 	"go/types"
-	"slices"
 
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
@@ -45,6 +46,9 @@ type Program struct {
 	// The function literals in them, and their instances, are checked too.
 	Checked []*ssa.Function
 
+	// MostSteps bounds the first run, which has the most to do. A step offers a value to a node.
+	MostSteps int
+
 	// Generated reports whether a function is an SDK's. Its body is then not read.
 	Generated func(*types.Func) bool
 	// InToolkit reports whether a package is one whose functions, when deferred, never
@@ -53,6 +57,8 @@ type Program struct {
 	// IsHas reports whether a function that is not read asks the firmware about its
 	// last argument.
 	IsHas func(*types.Func) bool
+	// ConstantOf returns the constant that an SDK's method reads, or nil.
+	ConstantOf func(*types.Func) *Constant
 	// ResemblesName reports whether a string is worth following through a library that may rewrite it.
 	ResemblesName func(string) bool
 	// NeedsConstructor reports whether the zero value of a struct is of no use to
@@ -62,9 +68,6 @@ type Program struct {
 
 // Mode is how a program's SSA must be built.
 const Mode = ssa.InstantiateGenerics | ssa.BareInits | ssa.GlobalDebug
-
-// An Answer says what Has returns for a message of some type, if that is known.
-type Answer func(message types.Type) (has, known bool)
 
 // A survey is what all runs on one program share.
 type survey struct {
@@ -79,20 +82,21 @@ type survey struct {
 	assumedBlocks    map[*ssa.BasicBlock]bool
 	assumedFunctions []*ssa.Function
 	assumed          map[*ssa.Function]bool // the same functions
+
+	wentOn, gaveUp map[ssa.CallInstruction]bool // after the refusal of a call
 }
 
-// A Run is the analysis of a program for one set of answers to Has. It is not safe
+// A Run is the analysis of a program for one firmware, or for any. It is not safe
 // for concurrent use.
 type Run struct {
 	*survey
 	graph
-	answer Answer
-	asked  []types.Type // the messages that Has is given
-	latest *Run         // that Assuming has returned
+	firmware *Firmware // nil for any
+	demands  []*call
 
 	frames    map[*ssa.Function][]*frame
 	functions []*ssa.Function // that have a frame, in the order in which they got it
-	contexts  map[context]*frame
+	contexts  map[callContext]*frame
 	spent     int                     // the instructions in all frames but each function's first
 	progress  map[*ssa.BasicBlock]int // how many of a block's instructions can run
 	waits     []wait
@@ -111,53 +115,59 @@ type Run struct {
 	fates    map[ssa.Instruction]*Fate
 }
 
-// Explore analyses a program in which each call of Has may give either answer. It
-// returns nil if abandoned becomes true on the way.
-func Explore(p *Program, abandoned func() bool) *Run {
+// Explore analyses a program for any firmware.
+func Explore(ctx context.Context, p *Program) (*Run, error) {
 	s := &survey{
 		Program: p, checked: map[*ssa.Function]bool{}, layouts: map[*ssa.Function]*layout{},
 		declared:      map[*ssa.Function]map[ssa.Value]*place{},
 		canonical:     map[types.Type]types.Type{},
 		assumedBlocks: map[*ssa.BasicBlock]bool{}, assumed: map[*ssa.Function]bool{},
+		wentOn: map[ssa.CallInstruction]bool{}, gaveUp: map[ssa.CallInstruction]bool{},
 	}
 	for _, fn := range p.Checked {
 		s.checked[fn] = true
 	}
-	r := s.start(func(types.Type) (has, known bool) { return false, false }, abandoned)
+	r := s.start(nil)
+	r.abandoned = func() bool { return r.steps > p.MostSteps || ctx.Err() != nil }
 	r.assumeTheRestRuns()
-	if abandoned() {
-		return nil
+	if r.steps > p.MostSteps {
+		return nil, fmt.Errorf("the program is too large to check: the analysis has used its %d steps, and has read "+
+			"the most of package %s; name fewer packages, or move that one to a published module, which is not read",
+			p.MostSteps, r.busiestPackage())
+	}
+	for _, fn := range r.functions {
+		for _, f := range r.frames[fn] {
+			f.judgeHandlers()
+		}
 	}
 	r.abandoned = never
-	return r
+	return r, ctx.Err()
 }
 
-// Assuming analyses the program again, with answers to Has. It returns the run of its
-// previous call if that had the same answers to all that it asked.
-func (r *Run) Assuming(answer Answer) *Run {
-	differs := func(message types.Type) bool {
-		has, known := answer(message)
-		had, knew := r.latest.answer(message)
-		return has != had || known != knew
+func (r *Run) busiestPackage() (busiest string) {
+	sizes := map[string]int{}
+	for _, fn := range r.functions {
+		if sizes[pathOf(fn)] += len(r.frames[fn]) * r.layoutOf(fn).size; sizes[pathOf(fn)] > sizes[busiest] {
+			busiest = pathOf(fn)
+		}
 	}
-	if r.latest == nil || slices.ContainsFunc(r.latest.asked, differs) {
-		r.latest = r.start(answer, never)
-		r.latest.finish()
-	}
-	r.latest.answer = answer
-	return r.latest
+	return busiest
+}
+
+// Assuming analyses the program again, for one firmware.
+func (r *Run) Assuming(firmware Firmware) *Run {
+	run := r.start(&firmware)
+	run.finish()
+	return run
 }
 
 func never() bool { return false }
 
-func (s *survey) start(answer Answer, abandoned func() bool) *Run {
+func (s *survey) start(firmware *Firmware) *Run {
 	r := &Run{
-		survey: s, answer: answer,
-		graph: graph{
-			singles: map[value]*node{}, standIns: map[value]value{}, resemblesName: s.ResemblesName,
-			abandoned: abandoned,
-		},
-		frames: map[*ssa.Function][]*frame{}, contexts: map[context]*frame{}, progress: map[*ssa.BasicBlock]int{},
+		survey: s, firmware: firmware,
+		graph:  graph{singles: map[value]*node{}, standIns: map[value]value{}, resemblesName: s.ResemblesName, abandoned: never},
+		frames: map[*ssa.Function][]*frame{}, contexts: map[callContext]*frame{}, progress: map[*ssa.BasicBlock]int{},
 		globals: map[*ssa.Global]address{}, made: map[types.Type]*node{}, closures: map[*ssa.Function]*node{},
 		recovery: map[*ssa.Function]*node{}, panics: map[*ssa.Function]*node{}, objects: map[address]*object{},
 		origins: map[token.Pos]*library{}, wrapped: map[types.Type]*node{}, fates: map[ssa.Instruction]*Fate{},

@@ -35,7 +35,7 @@ func (f foreign) memory(g *graph) address {
 	case *types.Pointer:
 		connect(s.memory, shape.Elem())
 	case *types.Map:
-		s.memory = l.newMap()
+		s.memory = l.newMap(unknown)
 		connect(s.memory.part(mapKeys), shape.Key())
 		connect(s.memory.entries(), shape.Elem())
 	default:

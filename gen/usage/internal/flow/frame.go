@@ -19,6 +19,8 @@ type frame struct {
 	// These signal that the function can return, and that it can call recover.
 	returns, recovers *node
 	caught            *node // what recover can return in it
+	// inUse means that it is of a device that has been made, and so has no more to ask. All callers share it.
+	inUse bool
 
 	entered  []bool // by the index of a block
 	done     []int  // how many of each block's instructions have been evaluated
@@ -129,8 +131,10 @@ func canBe(v value, outcome bool) bool {
 // taken returns the signal that an edge can be taken.
 func (f *frame) taken(e edge) *node { return nodeFor(&f.graph, f.edges, e) }
 
+func (f *frame) takes(e edge) bool { return len(f.taken(e).values) > 0 }
+
 func (f *frame) take(e edge) {
-	if len(f.taken(e).values) > 0 {
+	if f.takes(e) {
 		return
 	}
 	f.taken(e).signal()

@@ -9,6 +9,7 @@ type graph struct {
 	tasks    []func()
 	singles  map[value]*node
 	standIns map[value]value
+	steps    int
 
 	resemblesName func(string) bool
 	abandoned     func() bool
@@ -81,6 +82,7 @@ func (n *node) passOn() {
 }
 
 func (n *node) add(v value) {
+	n.graph.steps++
 	if n.crowd == nil {
 		if !slices.Contains(n.values, v) {
 			n.push(v)

@@ -57,14 +57,10 @@ func (f *frame) compute(instr ssa.Value, operand func(ssa.Value) *node) {
 		f.binary(instr, operand(instr.X), operand(instr.Y))
 	case *ssa.ChangeType:
 		f.changeType(instr, operand(instr.X))
-	case *ssa.Convert:
-		f.convert(instr, instr.X.Type(), operand(instr.X))
-	case *ssa.MultiConvert:
-		f.convert(instr, instr.X.Type(), operand(instr.X))
-	case *ssa.ChangeInterface:
-		operand(instr.X).flowTo(result)
-	case *ssa.SliceToArrayPointer:
-		operand(instr.X).flowTo(result)
+	case *ssa.Convert, *ssa.MultiConvert:
+		f.convert(instr, firstOperand(instr).Type(), operand(firstOperand(instr)))
+	case *ssa.ChangeInterface, *ssa.SliceToArrayPointer, *ssa.Range:
+		operand(firstOperand(instr)).flowTo(result)
 	case *ssa.MakeInterface:
 		result.add(box{f.one(instr.X.Type()), operand(instr.X), f.fate(instr)})
 	case *ssa.TypeAssert:
@@ -79,7 +75,7 @@ func (f *frame) compute(instr ssa.Value, operand func(ssa.Value) *node) {
 		result.add(made)
 		nodeFor(&f.graph, f.closures, made.fn).add(made)
 	case *ssa.MakeMap:
-		result.add(f.newMap())
+		result.add(f.newMap(literal{instr}))
 	case *ssa.MakeChan:
 		result.add(f.newMemory())
 	case *ssa.MakeSlice:
@@ -102,9 +98,7 @@ func (f *frame) compute(instr ssa.Value, operand func(ssa.Value) *node) {
 	case *ssa.Slice:
 		f.slice(instr, operand(instr.X))
 	case *ssa.Lookup:
-		lookUp(operand(instr.X), operand(instr.Index), withOK(result, instr.CommaOk))
-	case *ssa.Range:
-		operand(instr.X).flowTo(result)
+		f.lookUp(instr, operand(instr.X), operand(instr.Index))
 	case *ssa.Next:
 		next(instr, operand(instr.Iter), result)
 	case *ssa.Select:
@@ -114,18 +108,19 @@ func (f *frame) compute(instr ssa.Value, operand func(ssa.Value) *node) {
 	}
 }
 
+func firstOperand(v ssa.Value) ssa.Value { return *v.(ssa.Instruction).Operands(nil)[0] }
+
 func isZero(v ssa.Value) bool {
 	c, ok := v.(*ssa.Const)
 	return ok && c.Value != nil && c.Int64() == 0
 }
 
-// withOK returns the node for the value of an operation that may have a second result.
-func withOK(result *node, commaOK bool) *node {
+// withOK returns the nodes for the results of an operation that may have a second one.
+func withOK(result *node, commaOK bool) (value, ok *node) {
 	if !commaOK {
-		return result
+		return result, result.graph.newNode()
 	}
-	result.part(field(1)).add(unknown)
-	return result.part(field(0))
+	return result.part(field(0)), result.part(field(1))
 }
 
 func (f *frame) unary(at point, instr *ssa.UnOp) {
@@ -133,7 +128,9 @@ func (f *frame) unary(at point, instr *ssa.UnOp) {
 	case token.MUL:
 		f.load(at, instr)
 	case token.ARROW:
-		loadElements(f.operand(instr.X, at.block), withOK(result, instr.CommaOk))
+		received, open := withOK(result, instr.CommaOk)
+		loadElements(f.operand(instr.X, at.block), received)
+		open.add(unknown)
 	case token.NOT:
 		f.operand(instr.X, at.block).each(func(v value) { result.add(negate(v)) })
 	default:
@@ -143,6 +140,12 @@ func (f *frame) unary(at point, instr *ssa.UnOp) {
 
 func loadElements(container, into *node) {
 	container.eachAddress(func(a address) { a.part(elements).read.flowTo(into) })
+}
+
+func elementsOf(container *node) *node {
+	all := container.graph.newNode()
+	loadElements(container, all)
+	return all
 }
 
 func send(container, sent *node) {
@@ -173,9 +176,25 @@ func update(m, k, v *node) {
 	})
 }
 
-func lookUp(m, k, result *node) {
-	result.add(zero{})
+// lookUp evaluates m[k].
+func (f *frame) lookUp(instr *ssa.Lookup, m, k *node) {
+	result, found := withOK(f.node(instr), instr.CommaOk)
+	miss := func() {
+		result.add(zero{})
+		found.add(truth(false))
+	}
+	f.narrow(m, claim{property: isNil, holds: true}).once(miss)
 	m.eachAddress(func(a address) {
+		a.part(firstKeys).read.eachPair(k, func(keys, wanted value) {
+			if !f.lists(keys, wanted) {
+				miss()
+			}
+		})
+		a.part(mapKeys).read.eachPair(k, func(held, wanted value) {
+			if canBe(compare(instr.Index.Type(), held, token.EQL, wanted), true) {
+				found.add(truth(true))
+			}
+		})
 		a.part(anyEntry).read.flowTo(result)
 		eachEntry(k, func(name key) {
 			if name == anyEntry {
@@ -184,6 +203,28 @@ func lookUp(m, k, result *node) {
 			a.part(name).read.flowTo(result)
 		})
 	})
+}
+
+// lists reports whether keys is a literal that has a string among its keys.
+func (s *survey) lists(keys, wanted value) bool {
+	l, isLiteral := keys.(literal)
+	name, isText := wanted.(text)
+	if !isLiteral || !isText {
+		return false
+	}
+	for _, use := range *l.made.Referrers() {
+		if _, ok := use.(*ssa.DebugRef); ok {
+			continue
+		}
+		update, ok := use.(*ssa.MapUpdate)
+		if !ok || update.Map != l.made || update.Block() != l.made.Block() {
+			break
+		}
+		if c, ok := update.Key.(*ssa.Const); ok && compare(c.Type(), s.constant(c), token.EQL, name) == truth(true) {
+			return true
+		}
+	}
+	return false
 }
 
 // eachEntry calls do for each part of a map that the keys can select.
@@ -213,8 +254,7 @@ func next(instr *ssa.Next, over, result *node) {
 func (f *frame) slice(instr *ssa.Slice, x *node) {
 	result := f.node(instr)
 	if isString(instr.Type()) && (instr.Low != nil || instr.High != nil) {
-		result.add(f.runTimeText(instr.Pos()))
-		f.guess(f.words(x), result)
+		f.substring(instr, x)
 		return
 	}
 	x.flowTo(result)
@@ -230,10 +270,7 @@ func (f *frame) slice(instr *ssa.Slice, x *node) {
 
 // assert evaluates x.(T).
 func (f *frame) assert(instr *ssa.TypeAssert, x *node) {
-	result, ok := f.node(instr), f.newNode()
-	if instr.CommaOk {
-		result, ok = result.part(field(0)), result.part(field(1))
-	}
+	result, ok := withOK(f.node(instr), instr.CommaOk)
 	wanted := instr.AssertedType
 	methods, toInterface := wanted.Underlying().(*types.Interface)
 	x.each(func(v value) {

@@ -75,8 +75,8 @@ func (c *call) library(fn *types.Func, sig *types.Signature, args []*node) {
 	if !neverReturns(name) {
 		c.returns.signal()
 	}
-	if fn != nil && c.IsHas(fn) {
-		c.has(args[len(args)-1])
+	if c.IsHas(fn) {
+		c.has(args[len(args)-1], c.result(0).add)
 		return
 	}
 	l := c.newLibrary(c.caller, c.pos(), c.habitsOf(fn))
@@ -88,9 +88,16 @@ func (c *call) library(fn *types.Func, sig *types.Signature, args []*node) {
 		c.mayRecover(c.single(zero{}), c.newNode())
 	}
 	switch {
+	case name != "" && c.Generated(fn) && fn.Name() == "Bind" && sig.Recv() == nil && !c.byLibrary:
+		c.bind(l, sig, args)
+	case c.firmware != nil && c.ConstantOf(fn) != nil:
+		c.readConstant(*c.ConstantOf(fn))
+	case c.firmware != nil && ReadsConstant(fn):
+		c.readDictionary(l, sig, args)
 	case name == "errors.New" || name == "fmt.Errorf":
 		l.call(sig, args, nil)
 		c.newError(l)
+		c.passRefusals(args[len(args)-1], l.wraps != nil)
 	case name == "errors.Is":
 		l.call(sig, args, nil)
 		c.is(args[0], args[1])
@@ -105,7 +112,8 @@ func (c *call) library(fn *types.Func, sig *types.Signature, args []*node) {
 		as(args[0], sig.Results().At(0).Type(), c.result(1))
 	case name == "errors.Join":
 		l.call(sig, args, nil)
-		c.joinErrors()
+		c.join(c.variadicArguments(), c.result(0), foreign{notNil: true})
+		c.passRefusals(args[0], true)
 	case textFunctions[name] != nil && sig.Recv() == nil:
 		c.applyToText(l, sig, textFunctions[name], args)
 	case declaresFlag(sig):
@@ -126,17 +134,6 @@ func (by caller) pos() token.Pos {
 		}
 	}
 	return token.NoPos
-}
-
-func (c *call) has(message *node) {
-	message.each(func(v value) {
-		if b, ok := v.(box); ok {
-			b.fate.Inspected = true
-		}
-		if v != (zero{}) { // Has(nil) panics
-			c.result(0).add(c.ask(v))
-		}
-	})
 }
 
 // declaresFlag recognises a function such as flag.String or pflag.StringVarP. Of the

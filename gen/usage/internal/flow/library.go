@@ -165,6 +165,10 @@ func (l *library) callBack(params []*types.Var, results *types.Tuple) *call {
 
 // receive does all that the library can with a value of type t.
 func (l *library) receive(v value, t types.Type) {
+	if r, ok := v.(refusal); ok {
+		l.hear(r)
+		return
+	}
 	if l.contains && isUnconstrained(t) {
 		return
 	}
@@ -189,6 +193,7 @@ func (l *library) receive(v value, t types.Type) {
 		one.eachAddress(func(a address) { l.expose(a.part(elements), elemType(t)) })
 	case *types.Map:
 		one.eachAddress(func(a address) {
+			a.part(firstKeys).write.add(unknown)
 			l.expose(a.part(mapKeys), shape.Key())
 			l.expose(a.entries(), shape.Elem())
 		})

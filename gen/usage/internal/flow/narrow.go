@@ -2,8 +2,6 @@ package flow
 
 import (
 	"go/token"
-	"go/types"
-	"slices"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -14,11 +12,14 @@ type test struct {
 	claim
 }
 
+// owns reports whether only the test leads to a block.
+func (t test) owns(b *ssa.BasicBlock) bool { return len(t.to.Preds) == 1 && t.to.Dominates(b) }
+
 // A claim is that a property holds of a value, or that it does not.
 type claim struct {
 	property property
 	holds    bool
-	spelling string // for isSpelled
+	spelling string // for isSpelled and isOfType
 }
 
 type property uint8
@@ -28,6 +29,7 @@ const (
 	isNil                // as in err == nil
 	isSupported          // as in Has(message)
 	isSpelled            // as in pin == "none"
+	isOfType             // as in errors.As(err, &target)
 )
 
 // A narrowing is the values of a node of which a claim can be true.
@@ -50,16 +52,17 @@ func (s *survey) findTests(fn *ssa.Function) map[ssa.Value][]test {
 			tests[v] = append(tests[v], test{edge{b, b.Succs[1]}, c})
 		}
 		add(branch.Cond, claim{property: isTrue, holds: true})
+		if err, typ := sought(branch.Cond); err != nil {
+			add(err, claim{isOfType, true, typ})
+		}
 		switch condition := branch.Cond.(type) {
 		case *ssa.BinOp:
 			if v, c, ok := s.comparison(condition); ok {
 				add(v, c)
 			}
 		case *ssa.Call:
-			if callee := condition.Call.StaticCallee(); callee != nil && !s.reads(callee) {
-				if obj, ok := callee.Object().(*types.Func); ok && s.IsHas(obj) {
-					add(condition.Call.Args[len(condition.Call.Args)-1], claim{property: isSupported, holds: true})
-				}
+			if callee := condition.Call.StaticCallee(); callee != nil && !s.reads(callee) && s.IsHas(Callee(&condition.Call)) {
+				add(condition.Call.Args[len(condition.Call.Args)-1], claim{property: isSupported, holds: true})
 			}
 		}
 	}
@@ -85,7 +88,7 @@ func (s *survey) comparison(condition *ssa.BinOp) (ssa.Value, claim, bool) {
 // narrowIn leaves out of n, the values of v, those that cannot get to a block.
 func (f *frame) narrowIn(b *ssa.BasicBlock, v ssa.Value, n *node) *node {
 	for _, t := range f.tests[v] {
-		if len(t.to.Preds) == 1 && t.to.Dominates(b) {
+		if t.owns(b) {
 			n = f.narrow(n, t.claim)
 		}
 	}
@@ -122,7 +125,10 @@ func (r *Run) given(c claim, v value) (value, bool) {
 	case isTrue:
 		return truth(c.holds), canBe(v, c.holds)
 	case isSupported:
-		return v, canBe(r.ask(v), c.holds)
+		return v, canBe(r.fits(v), c.holds)
+	case isOfType:
+		r, isRefusal := v.(refusal)
+		return v, !isRefusal || (r.typ == c.spelling) == c.holds
 	case isSpelled:
 		t, isConstant := asText(v)
 		return v, !isConstant || (t.s == c.spelling) == c.holds
@@ -145,17 +151,4 @@ func nilness(v value) value {
 		return unknown
 	}
 	return truth(v == zero{})
-}
-
-// ask returns the value of Has(v).
-func (r *Run) ask(v value) value {
-	if message, ok := v.(box); ok {
-		if !slices.Contains(r.asked, message.typ) {
-			r.asked = append(r.asked, message.typ)
-		}
-		if has, known := r.answer(message.typ); known {
-			return truth(has)
-		}
-	}
-	return unknown
 }

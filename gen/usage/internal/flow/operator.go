@@ -13,9 +13,12 @@ func (f *frame) binary(instr *ssa.BinOp, x, y *node) {
 	result, t := f.node(instr), instr.X.Type()
 	switch {
 	case instr.Op == token.ADD && isString(t):
-		f.join(instr, x, y)
+		f.concatenate(instr, x, y)
 	case instr.Op.Precedence() == token.EQL.Precedence():
-		x.eachPair(y, func(a, b value) { result.add(compare(t, a, instr.Op, b)) })
+		x.eachPair(y, func(a, b value) {
+			result.add(compare(t, a, instr.Op, b))
+			f.noteComparison(instr, a)
+		})
 	case instr.Op == token.AND || instr.Op == token.OR:
 		x.eachPair(y, func(a, b value) { result.add(combineBits(spellZero(a, t), instr.Op, spellZero(b, t))) })
 	default:

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"go/token"
 	"go/types"
 	"iter"
@@ -38,20 +39,31 @@ func (r *Run) framesAt(instr ssa.Instruction) []*frame {
 	})
 }
 
-// Takes reports whether the program can go from a block to one of its successors.
-func (r *Run) Takes(from, to *ssa.BasicBlock) bool {
-	return slices.ContainsFunc(r.frames[from.Parent()],
-		func(f *frame) bool { return len(f.taken(edge{from, to}).values) > 0 })
+// Entrances returns the calls by which some code, which is given by its positions, leads to an instruction
+// elsewhere. With an origin, only those count that can bring the string from there along. If something else
+// leads there too, as to a package's init, one of the calls is nil.
+func (r *Run) Entrances(instr ssa.Instruction, origin token.Pos, from func(token.Pos) bool) []ssa.CallInstruction {
+	frames := r.framesAt(instr)
+	if with := slices.DeleteFunc(slices.Clone(frames), func(f *frame) bool { return !f.hasText(origin) }); len(with) > 0 {
+		frames = with
+	}
+	return entrances(frames, func(by caller) bool { return by.instr != nil && from(by.instr.Pos()) })
 }
 
-// Entrances returns the calls by which checked code leads to an instruction of other
-// code. If something else leads there too, as to a package's init, one of them is nil.
-func (r *Run) Entrances(instr ssa.Instruction) (calls []ssa.CallInstruction) {
-	left, seen := r.framesAt(instr), map[*frame]bool{}
-	for ; len(left) > 0; left = left[1:] {
+func (f *frame) hasText(origin token.Pos) bool {
+	for _, n := range f.nodes {
+		if origin.IsValid() && slices.ContainsFunc(textsIn(n), func(t Text) bool { return t.Pos == origin }) {
+			return true
+		}
+	}
+	return false
+}
+
+func entrances(left []*frame, enters func(caller) bool) (calls []ssa.CallInstruction) {
+	for seen := map[*frame]bool{}; len(left) > 0; left = left[1:] {
 		for _, by := range left[0].callers {
 			switch {
-			case by.frame == nil || r.Checks(by.frame.fn):
+			case by.frame == nil || enters(by):
 				calls = append(calls, by.instr)
 			case !seen[by.frame]:
 				left, seen[by.frame] = append(left, by.frame), true
@@ -111,8 +123,11 @@ type Text struct {
 	Guessed bool
 }
 
-// Texts returns the strings that v, an instruction's operand, can be.
+// Texts returns the strings that v, an instruction's operand, can be or list.
 func (r *Run) Texts(instr ssa.Instruction, v ssa.Value) []Text {
+	if elemType(v.Type()) != nil {
+		return textsIn(elementsOf(r.gather(instr, v)))
+	}
 	return textsIn(r.gather(instr, v))
 }
 
@@ -131,10 +146,7 @@ func textsIn(n *node) (texts []Text) {
 		case text:
 			texts = append(texts, Text{Known: true, Value: v.s, Pos: v.at, Guessed: v.guessed})
 		case foreign:
-			if v.from == nil {
-				v.from = new(library)
-			}
-			texts = append(texts, Text{Pos: v.from.pos})
+			texts = append(texts, Text{Pos: cmp.Or(v.from, new(library)).pos})
 		}
 	}
 	return texts

@@ -38,8 +38,13 @@ func (s *Strings) Mark(info *types.Info, file *ast.File) {
 	})
 }
 
-// Value returns the string that a marked constant stands for.
-func (s *Strings) Value(marked constant.Value) string { return s.text(constant.StringVal(marked)).s }
+// Value returns a constant as the source has it.
+func (s *Strings) Value(c *ssa.Const) string {
+	if c.Value == nil || c.Value.Kind() != constant.String {
+		return c.String()
+	}
+	return s.text(constant.StringVal(c.Value)).s
+}
 
 func (s *Strings) text(marked string) text {
 	if number, ok := strings.CutPrefix(marked, markPrefix); ok {
@@ -88,7 +93,7 @@ func (r *Run) runTimeText(pos token.Pos) value {
 
 // A loop can compute strings without end, so beyond these limits a string is foreign.
 const (
-	mostSteps   = 8   // operations, one after the other
+	mostChained = 8   // operations, one after the other
 	mostJoins   = 256 // results of one instruction
 	mostChoices = 8   // for the other arguments of a function
 )
@@ -98,7 +103,7 @@ func (t text) derive(s string, otherwise value) value {
 	if s != t.s {
 		t.s, t.steps = s, t.steps+1
 	}
-	if t.steps > mostSteps {
+	if t.steps > mostChained {
 		return otherwise
 	}
 	return t
@@ -110,8 +115,8 @@ func asText(v value) (text, bool) {
 	return t, ok || v == zero{}
 }
 
-// join evaluates x + y for strings.
-func (f *frame) join(instr *ssa.BinOp, x, y *node) {
+// concatenate evaluates x + y for strings.
+func (f *frame) concatenate(instr *ssa.BinOp, x, y *node) {
 	result, other := f.node(instr), f.runTimeText(instr.Pos())
 	x.eachPair(y, func(a, b value) {
 		first, ok1 := asText(a)
@@ -130,6 +135,18 @@ func (f *frame) join(instr *ssa.BinOp, x, y *node) {
 	})
 }
 
+// substring evaluates x[i:j] for a string.
+func (f *frame) substring(instr *ssa.Slice, x *node) {
+	result := f.node(instr)
+	f.guess(f.words(x), result)
+	x.each(func(v value) {
+		if read, ok := v.(foreign); !ok || read.from == nil { // any other is best known by where it came from
+			v = f.runTimeText(instr.Pos())
+		}
+		result.add(v)
+	})
+}
+
 // textFunctions are run on constants, so that "^!PA5" is followed to "PA5". All take strings alone.
 var textFunctions = map[string]any{
 	"strings.Clone": strings.Clone, "strings.ToLower": strings.ToLower, "strings.ToUpper": strings.ToUpper,
@@ -139,7 +156,6 @@ var textFunctions = map[string]any{
 	"strings.Cut": strings.Cut, "strings.CutPrefix": strings.CutPrefix, "strings.CutSuffix": strings.CutSuffix,
 	"strings.HasPrefix": strings.HasPrefix, "strings.HasSuffix": strings.HasSuffix,
 	"strings.Contains": strings.Contains, "strings.ContainsAny": strings.ContainsAny,
-	"strings.Split": strings.Split, "strings.Fields": strings.Fields,
 }
 
 // applyToText runs one of the textFunctions. Where the arguments after the first are
@@ -168,43 +184,21 @@ func (c *call) applyToText(l *library, sig *types.Signature, function any, args 
 
 // applyWith runs a function on each string that its first argument can be.
 func (c *call) applyWith(l *library, function any, subject *node, rest []text) {
-	fn, pieces, other := reflect.ValueOf(function), l.newMemory(), l.runTimeText(l.pos)
 	subject.each(func(v value) {
-		if t, ok := asText(v); ok {
-			c.runOnText(fn, append([]text{t}, rest...), pieces, other)
-			return
+		t, known := asText(v)
+		in := []reflect.Value{reflect.ValueOf(t.s)}
+		for _, arg := range rest {
+			in = append(in, reflect.ValueOf(arg.s))
 		}
-		for i, result := range c.results {
-			if fn.Type().Out(i).Kind() == reflect.String {
-				result.add(v) // it is still best known by where it came from
-			} else {
-				result.add(other)
+		for i, out := range reflect.ValueOf(function).Call(in) {
+			switch isBool := out.Kind() == reflect.Bool; {
+			case !known: // it is still best known by where it came from
+				c.result(i).add(v)
+			case isBool:
+				c.result(i).add(truth(out.Bool()))
+			default:
+				c.result(i).add(t.derive(out.String(), l.runTimeText(l.pos)))
 			}
 		}
 	})
-}
-
-func (c *call) runOnText(fn reflect.Value, args []text, pieces address, other value) {
-	in, subject := make([]reflect.Value, len(args)), args[0]
-	for i, arg := range args {
-		in[i] = reflect.ValueOf(arg.s)
-	}
-	for i, out := range fn.Call(in) {
-		switch out := out.Interface().(type) {
-		case bool:
-			c.result(i).add(truth(out))
-		case string:
-			c.result(i).add(subject.derive(out, other))
-		case []string:
-			// Elements are not told apart, and only some of the pieces may be names.
-			c.result(i).add(pieces)
-			pieces.part(elements).write.add(other)
-			subject.guessed = true
-			for _, piece := range out {
-				if c.ResemblesName(piece) {
-					pieces.part(elements).write.add(subject.derive(piece, other))
-				}
-			}
-		}
-	}
 }

@@ -49,6 +49,9 @@ type (
 		fate    *Fate
 	}
 
+	// A literal says that a map still has all the keys with which this instruction made it.
+	literal struct{ made *ssa.MakeMap }
+
 	// A foreign value may be anything, as it is only known at run time. Code that is not read has made it.
 	foreign struct {
 		from   *library   // that made it, or nil
@@ -66,6 +69,8 @@ func (record) isValue()  {}
 func (closure) isValue() {}
 func (box) isValue()     {}
 func (foreign) isValue() {}
+func (literal) isValue() {}
+func (refusal) isValue() {}
 
 // unknown is a foreign value of which not even the source is of interest.
 var unknown = foreign{}
@@ -83,12 +88,13 @@ var (
 	anyEntry   = key{index: -3} // the elements of a map whose keys are not known
 	textInside = key{index: -4} // the string that a slice of bytes was made from
 	identity   = key{index: -5} // of a library's object
+	firstKeys  = key{index: -6} // of a map: a literal, or unknown once a key may have been deleted
 )
 
 func field(i int) key { return key{index: i} }
 
 // entry names the element of a map that has the key s.
-func entry(s string) key { return key{index: -6, entry: s} }
+func entry(s string) key { return key{index: -7, entry: s} }
 
 // part returns the address of a field, or of the elements.
 func (a address) part(k key) address {
@@ -109,8 +115,9 @@ func (g *graph) newMemory() address {
 }
 
 // newMap is newMemory for a map.
-func (g *graph) newMap() address {
+func (g *graph) newMap(keys value) address {
 	m := g.newMemory()
+	m.part(firstKeys).write.add(keys)
 	m.part(anyEntry).read.flowTo(m.part(elements).write)
 	return m
 }

@@ -1,15 +1,5 @@
 // Package feature lets a device state what it needs of a firmware.
-//
-// A device hands over the messages that it needs, and does not test for them with Has,
-// because kgen check takes Has to mean that the program copes without. Has is only for
-// choosing between formats:
-//
-//	switch {
-//	case board.Has(sdk.ConfigStepper{}):
-//	case board.Has(sdk.ConfigStepperV010{}):
-//	default:
-//		return feature.Require(conn, "steppers", sdk.ConfigStepper{})
-//	}
+// kgen check reports what is stated here at the program's call of the device, in the same words.
 package feature
 
 import (
@@ -43,9 +33,7 @@ func Require(conn *mcu.Conn, name string, messages ...codec.Message) error {
 	return Lacks(conn, name, missing...)
 }
 
-// Lacks returns the error for a feature whose absence no message shows, but a constant.
-// Spell the constants out in the call: kgen check then fails a program that can get there on
-// a firmware that has none of them.
+// Lacks returns the error for a feature that needs one of some constants or messages, and has none.
 func Lacks(conn *mcu.Conn, name string, missing ...string) error {
 	dict := conn.Dictionary()
 	firmware := dict.Version

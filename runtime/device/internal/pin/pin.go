@@ -42,7 +42,6 @@ func Plain(role, text string) (Pin, error) { return parse(role, text, "") }
 func (p Pin) Level(on bool) bool { return on != p.Inverted }
 
 func parse(role, text, allowed string) (Pin, error) {
-	// kgen check follows a constant through these calls, but not through slicing.
 	name := strings.TrimSpace(strings.TrimLeft(text, "^~! \t"))
 	prefix, _, _ := strings.Cut(text, name)
 	prefix = strings.Join(strings.Fields(prefix), "")
