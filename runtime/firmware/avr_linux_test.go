@@ -36,9 +36,12 @@ func startAVR(tb testing.TB) *avrRig {
 	return plugInAVR(tb, avr.StartImage(tb, tinygo.Build(tb, mega, fixtures+"full")), megaBinding)
 }
 
+// reboot resets twice, as the first may cut a block short, whose rest the reader would wait for.
 func (r *avrRig) reboot() {
-	r.WaitUntil(r.Clock() + 100*ms) // for what the boot before has to say
+	r.Reset()
+	r.WaitUntil(100 * ms)
 	r.Responses()
+	r.forget.Store(true)
 	r.Reset()
 	r.awaitBoot()
 }

@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -22,6 +23,7 @@ type cable struct {
 	port    io.ReadWriteCloser
 	arrived chan arrival
 	unread  []string
+	forget  atomic.Bool // the reader is to drop any half of a block that it holds
 }
 
 type arrival struct {
@@ -38,6 +40,9 @@ func plugIn(tb testing.TB, address string, binding *codec.Binding) *cable {
 			n, err := c.port.Read(buf)
 			if err != nil {
 				return
+			}
+			if c.forget.Swap(false) {
+				scanner = wire.Scanner{}
 			}
 			scanner.Feed(buf[:n])
 			for f := scanner.Next(); f != nil; f = scanner.Next() {
