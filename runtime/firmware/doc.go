@@ -36,7 +36,7 @@
 //   - param NAME is about one parameter or, without NAME, stands on a response's field. It takes
 //     name=; format=, such as %.*s; and type=, unit=, scale= and claims=, as in kgen.yaml.
 //
-// On a type:
+// On a type, which otherwise has the meaning of the one that it is based on:
 //
 //   - unit UNIT marks an integer. With scale=, what one count is worth, the SDK has a float64.
 //   - enumeration marks an integer with constants. Hosts learn their numbers when they connect,
@@ -48,7 +48,13 @@
 // On a constant:
 //
 //   - constant puts it, or a whole block, in the dictionary. It takes name= and module=.
-//   - value name= renames one of a type's constants, which otherwise loses the type's name.
+//   - value name= renames one of a type's constants, which otherwise loses the type's name
+//     or its singular: FaultDoor of Faults is Door.
+//
+// # Hooks
+//
+// The OnBoot and OnShutdown of embedded structs run too, unless the outer struct has its own. One
+// behind an embedded pointer is an error.
 package firmware
 
 //go:generate go run ../../cmd/kgen firmware
