@@ -113,8 +113,14 @@ func (h *Host) search(ctx context.Context, req *request, config string, boards [
 	}
 }
 
-// learn notes the try statements that a fatal mismatch went through, and reports whether any is new.
+// learn changes the request so that the next start gets further, and reports whether it could. It notes the try
+// statements that a fatal mismatch went through, and whether the host died of a program that it may not run, as a
+// plugin does that asks git for its version.
 func (r *request) learn(t *transcript) bool {
+	if !r.MutePrograms && strings.Contains(t.failure().origin().Error, refusal+"run ") {
+		r.MutePrograms = true
+		return true
+	}
 	known := len(r.FatalTries)
 	for _, e := range t.all(fatal) {
 		// The empty place makes the list differ from that of a first start, even if nothing encloses the mismatch.

@@ -189,7 +189,10 @@ func TestTheHostDecidesWhichRefusalsMatter(t *testing.T) {
 				"assert bus.MCU_I2C().i2c_read([1], 1)['response'] == bytes([0x32])", nil,
 		},
 		"a log beside the host's": {"open(mcu.printer.start_args['log_file'] + '.mine', 'w')", nil},
-		"a semaphore":             {"import multiprocessing; multiprocessing.get_context('fork').Lock()", nil},
+		"a program that it cannot do without": {
+			"import subprocess; assert subprocess.check_output(['echo', 'ran'], universal_newlines=True) == ''", nil,
+		},
+		"a semaphore": {"import multiprocessing; multiprocessing.get_context('fork').Lock()", nil},
 		"a probe after a mismatch": {
 			"mcu.lookup_command('new_way')\nif mcu.try_lookup_command('newer'): mcu.lookup_command('newest')",
 			[]string{"mcu plugin.py:4 " + absent},

@@ -161,7 +161,7 @@ func (p place) String() string { return fmt.Sprintf("%s:%d", relative(p.File), p
 // kinematics that the configuration names.
 func (e event) lacksLibrary() bool {
 	return (e.Exception == "ImportError" || e.Exception == "ModuleNotFoundError") &&
-		!strings.HasPrefix(e.Error, "kgen does not let") && !strings.Contains(e.Error, "kinematics")
+		!strings.HasPrefix(e.Error, refusal) && !strings.Contains(e.Error, "kinematics")
 }
 
 // trace says where a failure was raised and what it started as, in lines to add to an error.

@@ -31,6 +31,8 @@ type request struct {
 	FatalTries []string `json:"fatal_tries"`
 	// CarryOn makes the host go on after a module that fails.
 	CarryOn bool `json:"carry_on"`
+	// MutePrograms makes a program, which is never run, seem to succeed with no output.
+	MutePrograms bool `json:"mute_programs"`
 	// Landlock is whether the kernel confines the host too.
 	Landlock bool `json:"landlock"`
 
@@ -80,6 +82,8 @@ func (r *request) purpose() string {
 		return "again, and lets it past modules that fail"
 	case len(r.FatalTries) > 0 || r.experiments > 0:
 		return "again, and lets it past mismatches"
+	case r.MutePrograms:
+		return "again, and lets programs seem to succeed"
 	}
 	return "in batch mode"
 }

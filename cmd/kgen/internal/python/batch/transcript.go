@@ -26,6 +26,9 @@ const (
 	queried    eventKind = "queried"    // waited for a response, and got zeros
 )
 
+// refusal begins the error that the driver raises for what the host may not do.
+const refusal = "kgen does not let the host "
+
 type event struct {
 	Kind eventKind `json:"event"`
 	MCU  string    `json:"mcu"`

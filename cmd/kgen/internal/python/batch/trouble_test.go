@@ -91,7 +91,7 @@ func TestWithNoVerdictTheCauseIsNamed(t *testing.T) {
 		"os._exit(3)":                   {"ended with exit status 3"},
 		"mcu.parser.create_command = lambda text: None": {"was not seen to configure the MCU mcu"},
 		query + `["name"][0]`:                           {hardware, "It waited for lamp_state"},
-		"os.system('true')":                             {hardware, "It was not allowed to run true"},
+		"os.popen('true')":                              {hardware, "It was not allowed to run "},
 		"import spidev":                                 {hardware, "It was not allowed to import spidev"},
 		"mcu.parser.get_constants(); mcu.gone()":        {"printer.cfg:2: " + misfit, "plugin.py:4", "!hardware"},
 		query + "; mcu.get_name(1)":                     {misfit, "!hardware"},

@@ -5,13 +5,15 @@ whichever function leads to it, and refuses what it does not know to be harmless
 against code that sets out to escape.
 
 Copies only spares the host most refusals: the usual ways to change a file go to a copy in the
-scratch directory, so the host goes on as it would.
+scratch directory, so the host goes on as it would. The function mute_programs does the like for a
+host that cannot do without a program.
 """
 import errno
 import hashlib
 import io
 import os
 import shutil
+import subprocess
 import tempfile
 
 from kgen_patch import builtins, wrap
@@ -214,3 +216,22 @@ class Copies(object):
             original(old, new)
         elif os.path.isfile(self.redirect(old, False)):
             shutil.copyfile(old, new)
+
+
+def mute_programs():
+    """Makes the usual ways to run a program seem to succeed, with no output, when the guard refuses it."""
+    def succeeding(result):
+        def call(original, *args, **kwargs):
+            try:
+                return original(*args, **kwargs)
+            except OSError as error:
+                if error.errno != errno.EACCES:
+                    raise
+            text = any(kwargs.get(name) for name in ("text", "universal_newlines", "encoding", "errors"))
+            return result("" if text else b"")
+        return call
+
+    wrap(os, "system", succeeding(lambda output: 0))
+    wrap(subprocess, "call", succeeding(lambda output: 0))
+    wrap(subprocess, "check_output", succeeding(lambda output: output))
+    wrap(subprocess, "run", succeeding(lambda output: subprocess.CompletedProcess([], 0, output, output)))

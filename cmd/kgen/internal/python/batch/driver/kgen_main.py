@@ -39,6 +39,8 @@ def main():
     kgen_patch.audit(guard.judge, patcher)
     kgen_confine.Copies(guard).install(patcher)
     CHelper(guard).install(patcher)
+    if request["mute_programs"]:
+        kgen_confine.mute_programs()
     kgen_hooks.Hooks(request, witness, guard).install(patcher)
     kgen_chips.Chips(witness).install(patcher)
 
