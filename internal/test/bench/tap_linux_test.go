@@ -38,10 +38,7 @@ func BenchmarkTap(b *testing.B) {
 	if _, err := exec.LookPath("socat"); err != nil {
 		b.Skip("socat is not installed")
 	}
-	kgen := filepath.Join(b.TempDir(), "kgen")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", kgen, "../../../cmd/kgen").CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, out)
-	}
+	kgen := kgenCommand(b)
 	for _, pause := range []time.Duration{0, time.Millisecond} {
 		b.Run("pause="+pause.String(), func(b *testing.B) {
 			timeInTurns(b, pause, map[string]*bareLink{

@@ -1,6 +1,7 @@
 package fanout
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -90,6 +91,33 @@ func TestCloseLetsAHandlerFinishAndStopDoesNot(t *testing.T) {
 			synctest.Wait()
 			if calls != tc.calls || s.Stopped() != (tc.calls == 1) {
 				t.Errorf("%s: %d calls, want %d", name, calls, tc.calls)
+			}
+		})
+	}
+}
+
+func TestAnOIDThatIsListedTwiceBringsOneEvent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		h, got := Hub[int]{Backlog: 4}, 0
+		defer h.Stop()
+		h.Subscribe(Filter{Topic: 1, OIDs: []uint32{3, 4, 3}}, func(*int, uint64) { got++ })
+		h.Publish(1, 3, new(int))
+		if synctest.Wait(); got != 1 {
+			t.Errorf("the handler ran %d times", got)
+		}
+	})
+}
+
+func BenchmarkPublish(b *testing.B) {
+	for _, others := range []uint32{0, 250} {
+		b.Run(fmt.Sprint("others=", others), func(b *testing.B) {
+			h, event := Hub[int]{Backlog: 4096}, 0
+			defer h.Stop()
+			for oid := range others + 1 {
+				h.Subscribe(Filter{Topic: 1, OIDs: []uint32{oid}}, func(*int, uint64) {})
+			}
+			for b.Loop() {
+				h.Publish(1, 0, &event)
 			}
 		})
 	}
