@@ -11,20 +11,24 @@ const alarmSlack = 5 * time.Millisecond
 
 // An alarm is the one timer that serves all of a connection's deadlines.
 type alarm struct {
-	timer  *time.Timer
+	timer  timer
 	at     time.Duration
 	putOff time.Duration // when it last was
 }
 
-func newAlarm(ring func()) alarm {
-	return alarm{timer: time.AfterFunc(link.Never, ring), at: link.Never}
+func newAlarm(t timer, ring func()) alarm {
+	go func() {
+		for t.wait() {
+			ring()
+		}
+	}()
+	return alarm{timer: t, at: link.Never}
 }
 
 // ringBy makes sure that the alarm rings by a deadline.
 func (a *alarm) ringBy(deadline, now time.Duration) {
 	if deadline < a.at {
-		a.at = deadline
-		a.timer.Reset(deadline - now)
+		a.set(deadline, now)
 	}
 }
 
@@ -32,12 +36,15 @@ func (a *alarm) ringBy(deadline, now time.Duration) {
 // so it also puts off an alarm that would wake the process for nothing. To do that for every block would cost more.
 func (a *alarm) ringAt(deadline, now time.Duration) {
 	if deadline-a.at > alarmSlack && now-a.putOff >= alarmSlack {
-		a.at, a.putOff = link.Never, now
-		a.stop()
+		a.putOff = now
+		a.set(deadline, now)
 	}
 	a.ringBy(deadline, now)
 }
 
-func (a *alarm) rang() { a.at = link.Never }
+func (a *alarm) set(deadline, now time.Duration) {
+	a.at = deadline
+	a.timer.set(deadline - now)
+}
 
-func (a *alarm) stop() { a.timer.Stop() }
+func (a *alarm) rang() { a.at = link.Never }

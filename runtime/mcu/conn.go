@@ -35,9 +35,9 @@ type Conn struct {
 	closed bool
 
 	silenceLimit  time.Duration
-	silenceChosen bool          // by the program
-	stopIfSilent  bool          // the MCU is sent an emergency stop as it is given up
-	watcherSignal chan struct{} // makes the watcher look again at what is due
+	silenceChosen bool  // by the program
+	stopIfSilent  bool  // the MCU is sent an emergency stop as it is given up
+	watcherTimer  timer // makes the watcher look again at what is due
 
 	port        *port
 	messages    *messages // fixed once Open has returned
@@ -66,8 +66,7 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 		subscribers: newSubscribers(),
 		log:         newJournal(s.logger),
 
-		silenceLimit:  link.Silence,
-		watcherSignal: make(chan struct{}, 1),
+		silenceLimit: link.Silence,
 	}
 	c.config.setup = setup.New(target{c}, safety.Of(c))
 	safety.Of(c).Begin(c.epoch)
@@ -75,7 +74,7 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.alarm = newAlarm(c.tick)
+	c.alarm, c.watcherTimer = newAlarm(c.port.newTimer(), c.tick), c.port.newTimer()
 	go c.writeLoop()
 	go c.readLoop()
 	c.pumpYielding()
@@ -149,7 +148,8 @@ func (c *Conn) endLocked(err error) {
 	c.port.lastWord = c.lastWordLocked()
 	c.port.recorder.sent(time.Now(), c.port.lastWord)
 	close(c.done)
-	c.alarm.stop()
+	c.alarm.timer.close()
+	c.watcherTimer.close()
 	c.traffic.calls.wakeAll()
 	safety.Of(c).Halt(err)
 	c.subscribers.close()

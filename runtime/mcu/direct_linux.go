@@ -16,6 +16,8 @@ type descriptor struct {
 	raw syscall.RawConn
 	// A short read has emptied a terminal. Other devices may give one packet at a time.
 	terminal bool
+	// expectAnswer tells the stream whether the program waits for the answer to the next write.
+	expectAnswer func(bool)
 
 	// The state of a write. Its closure is made once, as one for each call would allocate.
 	tryWrite func(fd uintptr) (done bool)
@@ -48,6 +50,10 @@ func newDescriptor(stream io.ReadWriteCloser, trusted bool) *descriptor {
 	})
 	if err != nil || !nonblocking {
 		return nil
+	}
+	d.expectAnswer = func(bool) {}
+	if port, ok := stream.(interface{ ExpectAnswer(bool) }); ok {
+		d.expectAnswer = port.ExpectAnswer
 	}
 	d.tryWrite = func(fd uintptr) bool {
 		d.written, _ = transfer(unix.SYS_WRITE, fd, d.out)

@@ -12,3 +12,7 @@ func newDescriptor(io.ReadWriteCloser, bool) *descriptor { return nil }
 func (*descriptor) readAll([]byte, func([]byte) outlook) outlook { return inputPossible }
 
 func (*descriptor) write([]byte) int { return 0 }
+
+func (*descriptor) expectAnswer(bool) {}
+
+func (*descriptor) newTimer() timer { return nil }

@@ -28,7 +28,9 @@ func (c *Conn) pumpYielding() {
 		}
 		p.state = writing
 		if p.neverBlocks() && turn <= directTurns {
+			asked := c.traffic.asked
 			c.mu.Unlock()
+			p.direct.expectAnswer(asked)
 			out = out[p.direct.write(out):]
 			c.mu.Lock()
 		}

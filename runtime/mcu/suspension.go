@@ -47,7 +47,7 @@ func (c *Conn) noticeSuspensionLocked() (now time.Duration) {
 	now = host.Sub(c.epoch)
 	if c.clock.synced && c.clock.suspension.look(now, time.Duration(host.UnixNano())) {
 		c.traffic.link.SetClockStale(true)
-		c.wakeWatcher()
+		c.wakeWatcherLocked()
 	}
 	return now
 }

@@ -98,6 +98,6 @@ func (t target) Configured(layout setup.Layout) {
 	for object, span := range layout.Watchdogs {
 		c.outages.Watch(object, c.Clock().Duration(Ticks(span)))
 	}
-	c.wakeWatcher()
+	c.wakeWatcherLocked()
 	c.pumpYielding()
 }

@@ -29,6 +29,7 @@ type traffic struct {
 	turns      uint64   // of the late queries, when their line was last told to move up
 	refusal    uint8    // see messages.refusal
 	clearBlock uint64   // the latest block that held a clear
+	asked      bool     // the latest block holds a query of the program's
 	asking     bool     // a call is asking for the MCU's state, on behalf of all
 }
 
@@ -117,6 +118,7 @@ func (t *traffic) sent(b *link.Block[tag], now time.Duration) {
 	}
 	// Queries and clears travel alone.
 	first := &b.Tags[0]
+	t.asked = first.asked && first.ticket != 0
 	if first.query != nil {
 		t.queries.Sent(first.query, b.Number, now)
 	}

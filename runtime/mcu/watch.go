@@ -91,33 +91,20 @@ func (w *watcher) begin(ctx context.Context) error {
 func (c *Conn) limitSilenceLocked(limit time.Duration) {
 	c.silenceLimit = limit
 	c.traffic.link.SetSilenceLimit(limit)
-	c.wakeWatcher()
+	c.wakeWatcherLocked()
 }
 
-func (c *Conn) wakeWatcher() {
-	select {
-	case c.watcherSignal <- struct{}{}:
-	default:
-	}
-}
+func (c *Conn) wakeWatcherLocked() { c.watcherTimer.set(0) }
 
 // run ignores errors: a lost sample is soon replaced, and the link itself ends a connection that has failed.
 func (w *watcher) run() {
 	c := w.conn
 	w.stateAsked = c.now()
 	w.sampleDue = w.stateAsked + samplePeriod/4
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	for {
-		select {
-		case <-c.done:
-			return
-		case <-timer.C:
-		case <-c.watcherSignal:
-		}
+	for open := true; open; open = c.watcherTimer.wait() {
 		c.mu.Lock()
 		w.askWhatIsDueYielding(context.Background())
-		timer.Reset(min(w.sampleDueLocked(), w.probeDueLocked()) - c.now())
+		c.watcherTimer.set(min(w.sampleDueLocked(), w.probeDueLocked()) - c.now())
 		c.mu.Unlock()
 	}
 }

@@ -16,9 +16,9 @@ import (
 // closeLinger is how long Close lets the last bytes leave.
 const closeLinger = 50 * time.Millisecond
 
-// A tty is an open serial port or pseudo-terminal. The serial library only sets
+// A tty is a serial port or pseudo-terminal that is being opened. The serial library only sets
 // it up: the library's own Read blocks a thread, which would cost a hand-off
-// for every response, while an [os.File] waits in Go's poller.
+// for every response, while a [quietFile] waits in Go's poller.
 type tty struct {
 	*os.File
 	kind portKind
@@ -70,7 +70,11 @@ func (t *tty) adopt(ctx context.Context, settings portSettings) (io.ReadWriteClo
 	})
 	switch {
 	case !errors.Is(err, unix.ENOTTY) && !errors.Is(err, unix.EINVAL):
-		return t, t.setUp(ctx, settings)
+		if err := t.setUp(ctx, settings); err != nil {
+			return nil, err
+		}
+		file, err := newQuietFile(t.File)
+		return &serialStream{file, t.kind}, err
 	case settings.pulses != nil:
 		return nil, errNoModemLines
 	}
@@ -114,12 +118,18 @@ func (t *tty) lock(fd int) error {
 	return nil
 }
 
+// A serialStream is a tty that has been set up.
+type serialStream struct {
+	*quietFile
+	kind portKind
+}
+
 // Close releases the port. It drops output that is stuck, for which the kernel
 // would wait 30 s.
-func (t *tty) Close() error {
-	if t.kind != pty {
+func (s *serialStream) Close() error {
+	if s.kind != pty {
 		// These fail on an unplugged device, which needs none of them.
-		_ = t.control(func(fd int) error {
+		_ = control(s, func(fd int) error {
 			for start := time.Now(); ; time.Sleep(time.Millisecond) {
 				if queued, err := unix.IoctlGetUint32(fd, unix.TIOCOUTQ); err != nil || queued == 0 {
 					break
@@ -132,7 +142,7 @@ func (t *tty) Close() error {
 			return unix.IoctlSetInt(fd, unix.TIOCNXCL, 0)
 		})
 	}
-	return t.File.Close()
+	return s.quietFile.Close()
 }
 
 func (t *tty) control(f func(fd int) error) error { return control(t.File, f) }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"slices"
@@ -145,6 +146,8 @@ func dialForHarmless(b *testing.B) klipper.Client {
 	return board
 }
 
+var settle = flag.Duration("settle", 0, "leave a connection idle this long before light loads; a new one is busier for 30 s")
+
 // reportCPU reports the share of a core that this process takes from now until the function that it returns is called.
 func reportCPU(b *testing.B) func() {
 	cpu, start := cpuTime(b), time.Now()
@@ -194,12 +197,11 @@ func BenchmarkFlood(b *testing.B) {
 	})
 }
 
-// BenchmarkIdle waits out the time in which a new connection reads the clock more often.
 func BenchmarkIdle(b *testing.B) {
 	dialFirmware(b)
-	time.Sleep(time.Minute)
+	time.Sleep(*settle)
 	defer reportCPU(b)()
 	for b.Loop() {
-		time.Sleep(30 * time.Second)
+		time.Sleep(5 * time.Second)
 	}
 }

@@ -43,6 +43,7 @@ func dialSimulator(b *testing.B, flags ...string) *mcu.Conn {
 	conn, err := mcu.Dial(b.Context(), pty)
 	check(b, err)
 	b.Cleanup(func() { conn.Close() })
+	time.Sleep(*settle)
 	return conn
 }
 
