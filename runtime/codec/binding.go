@@ -14,8 +14,8 @@ import (
 // is safe for concurrent use.
 type Binding struct {
 	dict *parse.Dictionary
-	// key is what Declaration.recent holds for this binding alone, with the bits of the
-	// id and the count all set. So the zero Binding matches no declaration.
+	// key identifies this binding in Declaration.recent. It is a serial number above a low
+	// byte of all ones, so the zero Binding matches no declaration.
 	key uint64
 
 	mu    sync.Mutex                              // held to add to table
@@ -36,7 +36,7 @@ var (
 
 // Bind returns a binding to dict.
 func Bind(dict *parse.Dictionary) *Binding {
-	b := &Binding{dict: dict, key: lastSerial.Add(1)<<16 | countBits | idBits}
+	b := &Binding{dict: dict, key: lastSerial.Add(1)<<8 | idBits}
 	b.table.Store(new([]atomic.Pointer[bound]))
 	return b
 }
@@ -69,8 +69,8 @@ func (b *Binding) use(d *Declaration) *bound {
 	m := b.lookup(d)
 	if m.err == nil {
 		var buf [wire.MaxIntLen]byte
-		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 && len(m.fields) <= alwaysFit {
-			d.recent.Store(b.key&^(countBits|idBits) | uint64(len(m.fields)+1)<<8 | uint64(id[0]))
+		if id := wire.AppendInt(buf[:0], uint32(m.msg.ID)); len(id) == 1 {
+			d.recent.Store(b.key&^idBits | uint64(id[0]))
 		}
 	}
 	return m

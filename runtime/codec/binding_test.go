@@ -57,7 +57,7 @@ func TestTypedValuesTakeTheFirmwaresNumbers(t *testing.T) {
 func TestPlainIntegersAreCheckedBothWays(t *testing.T) {
 	b := bind(t, []byte(board))
 	step := &codec.Declaration{Kind: codec.Command, Format: "step oid=%c add=%hi"}
-	if got, err := b.AppendInts([]byte{9}, step, 1, 0xfffffffe); err != nil || hex.EncodeToString(got) != "098101017e" {
+	if got, err := b.AppendID([]byte{9}, step); err != nil || hex.EncodeToString(wire.AppendInts(got, 1, 0xfffffffe)) != "098101017e" {
 		t.Errorf("got %x, %v", got, err)
 	}
 	for encoded, want := range map[string]string{
@@ -159,7 +159,7 @@ func TestOneDeclarationServesManyBindingsAtOnce(t *testing.T) {
 		for range 2 {
 			wg.Go(func() {
 				for i := range declarations {
-					if got, err := b.AppendInts(nil, &declarations[i]); err != nil || got[0] != byte(id) {
+					if got, err := b.AppendID(nil, &declarations[i]); err != nil || got[0] != byte(id) {
 						t.Errorf("got %x, %v; want id %d", got, err, id)
 					}
 					if b.SkipID([]byte{byte(id)}, &declarations[i]) != 1 || b.SkipID([]byte{byte(id ^ 1)}, &declarations[i]) >= 0 {

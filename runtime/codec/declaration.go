@@ -70,14 +70,13 @@ type Declaration struct {
 	transient bool
 	shape     atomic.Pointer[shape]
 
-	// recent spares the hottest messages the table. From its low byte up, it holds
-	// the one-byte id that this declaration last had, the number of its parameters
-	// plus one, and the key of that binding.
+	// recent saves looking in the table while a message is used with one binding. It holds
+	// that binding's key, with the message's one-byte id in place of the low byte.
 	recent atomic.Uint64
 }
 
-// The parts of Declaration.recent below the key.
-const idBits, countBits = 0xff, 0xff00
+// idBits is the part of Declaration.recent that holds the id.
+const idBits = 0xff
 
 // A shape is a Declaration's strings, parsed.
 type shape struct {

@@ -23,7 +23,7 @@ func (b *Binding) SkipID(src []byte, d *Declaration) int {
 // skipRecentID takes the slow path as a parameter because such a call weighs little
 // with the compiler, which then inlines all of this into generated code.
 func (b *Binding) skipRecentID(src []byte, d *Declaration, recent uint64, slow func(*Binding, []byte, *Declaration) int) int {
-	if b != nil && len(src) > 0 && recent|countBits == b.key-idBits+uint64(src[0]) {
+	if b != nil && len(src) > 0 && recent|idBits == b.key && byte(recent) == src[0] {
 		return 1
 	}
 	return slow(b, src, d)
@@ -41,14 +41,14 @@ func (b *Binding) skipAnyID(src []byte, d *Declaration) int {
 // Generated code calls it.
 func (b *Binding) DecodeError(src []byte, d *Declaration) error {
 	// The clone keeps the caller's bytes off the heap.
-	_, err := b.DecodeArgs(bytes.Clone(src[:min(len(src), 2*wire.MaxBlock)]), d, make([]Arg, len(d.parsed().fields)))
+	_, err := b.decodeArgs(bytes.Clone(src[:min(len(src), 2*wire.MaxBlock)]), d, make([]Arg, len(d.parsed().fields)))
 	return cmp.Or(err, errors.New("the generated code and its declaration disagree: generate it again"))
 }
 
-// DecodeArgs reads the message that d declares from the start of src into args,
+// decodeArgs reads the message that d declares from the start of src into args,
 // and returns its length. Buffers are slices of src. An integer that its field
-// cannot hold is a [*RangeError]. Code from an earlier generator calls it.
-func (b *Binding) DecodeArgs(src []byte, d *Declaration, args []Arg) (int, error) {
+// cannot hold is a [*RangeError].
+func (b *Binding) decodeArgs(src []byte, d *Declaration, args []Arg) (int, error) {
 	m := b.lookup(d)
 	if m.err != nil || len(args) != len(m.fields) {
 		return 0, m.refuse(len(args))

@@ -28,7 +28,7 @@ func (b *Binding) AppendID(dst []byte, d *Declaration) ([]byte, error) {
 func appendRecentIDOr(
 	slow func([]byte, *Binding, *Declaration) ([]byte, error), dst []byte, b *Binding, d *Declaration, recent uint64,
 ) (out []byte, err error) {
-	if b != nil && recent|(countBits|idBits) == b.key {
+	if b != nil && recent|idBits == b.key {
 		return append(dst, byte(recent)), nil
 	}
 	out, err = slow(dst, b, d)
@@ -42,27 +42,6 @@ func appendAnyID(dst []byte, b *Binding, d *Declaration) ([]byte, error) {
 	}
 	return wire.AppendInt(dst, uint32(m.msg.ID)), nil
 }
-
-// AppendInts is [Binding.AppendArgs] for a message whose parameters are all plain
-// integers. Code from an earlier generator calls it.
-func (b *Binding) AppendInts(dst []byte, d *Declaration, args ...uint32) ([]byte, error) {
-	recent := d.recent.Load()
-	if b != nil && len(args) <= alwaysFit && recent|idBits == b.key&^countBits|uint64(len(args)+1)<<8 {
-		return wire.AppendInts(append(dst, byte(recent)), args...), nil
-	}
-	m := b.use(d)
-	if m.err != nil || len(args) != len(m.fields) {
-		return dst, m.refuse(len(args))
-	}
-	out := wire.AppendInts(wire.AppendInt(dst, uint32(m.msg.ID)), args...)
-	if len(out)-len(dst) > wire.MaxContent {
-		return dst, tooLong(m.name, len(out)-len(dst))
-	}
-	return out, nil
-}
-
-// alwaysFit is how many integers fit a block behind a one-byte id, whatever they are.
-const alwaysFit = (wire.MaxContent - 1) / wire.MaxIntLen
 
 // AppendArgs appends the message that d declares, with a value for each parameter.
 // On error it returns dst unchanged: a [*MismatchError], a [*NameError], or one

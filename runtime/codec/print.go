@@ -70,7 +70,7 @@ func (d *Declaration) Sprint(fields ...any) string {
 			args[i].Name = fmt.Sprint(field)
 		}
 	}
-	return d.Text(args...)
+	return d.sprintArgs(args...)
 }
 
 // BitNames returns the names of the bits that are set, joined by "|", and then any
@@ -89,8 +89,8 @@ func BitNames(set uint32, names map[uint32]string) string {
 	return cmp.Or(strings.Join(parts, "|"), "0")
 }
 
-// Text is [Declaration.Sprint] for values that are given as Args.
-func (d *Declaration) Text(args ...Arg) string {
+// sprintArgs is [Declaration.Sprint] for values that are given as Args.
+func (d *Declaration) sprintArgs(args ...Arg) string {
 	s := d.parsed()
 	if s.err != nil {
 		return "(" + s.err.Error() + ")"
