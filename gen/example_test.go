@@ -23,12 +23,12 @@ func Example() {
 	// Output: [client.gen.go commands.gen.go constants.gen.go index.gen.go responses.gen.go]
 }
 
-func ExampleNames() {
+func ExampleOptions_Names() {
 	dict, err := parse.Parse([]byte(`{"commands": {"i2c_read oid=%c": 5}, "responses": {"i2c_read_response oid=%c": 6}}`))
 	if err != nil {
 		log.Fatal(err)
 	}
-	names := gen.Names(dict)
+	names := gen.Options{}.Names(dict)
 	for _, m := range dict.Messages {
 		fmt.Printf("%+v\n", names[m])
 	}

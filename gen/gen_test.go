@@ -165,7 +165,7 @@ func TestChangesListsWhatCouldBreakAProgram(t *testing.T) {
 
 func TestCodeThatDeclaresANameTwiceIsRefused(t *testing.T) {
 	dict := mustParse(t, []byte(`{"commands": {"client": 1, "a": 2}}`))
-	taken := gen.Names(dict)[dict.Lookup(parse.Command, "client")].Type // a suffix, which only a rename can spell
+	taken := gen.Options{}.Names(dict)[dict.Lookup(parse.Command, "client")].Type // a suffix, which only a rename can spell
 	files, err := gen.Generate([]gen.Source{{Dictionary: dict}}, gen.Options{Package: "sdk", Rename: map[string]string{"a": taken}})
 	if files != nil || err == nil || !strings.Contains(err.Error(), "is declared twice") {
 		t.Errorf("got %d files and the error %v", len(files), err)

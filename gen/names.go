@@ -13,12 +13,8 @@ type GoNames struct {
 	Query  string // of the client, if the message is a command with a known response
 }
 
-// Names returns the Go names that each message has in an SDK generated from dict
-// with no options.
-func Names(dict *parse.Dictionary) map[*parse.Message]GoNames { return Options{}.Names(dict) }
-
-// Names is [Names] for an SDK with these renames, queries and meanings. It passes over
-// those that do not fit dict, and takes no subset.
+// Names returns the Go names that each message has in an SDK that is generated from dict with
+// these options. It passes over the options that do not fit dict, and ignores Only.
 func (o Options) Names(dict *parse.Dictionary) map[*parse.Message]GoNames {
 	sdk, _ := plan.Build([]plan.Source{{Dictionary: dict}}, plan.Options{
 		Package: "sdk", NoFields: true, Resolver: (*meaning.Entries)(o.Meanings).For(dict), Rename: o.Rename, Queries: o.pairings(),

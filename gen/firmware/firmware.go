@@ -26,7 +26,7 @@ import (
 
 // The files of a firmware. Each board adds firmware.BOARD.gen.go, and each chip firmware.BOARD.dict.
 const (
-	CodeFile       = stem + codeSuffix
+	codeFile       = stem + codeSuffix
 	DictionaryFile = stem + dictionarySuffix // of the process and the simulator
 	MeaningsFile   = stem + ".yaml"          // a kgen.yaml, whose sources are the dictionaries
 )
@@ -34,11 +34,11 @@ const (
 const stem, codeSuffix, dictionarySuffix = "firmware", ".gen.go", ".dict"
 
 // Generate returns the files that belong in the directory of a firmware's package, by name. A
-// package that has modules and no firmware gets only [CodeFile].
+// package that has modules and no firmware gets only firmware.gen.go.
 //
 // The error lists each mistake in the source, with its file and line.
 func Generate(ctx context.Context, dir string) (map[string][]byte, error) {
-	fw, err := read.Dir(ctx, dir, func(name string, text []byte) bool { return name == CodeFile || IsGenerated(name, text) })
+	fw, err := read.Dir(ctx, dir, func(name string, text []byte) bool { return name == codeFile || IsGenerated(name, text) })
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func Generate(ctx context.Context, dir string) (map[string][]byte, error) {
 
 func printFiles(fw *plan.Firmware) (files map[string][]byte, err error) {
 	files = map[string][]byte{}
-	if files[CodeFile], err = emit.Firmware(fw); err != nil || fw.Type == "" {
+	if files[codeFile], err = emit.Firmware(fw); err != nil || fw.Type == "" {
 		return files, err
 	}
 	var sources []string
@@ -76,7 +76,7 @@ func IsGenerated(name string, text []byte) bool {
 	switch {
 	case !strings.HasPrefix(name, stem+"."):
 		return false
-	case name == CodeFile && len(text) == 0:
+	case name == codeFile && len(text) == 0:
 		return true
 	case name == MeaningsFile:
 		return hasHeader(dictionary.MeaningsHeader)

@@ -71,7 +71,7 @@ func (Basics) GetConfig(m *MCU) Config {
 //kgen:command name=allocate_oids
 func (Basics) AllocateOIDs(m *MCU, count uint8) error {
 	if m.allocated {
-		return ErrOIDsAllocated
+		return errOIDsAllocated
 	}
 	m.allocated, m.oidCount = true, count
 	return nil
@@ -98,7 +98,7 @@ func (Basics) EmergencyStop() error { return ErrEmergencyStop }
 //kgen:command in_shutdown
 func (Basics) ClearShutdown(m *MCU) error {
 	if m.life == running {
-		return ErrNotShutDown
+		return errNotShutDown
 	}
 	m.life = running
 	return nil

@@ -20,7 +20,7 @@ type configuration struct {
 // Assign gives an oid to the object that has just been configured in a slot.
 func (m *MCU) Assign(oid OID, slot uint8) error {
 	if uint8(oid) >= m.oidCount || m.moveCount > 0 || m.slots[oid] != 0 {
-		return ErrCannotAssignOID
+		return errCannotAssignOID
 	}
 	m.slots[oid] = slot
 	return nil

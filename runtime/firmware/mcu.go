@@ -105,7 +105,7 @@ func (m *MCU) finish(err error) {
 	if err != nil {
 		m.Shutdown(err)
 	} else if m.overflow {
-		m.Shutdown(ErrResponseTooLong)
+		m.Shutdown(errResponseTooLong)
 	}
 }
 

@@ -5,7 +5,7 @@ import "github.com/kgen-project/kgen/runtime/firmware"
 // The reasons for which an analog input shuts the MCU down.
 const (
 	ErrADCOutOfRange firmware.Reason = "ADC out of range"
-	ErrReportSize    firmware.Reason = "Invalid analog_in bytes_per_report"
+	errReportSize    firmware.Reason = "Invalid analog_in bytes_per_report"
 )
 
 const (
@@ -68,7 +68,7 @@ func (a *AnalogIn) Query(m *firmware.MCU, clock firmware.Instant, sampleTicks fi
 	case sampleCount == 0:
 		return nil
 	case bytesPerReport > maxReportBytes:
-		return ErrReportSize
+		return errReportSize
 	}
 	a.samples, a.gap, a.period = sampleCount, sampleTicks, restTicks
 	a.badPeriod = m.CheckPeriod(restTicks) != nil || m.CheckPeriod(restTicks/firmware.Ticks(sampleCount)) != nil

@@ -4,9 +4,9 @@ import "github.com/kgen-project/kgen/runtime/firmware"
 
 // The reasons for which buttons shut the MCU down.
 const (
-	ErrTooManyButtons  firmware.Reason = "Max of 8 buttons"
-	ErrNoSuchButton    firmware.Reason = "Set button past maximum button count"
-	ErrRetransmitCount firmware.Reason = "Invalid buttons retransmit count"
+	errTooManyButtons  firmware.Reason = "Max of 8 buttons"
+	errNoSuchButton    firmware.Reason = "Set button past maximum button count"
+	errRetransmitCount firmware.Reason = "Invalid buttons retransmit count"
 )
 
 const (
@@ -53,7 +53,7 @@ type ButtonSet struct {
 //kgen:command
 func (b *ButtonSet) Config(oid firmware.OID, buttonCount uint8) error {
 	if buttonCount > maxButtons {
-		return ErrTooManyButtons
+		return errTooManyButtons
 	}
 	b.oid, b.count = oid, buttonCount
 	return nil
@@ -64,7 +64,7 @@ func (b *ButtonSet) Config(oid firmware.OID, buttonCount uint8) error {
 //kgen:command
 func (b *ButtonSet) Add(m *firmware.MCU, pos uint8, pin firmware.Pin, pullUp int8) error {
 	if pos >= b.count {
-		return ErrNoSuchButton
+		return errNoSuchButton
 	}
 	if err := m.Board().ConfigureInput(pin, firmware.Pull(max(min(pullUp, 1), -1))); err != nil {
 		return err
@@ -81,7 +81,7 @@ func (b *ButtonSet) Query(m *firmware.MCU, clock firmware.Instant, restTicks fir
 	m.Cancel(&b.timer)
 	b.asleep = false
 	if retransmitCount > maxRetransmitCount {
-		return ErrRetransmitCount
+		return errRetransmitCount
 	}
 	b.period, b.resendAfter = restTicks, retransmitCount
 	b.state, b.lastSample, b.acked, b.unacked = invert, invert, 0, 0

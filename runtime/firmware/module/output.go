@@ -6,8 +6,8 @@ import "github.com/kgen-project/kgen/runtime/firmware"
 const (
 	ErrMissedLevel  firmware.Reason = "Missed scheduling of next digital out event"
 	ErrLevelTooLate firmware.Reason = "Scheduled digital out event will exceed max_duration"
-	ErrCycleQueued  firmware.Reason = "Can not set soft pwm cycle ticks while updates pending"
-	ErrUpdateQueued firmware.Reason = "update_digital_out not valid with active queue"
+	errCycleQueued  firmware.Reason = "Can not set soft pwm cycle ticks while updates pending"
+	errUpdateQueued firmware.Reason = "update_digital_out not valid with active queue"
 )
 
 // Outputs are digital outputs, with software PWM.
@@ -57,8 +57,8 @@ func (o *DigitalOut) Config(m *firmware.MCU, all *Outputs, pin firmware.Pin, val
 //
 //kgen:command name=set_digital_out_pwm_cycle
 func (o *DigitalOut) SetPWMCycle(cycleTicks firmware.Ticks) error {
-	if !o.schedule.Empty() {
-		return ErrCycleQueued
+	if !o.schedule.empty() {
+		return errCycleQueued
 	}
 	o.cycle = cycleTicks
 	return nil
@@ -75,8 +75,8 @@ func (o *DigitalOut) Queue(m *firmware.MCU, clock firmware.Instant, onTicks firm
 //
 //kgen:command name=update_digital_out
 func (o *DigitalOut) Update(m *firmware.MCU, value uint8) error {
-	if !o.schedule.Empty() {
-		return ErrUpdateQueued
+	if !o.schedule.empty() {
+		return errUpdateQueued
 	}
 	o.hold(m, value != 0)
 	return o.schedule.Await(m, m.Now(), o.high == o.restsHigh, opaque(o))

@@ -26,8 +26,8 @@ func (s *Schedule) Init(all *Outputs, maxDuration firmware.Ticks) {
 	s.all, s.maxDuration, s.due.Punctual = all, maxDuration, true
 }
 
-// Empty reports whether no level waits.
-func (s *Schedule) Empty() bool { return s.first == nil }
+// empty reports whether no level waits.
+func (s *Schedule) empty() bool { return s.first == nil }
 
 // Add puts a level behind those that wait. It takes a place in the move queue.
 func (s *Schedule) Add(m *firmware.MCU, clock firmware.Instant, value firmware.Ticks, output firmware.TimerHandler) error {
@@ -36,7 +36,7 @@ func (s *Schedule) Add(m *firmware.MCU, clock firmware.Instant, value firmware.T
 	}
 	l := s.all.spare
 	s.all.spare, *l = l.next, level{clock: clock, value: value}
-	if !s.Empty() {
+	if !s.empty() {
 		s.last.next, s.last = l, l
 		return nil
 	}
@@ -49,7 +49,7 @@ func (s *Schedule) Add(m *firmware.MCU, clock firmware.Instant, value firmware.T
 
 // Next takes the level whose time has come, or finds that none came in time.
 func (s *Schedule) Next(m *firmware.MCU) (firmware.Ticks, error) {
-	if s.Empty() {
+	if s.empty() {
 		return 0, ErrMissedLevel
 	}
 	m.FreeMove()
@@ -66,10 +66,10 @@ func (s *Schedule) pop() firmware.Ticks {
 func (s *Schedule) Await(m *firmware.MCU, since firmware.Instant, atRest bool, output firmware.TimerHandler) error {
 	limited, next := s.maxDuration != 0 && !atRest, since.Add(s.maxDuration)
 	switch {
-	case s.Empty() && !limited:
+	case s.empty() && !limited:
 		m.Cancel(&s.due)
 		return nil
-	case s.Empty():
+	case s.empty():
 	case limited && next.Before(s.first.clock):
 		return ErrLevelTooLate
 	default:
@@ -80,7 +80,7 @@ func (s *Schedule) Await(m *firmware.MCU, since firmware.Instant, atRest bool, o
 
 // Clear drops all levels, in a shutdown.
 func (s *Schedule) Clear() {
-	for !s.Empty() {
+	for !s.empty() {
 		s.pop()
 	}
 }

@@ -39,7 +39,6 @@ const Silence = recovery.Silence
 var (
 	ErrSilent    = recovery.ErrSilent
 	ErrRestarted = recovery.ErrRestarted
-	ErrOutOfStep = recovery.ErrOutOfStep
 	ErrTooLate   = errors.New("a block that must be sent again has become too late")
 )
 

@@ -150,7 +150,7 @@ func TestAnEchoOfAnOldAckIsHarmless(t *testing.T) {
 }
 
 func TestAnMCUWithAnotherSequenceGetsNoNewCommands(t *testing.T) {
-	for seq, want := range map[uint8]error{0: ErrRestarted, 1: ErrOutOfStep} {
+	for seq, want := range map[uint8]error{0: ErrRestarted, 1: recovery.ErrOutOfStep} {
 		b := settled(t, 13)
 		b.expected, b.toHost = seq, [][]byte{wire.AppendBlock(nil, seq, []byte{5})}
 		b.receiveBlock()

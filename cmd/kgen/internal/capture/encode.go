@@ -40,7 +40,7 @@ func (e Encoder) Encode(w io.Writer, r io.Reader) (skipped int, err error) {
 		e.Parse = binding.Parse
 	}
 	err = EachLine(r, func(line string) error {
-		if IsComment(line) {
+		if isComment(line) {
 			if strings.HasPrefix(line, "#output ") {
 				skipped++
 			}

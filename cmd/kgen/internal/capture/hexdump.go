@@ -73,7 +73,7 @@ func (d *dumpReader) Read(p []byte) (int, error) {
 }
 
 func (d *dumpReader) take(line string) error {
-	if IsComment(line) {
+	if isComment(line) {
 		return nil
 	} else if line == "*" {
 		d.starred = true

@@ -24,7 +24,7 @@ func EachLine(r io.Reader, visit func(line string) error) (err error) {
 		} else if err = visit(lines.Text()); err != nil {
 			err = fmt.Errorf("line %d: %w", lines.Number(), err)
 		}
-		isScript = isScript || err == nil && !IsComment(lines.Text())
+		isScript = isScript || err == nil && !isComment(lines.Text())
 	}
 	if err = cmp.Or(err, lines.Err()); err != nil && !isScript {
 		if kind := filekind.Of(start); kind != filekind.Unknown {
@@ -42,8 +42,8 @@ func (h *head) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// IsComment reports whether a line is blank or starts with #.
-func IsComment(line string) bool {
+// isComment reports whether a line is blank or starts with #.
+func isComment(line string) bool {
 	line = strings.TrimSpace(line)
 	return line == "" || line[0] == '#'
 }

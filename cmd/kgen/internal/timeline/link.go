@@ -81,11 +81,6 @@ func (l *Link) Feed(at Stamp, dir Direction, p []byte) {
 	}
 }
 
-// JoinMidway says that each direction may start inside a block, which is then no damage.
-func (l *Link) JoinMidway() {
-	l.streams[ToMCU].torn, l.streams[FromMCU].torn = true, true
-}
-
 // Connect says that a new host has connected.
 func (l *Link) Connect(at Stamp) { l.Break(at, "a host connected") }
 
