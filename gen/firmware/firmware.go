@@ -24,14 +24,16 @@ import (
 	"github.com/kgen-project/kgen/parse"
 )
 
-// The files of a firmware. Each board adds firmware.BOARD.gen.go, and each chip firmware.BOARD.dict.
+// The files of a firmware, beside firmware.gen.go. Each board adds firmware.BOARD.gen.go, and each
+// chip firmware.BOARD.dict.
 const (
-	codeFile       = stem + codeSuffix
 	DictionaryFile = stem + dictionarySuffix // of the process and the simulator
 	MeaningsFile   = stem + ".yaml"          // a kgen.yaml, whose sources are the dictionaries
 )
 
 const stem, codeSuffix, dictionarySuffix = "firmware", ".gen.go", ".dict"
+
+const codeFile = stem + codeSuffix
 
 // Generate returns the files that belong in the directory of a firmware's package, by name. A
 // package that has modules and no firmware gets only firmware.gen.go.

@@ -136,10 +136,8 @@ func (m *message) learn(inShutdown, moveQueue bool) {
 // encodeBare returns the bytes of a command that has no parameters.
 func (m *message) encodeBare() []byte { return wire.AppendInt(nil, uint32(m.ID)) }
 
-func intSize(v uint32) int {
-	var buf [wire.MaxIntLen]byte
-	return len(wire.AppendInt(buf[:0], v))
-}
+// intSize returns the bytes that v takes on the wire.
+func intSize(v uint32) int { return int(wire.IntLen(v)) }
 
 // identified reports whether the messages are the MCU's own.
 func (ms *messages) identified() bool { return ms.binding != bootstrapBinding() }

@@ -2,7 +2,6 @@ package mcu
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 )
@@ -50,6 +49,5 @@ func (r *shutdownRecord) has(reason string) bool {
 		slices.ContainsFunc(r.seen, func(s *halt.Shutdown) bool { return s.Reason == reason || mayBeStop(reason) })
 }
 
-// mayBeStop reports whether a reason is that of an emergency stop, or unknown. Old firmware spells its
-// reasons in lower case.
-func mayBeStop(reason string) bool { return reason == "" || strings.EqualFold(reason, halt.StopReason) }
+// mayBeStop reports whether a reason is that of an emergency stop, or unknown.
+func mayBeStop(reason string) bool { return reason == "" || halt.IsStop(reason) }

@@ -15,6 +15,8 @@
 // reported its state.
 package halt
 
+import "strings"
+
 // A State is what the host knows of the MCU, together with what it has asked for.
 //
 //	                   Running   Stopping         StoppingToClear  Down      Clearing
@@ -54,6 +56,9 @@ const (
 
 // StopReason is what firmware gives as the reason for an emergency stop.
 const StopReason = "Command request"
+
+// IsStop reports whether a reason is [StopReason]. Old firmware spells it in lower case.
+func IsStop(reason string) bool { return strings.EqualFold(reason, StopReason) }
 
 // A Shutdown is one shutdown of the MCU. That of a stop exists before the MCU has
 // told of it, and is filled in when it does.

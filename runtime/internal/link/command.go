@@ -7,6 +7,11 @@ import "github.com/kgen-project/kgen/runtime/wire"
 // further behind for the future.
 const Horizon = 3 << 29
 
+// Earliest returns the first MCU time at which a command with these clocks may leave.
+func Earliest(minClock, reqClock uint64) uint64 {
+	return max(minClock, reqClock-min(reqClock, Horizon))
+}
+
 // Sampling says whether a command reads the MCU's clock.
 type Sampling uint8
 

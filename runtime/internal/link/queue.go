@@ -68,9 +68,7 @@ func (q *Queue[T]) push(batch []Command[T]) {
 		c := q.at(q.n)
 		*c = batch[i]
 		c.more = i < len(batch)-1
-		if c.ReqClock > Horizon {
-			c.MinClock = max(c.MinClock, c.ReqClock-Horizon)
-		}
+		c.MinClock = Earliest(c.MinClock, c.ReqClock)
 		q.admit()
 		// Behind a command with no clock, the head of the queue does not show when this one is due.
 		if c.Alone || c.MinClock|c.ReqClock != 0 && q.at(0).due == 0 {

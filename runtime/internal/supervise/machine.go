@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/outage"
 )
 
@@ -151,7 +152,7 @@ func (m *machine) shutdowns(inquired bool, wanted func(*seat, Shutdown, explanat
 	for _, s := range m.seats {
 		for i, shutdown := range s.status.Shutdowns {
 			if wanted(s, shutdown, m.evidence(s, inquired).explain(i)) {
-				found = append(found, finding{m.named(s, shutdown.Err), s.status.History.From, isStop(shutdown.Reason)})
+				found = append(found, finding{m.named(s, shutdown.Err), s.status.History.From, halt.IsStop(shutdown.Reason)})
 				break
 			}
 		}

@@ -3,7 +3,6 @@ package supervise
 import (
 	"errors"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/kgen-project/kgen/internal/catalog"
@@ -59,7 +58,7 @@ func (e evidence) explain(position int) explanation {
 		return unexplained
 	case s.Reason == "" && !e.inquired && (stopped || stray || excuses != outage.Excuses{}):
 		return notYetKnown
-	case stopped && (s.Reason == "" || isStop(s.Reason)):
+	case stopped && (s.Reason == "" || halt.IsStop(s.Reason)):
 		return byOurStop
 	case stray && catalog.IsUnknownObject(s.Reason):
 		return byStrayCommand
@@ -68,9 +67,6 @@ func (e evidence) explain(position int) explanation {
 	}
 	return unexplained
 }
-
-// isStop ignores case, since old firmware spells its reasons in lower case.
-func isStop(reason string) bool { return strings.EqualFold(reason, halt.StopReason) }
 
 // An ending is how a run has ended.
 type ending struct {

@@ -3,6 +3,7 @@ package recovery
 import (
 	"time"
 
+	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
@@ -26,16 +27,13 @@ type search struct {
 }
 
 const (
-	identifyID         = 1
-	identifyResponseID = 0
-
 	nonces         = 32
 	firstProbeWait = 100 * time.Millisecond
 	longestWait    = 800 * time.Millisecond
 )
 
 // request is identify offset=0 count=1 to 32.
-func (s *search) request() [3]byte { return [3]byte{identifyID, 0, 1 + s.nonce%nonces} }
+func (s *search) request() [3]byte { return [3]byte{catalog.IdentifyID, 0, 1 + s.nonce%nonces} }
 
 func (s *search) latest() time.Duration { return s.sentAt[s.nonce%nonces] - 1 }
 
@@ -73,7 +71,7 @@ func (s *search) receive(f *wire.Frame, now time.Duration) bool {
 		// still coming, and longer each time, so that a slow link is not outrun.
 		settle := time.Millisecond << min(s.probes, 9)
 		s.due = min(s.due, max(now, s.latest()+s.roundTrip)+settle)
-	case len(c) < 4 || len(c) > 3+nonces || c[0] != identifyResponseID || c[1] != 0 || int(c[2]) != len(c)-3:
+	case len(c) < 4 || len(c) > 3+nonces || c[0] != catalog.IdentifyResponseID || c[1] != 0 || int(c[2]) != len(c)-3:
 	case c[2] == s.request()[2]:
 		return s.probes > 0
 	case s.sentAt[c[2]-1] != 0: // it was outrun: try again, with patience
