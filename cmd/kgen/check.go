@@ -85,7 +85,7 @@ With --sdk, check every message of a generated SDK instead, with no program.
 	}
 	cmd.Flags().StringArrayVar(&against, "against", nil, "a firmware to check against, as a `SOURCE`; repeats")
 	flags.addTo(cmd)
-	// Each of these adds its flags to cmd. The first form is the default.
+	// Each of these forms adds its flags to cmd. The first is the default.
 	forms = []checkForm{
 		goProgramForm(cmd),
 		pythonForm(cmd),

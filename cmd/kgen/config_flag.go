@@ -60,7 +60,8 @@ func (f *configFlag) check(firmwares ...*parse.Dictionary) error {
 	return nil
 }
 
-// checkLate is check for a firmware that turns up in traffic, which goes on whatever the file says.
+// checkLate is check for a firmware that is first seen in the middle of traffic. Decoding must go on, so a
+// fault in the file is only noted.
 func (f *configFlag) checkLate(dict *parse.Dictionary) {
 	if f.path == "" || f.checked[sha256.Sum256(dict.JSON)] {
 		return

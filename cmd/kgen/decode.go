@@ -96,7 +96,8 @@ func (d *decoding) run(name string) error {
 
 func (d *decoding) decode(file *source.Input, label string, opts timeline.Options) error {
 	var bar *progress.Bar
-	// Lines that scroll past are their own progress, and a pipe may lead to a pager.
+	// A listing that scrolls past shows its own progress, and a pipe may lead to a
+	// pager, so neither gets a bar.
 	if d.summary || d.plot != "" || progress.IsFile(d.cmd.OutOrStdout()) {
 		bar = progress.New(d.cmd.ErrOrStderr(), label, file.Size)
 		defer bar.Clear()
@@ -143,7 +144,8 @@ func (d *decoding) show(content io.Reader, label string, opts timeline.Options, 
 	if err == nil || errors.Is(err, context.Canceled) {
 		err = cmp.Or(finish(), err)
 	}
-	// With a dictionary, a file that holds nothing of use is damage, however long it is.
+	// If a dictionary was given, the file was meant as a capture. So one with nothing of use in it counts
+	// as damaged, which is a finding.
 	if _, noDump := errors.AsType[klippylog.NoDumpError](err); noDump && in.unclaimed && opts.Dictionary != nil {
 		return findings{in.explain(err)}
 	}

@@ -90,7 +90,8 @@ func openInput(r io.Reader, name string) (input, error) {
 			in.format = formats[i]
 			return in, nil
 		}
-		// Any plugin can write to a klippy.log, so a part of one may go on for long before a line tells what it is.
+		// Any plugin can write to a klippy.log, so an excerpt may have many lines before the
+		// first that shows it to be one.
 		if len(head) == cap(head) && isUnknownText(head) {
 			in.format, in.unclaimed = klippylog.Format, true
 			return in, nil
@@ -135,7 +136,7 @@ func (in input) explain(err error) error {
 		return errUnknownText
 	case in.unclaimed && noBlock && kind != filekind.Unknown && kind != filekind.Binary:
 		return fmt.Errorf("there is no block in its %d bytes: it is not a capture, and looks like %s", int64(size), kind)
-	case kind == filekind.Archive: // tar leaves the blocks of a file for anyone to find
+	case kind == filekind.Archive: // a tar file is not compressed, so the blocks of a capture in it are found
 		return fmt.Errorf("%w\nit looks like %s", err, kind)
 	}
 	return err

@@ -52,8 +52,8 @@ func (d *decoding) outputs(title string) (sinks []timeline.Sink, finish func() e
 	}
 }
 
-// checkPlotFile refuses a name that cannot take a plot. Only a picture is replaced, so the input
-// is safe under any name, as is a log that was meant to be the input.
+// checkPlotFile refuses a name that cannot take a plot. The only existing file that it lets be replaced is
+// a picture, so a slip on the command line cannot overwrite the input or another log.
 func checkPlotFile(name string) error {
 	if name == "" || name == "-" {
 		return usageError{errors.New("--plot needs the name of a file, such as link.svg")}

@@ -87,7 +87,7 @@ func (t *tapping) run(ctx context.Context, address string) error {
 	if err != nil {
 		return err
 	}
-	// The file comes first: opening a port may restart its board.
+	// The recording is created before the port is opened, since opening a port may restart its board.
 	file, err := t.createRecording()
 	if err != nil {
 		return err
@@ -157,7 +157,8 @@ func (t *tapping) startScreen(start time.Time, opts timeline.Options) (*recordin
 		printer := timeline.New(opts, t.view.listing(t.cmd.OutOrStdout()))
 		readErr := printer.Read(timeline.Recording, live)
 		if readErr != nil {
-			// A print must not be lost because somebody has quit a pager.
+			// The relay goes on if the screen fails: a print job must not be lost because
+			// somebody has quit a pager.
 			t.say("the link goes on until you interrupt it, but printing has stopped: %v", readErr)
 		}
 		_ = live.Close() // it cannot fail

@@ -54,7 +54,8 @@ func (k *checker) fit(m *message) *parse.Message {
 }
 
 func (k *checker) checkMessages() {
-	// What a device sends counts only if none has refused the firmware, and so may have missed a need of its own.
+	// If a device has refused the firmware, that is the finding, and the messages that devices send are
+	// left out. Otherwise they are checked, in case a device has failed to ask for one.
 	refused := k.everything != nil && k.checkDevices()
 	uses := slices.DeleteFunc(slices.Clone(k.messages), func(use messageUse) bool {
 		return k.fit(use.message) == nil && k.source.inDevice(use.pos) && (refused || k.guarded(use.site))
@@ -65,7 +66,7 @@ func (k *checker) checkMessages() {
 		if !slices.Contains(variants[key], use.message) {
 			variants[key] = append(variants[key], use.message)
 		}
-		// Whether the program has code for the variant that the firmware takes.
+		// This notes whether the program has code for the variant that the firmware takes.
 		named[key] = named[key] || use.style != wholesale && k.fit(use.message) != nil
 	}
 	for _, use := range uses {

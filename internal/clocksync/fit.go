@@ -74,7 +74,7 @@ func (e *Estimator) fit() line {
 			best = line{offset, best.slope + share*(short.slope-best.slope)}
 		}
 	}
-	// Whatever came before, the newest sample is a fact.
+	// Whatever the fit says, the estimate must lie within the bounds of the newest sample.
 	best.offset = min(max(best.offset, 0), (newest.received - newest.sent).Seconds())
 	return best
 }

@@ -34,7 +34,8 @@ func openPTY(link string) (_ Listener, err error) {
 		if link, err = filepath.Abs(link); err != nil {
 			return nil, err
 		}
-		// First, since the new terminal may get the number of an abandoned one.
+		// The old link is removed first. The new terminal may get the number of the abandoned one, and the
+		// link would then seem to be in use.
 		if err := vacate(link, func(fs.FileInfo) bool { return linksToClosedPTY(link) }); err != nil {
 			return nil, err
 		}

@@ -48,7 +48,8 @@ func Unpack(file []byte, limit int64) (content []byte, err error) {
 	return content, nil
 }
 
-// readAll allocates once beyond the size of a real image: growing by steps takes twice the memory.
+// readAll reads all of r. Once the content is larger than any real image, it allocates room for the whole
+// limit at once, since growing by steps would take twice the memory.
 func readAll(r *io.LimitedReader) ([]byte, error) {
 	var all bytes.Buffer
 	if _, err := all.ReadFrom(io.LimitReader(r, 4<<20)); err != nil || all.Len() < 4<<20 {

@@ -50,7 +50,8 @@ type Recorder struct {
 	timer   *time.Timer
 	err     error
 
-	// How many buffers were taken for writing, written, and done with, which includes closing.
+	// These count the buffers that have been taken for writing, written, and finished. A buffer is
+	// finished once the destination has been closed too, if it ends the recording.
 	taken, written, finished uint64
 	changed                  chan struct{} // closed when the last two change; nil unless somebody waits
 }

@@ -1,8 +1,8 @@
 // Package recording writes and reads the file that holds both directions of a link, with their
 // times. docs/debugging.md gives its format.
 //
-// A [Writer] and a [Reader] are the format alone. A [Recorder] stands between a live link and a
-// Writer, so that the link never waits for the file.
+// A [Writer] and a [Reader] are the format alone. A [Recorder] writes the same format for a live
+// link, which never waits for the file.
 //
 //	r, err := recording.NewReader(file)
 //	for err == nil {

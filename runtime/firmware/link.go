@@ -53,9 +53,9 @@ func (m *MCU) Step() Outcome {
 	return Ran
 }
 
-// hurry is what Step and RunTimers do in turn, for as long as that is only to run commands.
-// A flood spends its time here, so it is compiled for one dispatcher, and on its own, where
-// it keeps its values in registers.
+// hurry runs one command after another, until a timer or the link needs the loop. A flood
+// spends its time here, so it is compiled for each dispatcher and is not inlined, which lets it
+// keep its values in registers.
 //
 //go:noinline
 func hurry[D Dispatcher](m *MCU, board AlarmBoard, d D) {

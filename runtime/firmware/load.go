@@ -58,7 +58,7 @@ func (reporter) OnTimer(m *MCU, t *Timer) error {
 	l := &m.load
 	m.Uptime()
 	if l.turns++; l.turns == turnsPerStats {
-		l.add(0) // this stretch: Klipper's host divides by the count
+		l.add(0) // the count must not be 0, since Klipper's host divides by it
 		l.stats.Send(m)
 		l.stats, l.turns = Stats{}, 0
 	}

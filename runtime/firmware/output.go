@@ -4,7 +4,8 @@ package firmware
 // shutdown, before any hook runs, and stays there until the shutdown is cleared. The
 // zero value drives nothing.
 type Output struct {
-	// Not the MCU, whose type would then be described on a chip: see [Opaque].
+	// These are kept in place of the MCU, whose type TinyGo would otherwise describe in the
+	// chip's memory: see [Opaque].
 	board Board
 	life  *life
 	pin   uint8

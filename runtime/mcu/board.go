@@ -104,8 +104,9 @@ func (b board) Finish(ctx context.Context) error {
 	return cutShort
 }
 
-// endedWithAllConfirmed reports whether the connection has ended, and that has cost the program nothing.
-// A program that has closed it has been told by Close.
+// endedWithAllConfirmed reports whether the connection has ended with no command of the
+// program's lost or in doubt. It is also true if the program has closed the connection, since
+// Close has then reported any loss.
 func (b board) endedWithAllConfirmed() bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -90,7 +90,7 @@ func (k *call) letGo() {
 	}
 }
 
-// settle tells a query's asker, if there is one, that the table has no more to say.
+// settle ends a call's query with an outcome, and wakes the call. It does nothing if k is nil.
 func (k *call) settle(outcome stage) {
 	if k != nil {
 		k.stage, k.query = outcome, nil

@@ -25,17 +25,17 @@ func (t *traffic) abandon(cause *halt.Shutdown) {
 	})
 }
 
-// discardRefused precedes a clear. What is still queued and would be refused must not
-// slip in behind that.
+// discardRefused is called before a clear is queued. It discards the queued commands that the MCU would
+// refuse, which could otherwise leave after the clear and run.
 func (t *traffic) discardRefused(cause *halt.Shutdown) {
 	t.withdraw(nil, halt.Loss{Shutdown: cause}, func(c *command, _ bool) bool {
 		return c.Tag.ticket != 0 && c.Tag.kind == halt.Ordinary
 	})
 }
 
-// discardOvertaken follows a clear that has left. That ends a shutdown, perhaps one whose
-// message was lost, or else causes one. So what was planned before it must not run after it,
-// and nor must the rest of another batch whose first part the MCU may have refused.
+// discardOvertaken is called when a clear has left. A clear either ends a shutdown, perhaps one whose
+// message was lost, or causes one. So the commands that were queued before it must not run after it. Nor
+// must the rest of another batch, whose first part the MCU may have refused.
 func (t *traffic) discardOvertaken(clearTicket uint64) {
 	if cause := t.halt.Suspected(); cause != nil {
 		t.withdraw(nil, halt.Loss{Shutdown: cause}, func(c *command, begun bool) bool {

@@ -39,8 +39,9 @@ func (c *Conn) flush(ctx context.Context, a *halt.Account) error {
 	if err := k.awaitAcksYielding(ctx, a); err != nil {
 		return err
 	}
-	// Commands that were too late do not rule out a shutdown, and must be told of last,
-	// since they are told of only once.
+	// The MCU is asked even if some commands were too late, since it may have shut down as well.
+	// That comes before the report, because late commands are reported only once, and an error
+	// from asking would hide them.
 	if t.halt.InDoubt(a) && t.halt.Pending(a, &k.flush).Swallowed == 0 {
 		if err := c.confirmYielding(ctx); err != nil {
 			return err

@@ -78,7 +78,7 @@ func (d *download) run(ctx context.Context) (*parse.Dictionary, error) {
 		if err := d.step(ctx); err != nil {
 			return nil, err
 		}
-		// The first short piece is nearly always the last. If it is, that saves a round trip.
+		// The first short piece is nearly always the last, so parsing now usually saves a round trip.
 		if d.hadShort && len(d.pending) == 0 && !triedEarly {
 			triedEarly = true
 			if dict, err := parse.Parse(d.data); err == nil {

@@ -68,7 +68,8 @@ func (c *Conn) emitLocked(now time.Duration) []byte {
 
 	deadline := c.traffic.deadline()
 	if next := c.traffic.link.NextClock(); next != link.NoClock {
-		// A little after now, whatever the rounding, so that time passes.
+		// The alarm is always set a little after now. With rounding it could otherwise ring again
+		// and again at one instant.
 		deadline = min(deadline, max(c.clock.estimate.Time(next), now+10*time.Microsecond))
 	}
 	c.alarm.ringAt(deadline, now)

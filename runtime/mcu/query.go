@@ -80,7 +80,8 @@ func (c *Client) query(ctx context.Context, q *codec.Query, cmd []byte, decode f
 
 	k := conn.traffic.calls.begin(queue)
 	defer conn.traffic.calls.end(k)
-	// Nothing is known of what else a batch does, and its query alone may ask something else.
+	// A batch is not repeated unasked: its other commands may have side effects, and its query may give
+	// another answer without them.
 	k.mayRepeat = c.opts.Repeat == RepeatAlways || c.opts.Repeat == RepeatIfSafe && p.repeatable && len(batch) == 1
 	if err := k.exchangeYielding(ctx, queue, batch); err != nil {
 		return explainFailure(ctx, k, m, err)
@@ -94,7 +95,8 @@ func (c *Client) query(ctx context.Context, q *codec.Query, cmd []byte, decode f
 	return decode(k.answer[:k.size], received)
 }
 
-// explainFailure says so if the command of a query that was given up may have run.
+// explainFailure returns the error of a query that was given up. It adds that the command may
+// have run, if it has left.
 func explainFailure(ctx context.Context, k *call, m *message, err error) error {
 	givenUp := errors.Is(err, ErrDiscarded) || ctx.Err() != nil && errors.Is(err, ctx.Err())
 	switch {

@@ -107,7 +107,7 @@ func (r *resetter) begin() error {
 		c.log.add(slog.LevelWarn, supervise.BridgeWarning)
 	}
 	c.shutdowns.resetting = r.stopsFirst()
-	// Silence is what is hoped for from here on, and a board may take a while to start.
+	// From here on silence is a sign of the restart, and no fault. A board may take a while to start.
 	c.stopIfSilent = false
 	c.limitSilenceLocked(max(c.silenceLimit, link.Silence))
 	return nil

@@ -66,7 +66,7 @@ func (c *Conn) stopYielding(cause *halt.Shutdown, m *message, cmd []byte) {
 	t := c.traffic
 	c.shutdowns.add(cause)
 	t.abandon(cause)
-	// If their queue is full of stops that the link has no room for, one more adds nothing.
+	// If the queue of stops is full, the link has no room for those yet, and one more would add nothing.
 	if t.control.hasRoom(1) {
 		var stop [1]command
 		c.messages.fill(&stop[0], cmd, m, 0, &pairing{}, &Options{})

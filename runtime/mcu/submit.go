@@ -72,7 +72,8 @@ func (c *Conn) refuseLocked(q *Queue, batch []command) error {
 			shutdown = nil
 		case !timed(cmd):
 		case shutdown != nil && cmd.Tag.kind == halt.Ordinary:
-			// A goroutine that feeds a stepper may have no other way to learn of it.
+			// A timed command fails at once, since a goroutine that only feeds a stepper may have no other
+			// way to learn of the shutdown.
 			return shutdownError(shutdown)
 		case c.traffic.link.TooLate(cmd, c.clock.ticks(c.now())):
 			return errLateSend

@@ -23,11 +23,10 @@ type supervision struct {
 	monitor           *Monitor
 }
 
-// WithShutdownReset lets Supervise reset an MCU that is shut down, and start again, whenever allow
-// returns true. A shutdown may mean that a heater has lost its sensor, so allow only the reasons
-// that are harmless on your machine, and only so many times. For each reset, allow is asked once
-// about each reason. It is not asked about a shutdown that an outage explains, or after a run that
-// has had its say.
+// WithShutdownReset lets Supervise reset an MCU that is shut down, and start again, whenever allow returns
+// true. A shutdown may mean that a heater has lost its sensor, so allow only the reasons that are harmless
+// on your machine, and only so many times. For each reset, allow is asked once about each reason. It is
+// not asked about a shutdown that an outage explains, or after a run whose result is final.
 func WithShutdownReset(allow func(*ShutdownError) bool) SuperviseOption {
 	return func(s *supervision) { s.allowReset = allow }
 }
@@ -62,9 +61,9 @@ func WithSupervisorLogger(logger *slog.Logger) SuperviseOption {
 // Any other shutdown, and every emergency stop that the program has called for, is returned as a
 // [*ShutdownError], and the MCU is left so. If ctx has ended, the error wraps that of ctx.
 //
-// A run that has had its say is never repeated, and its error is returned. That is a run which returned
-// before the event was known, or whose error has a part of its own: one that does not come from the
-// connection, a device or its context. So wrap errors with %w.
+// A run's result is final, and the run is never repeated, in two cases: it returned before the event
+// was known, or its error has a part of its own, which does not come from the connection, a device or
+// its context. Supervise then returns that result. So wrap errors with %w.
 //
 // When a run returns nil, Supervise lets its devices finish what they have accepted, and gives its
 // last commands a second to arrive. It returns an error for anything that is cut short, such as an

@@ -25,8 +25,8 @@ type traffic struct {
 	repeats *Queue // the program's queries whose response was lost
 
 	ticket     uint64   // of the latest batch
-	roomy      []*Queue // those with blocked senders, from which commands have gone
-	turns      uint64   // of the late queries, when their line was last told to move up
+	roomy      []*Queue // the queues that have blocked senders, and have gained room
+	turns      uint64   // how many late queries had ended when moveLineUp last acted
 	refusal    uint8    // see messages.refusal
 	clearBlock uint64   // the latest block that held a clear
 	asked      bool     // the latest block holds a query of the program's
@@ -96,7 +96,8 @@ func (t *traffic) emit(dst []byte, now time.Duration, clock, unseen uint64) ([]b
 	}
 }
 
-// moveLineUp lets the next late queries go, and reports whether any had ended.
+// moveLineUp reports whether a late query has ended since its last call. If so, it lets the queries go
+// that were waiting for their turn.
 func (t *traffic) moveLineUp() bool {
 	if t.queries.Turns() == t.turns {
 		return false
@@ -138,14 +139,14 @@ func (t *traffic) noteRoom(q *Queue) {
 	}
 }
 
-// admitBlocked moves the commands of blocked senders into their queues, and reports
-// whether there were any. A sender that had to wake up first would keep all later ones
-// waiting too.
+// admitBlocked moves the commands of blocked senders into their queues, and reports whether there were
+// any. It does that for them, since all later senders would otherwise wait for the first to wake up.
 func (t *traffic) admitBlocked(clock uint64) (admitted bool) {
 	for len(t.roomy) > 0 {
 		q := t.roomy[len(t.roomy)-1]
 		t.roomy, q.roomy = t.roomy[:len(t.roomy)-1], false
-		// While the link is draining q, let room gather, so that one wake-up fills much of it.
+		// While the link is still emptying q, its senders stay blocked. They are then woken once for much
+		// room, and not once for each command.
 		if q.waiting.Draining(clock) {
 			continue
 		}

@@ -169,10 +169,10 @@ func (a *assigner) hear(f *canFrame) {
 	}
 }
 
-// chooseID claims an id that no node has. The search starts at a hash of the
-// UUID, so that programs which know nothing of each other seldom meet. A node
-// that answers on one id cannot be told from another, so the node gets a
-// different id each time; it is in turns the first two that are free.
+// chooseID claims an id that no node has. The search starts at a hash of the UUID, so that
+// programs which know nothing of each other seldom meet. An answer on an id does not say which
+// node gave it, so an id that answers is never used again at once. A node therefore alternates
+// between the first two ids that are free.
 func (a *assigner) chooseID() error {
 	s := a.stream
 	start := crc32.ChecksumIEEE(s.uuid[:]) % ownIDs
@@ -206,8 +206,9 @@ func (a *assigner) chooseID() error {
 	return nil
 }
 
-// probeID learns whether a node has an id. While the node that asked for an id is all that has
-// been heard, that may be a bridge, which can take the query, one frame here and the assignment.
+// probeID learns whether any node has an id. If only the wanted node has been heard so far, it may be a
+// bridge alone on its wire, with room for three frames. The query and the assignment take two, so the
+// probe is then a single frame.
 func (a *assigner) probeID(id nodeID) error {
 	if a.announced != nil && !a.company && a.network.mayBeBridge(a.stream.uuid) {
 		return a.stream.bus.exchange(id.toNode(), shortProbe, answerWait, a.hear)

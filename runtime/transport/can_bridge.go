@@ -67,12 +67,12 @@ func (a *assigner) takeBridge(adapter canAdapter) error {
 	case adapter.sent == 0:
 		return a.keepOrGiveID() // a bridge with a supply of its own keeps its id while this computer restarts
 	case adapter.sent <= loneBridgeRoom:
-		return a.giveID() // it has seen scans at most, since any host sends more than that
+		return a.giveID() // only scans have been sent, since any host sends more frames than that
 	case owner == ownedByKgen:
 		if err := a.probeBridge(); err != nil || a.held[a.stream.id] {
 			return err
 		}
-		owner = ownedByOther // no id is lost but by a reset, or to another host
+		owner = ownedByOther // the bridge has not been reset, so another host has changed its id
 		adapter.note.write(owner)
 	}
 

@@ -51,7 +51,8 @@ func (s *Scope) Settle() {
 		}
 	}
 	for _, c := range s.claims {
-		// A contested name stays taken, or a later round would give it a meaning.
+		// A name that several have asked for stays taken, so that no later round
+		// gives it to something else.
 		s.taken[c.Want], s.taken[*c.Result] = true, true
 	}
 	s.claims = nil

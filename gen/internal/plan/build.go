@@ -70,8 +70,9 @@ type builder struct {
 // are the same in every subset.
 func Build(sources []Source, opts Options) (*SDK, []Fault) {
 	b := build(sources, opts, nil)
-	// An object or a set of one source can take a name that the user gives to something of a
-	// later one. That shows only at the end, and the user's choice comes first.
+	// A name that kgen derives for an object or a set of one source may be one that the user gives to
+	// something in a later source. That shows only once all are planned. The user's choice comes first, so
+	// the plan is then built again with those names kept free.
 	if lost := b.lostNames(); len(lost) > 0 {
 		b = build(sources, opts, lost)
 	}
@@ -83,7 +84,7 @@ func build(sources []Source, opts Options, promised map[string]bool) *builder {
 	for _, s := range sources {
 		dicts = append(dicts, s.Dictionary)
 	}
-	// Only a user's entries can be at fault, and those come in opts.Resolver.
+	// This cannot fail: only a user's entries can be at fault, and those are in opts.Resolver.
 	klipper, _ := meaning.NewResolver(nil, dicts...)
 	b := &builder{
 		sdk: SDK{Package: opts.Package, Doc: opts.Doc}, opts: opts, dicts: dicts, promised: promised,

@@ -15,8 +15,8 @@ func (b *builder) object(kind string) *Object {
 	return b.objects[kind]
 }
 
-// claimObjects asks for the names of the objects that are new. Messages and
-// enumerations have theirs already. So have the sets, whose names the user may have chosen.
+// claimObjects asks for the names of the objects that are new. It runs after messages, enumerations and
+// sets have theirs, so an object yields to all of those.
 func (b *builder) claimObjects() {
 	for _, o := range b.sdk.Objects {
 		if o.Type != "" {

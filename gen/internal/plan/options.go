@@ -128,7 +128,8 @@ func (b *builder) lostNames() map[string]bool {
 	return lost
 }
 
-// yielding returns the claim of a name that kgen derives, with a suffix if the name is promised.
+// yielding returns the claim for a name that kgen derives. It adds a suffix if the user has given
+// that name to something else.
 func (b *builder) yielding(c goname.Claim) goname.Claim {
 	if b.promised[c.Want] {
 		c.Want = goname.WithSuffix(c.Want, c.Spelling)

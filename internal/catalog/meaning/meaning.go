@@ -137,9 +137,10 @@ type Entry struct {
 	Message
 
 	line int
-	// params tells, for each of Params, what a Param cannot.
+	// params has, for each of Params, what the file says of it that a Param has no field for.
 	params []paramSource
-	// These tell a false that was written from one that was not.
+	// These say whether the entry has the key at all, so that a written false can
+	// overrule an earlier entry.
 	saysInShutdown, saysMoveQueue bool
 }
 

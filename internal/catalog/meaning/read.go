@@ -129,7 +129,7 @@ func (r reader) entry(e *Entry, n *yaml.Node) {
 	r.fields(what, n, yamlread.Fields{
 		"doc":        func(n *yaml.Node) { e.Doc = r.doc(what, n) },
 		"kind":       func(n *yaml.Node) { e.Kind = oneOf(r, what+": kind", n, kinds) },
-		"version":    func(*yaml.Node) {}, // stored files may have it; it says nothing
+		"version":    func(*yaml.Node) {}, // a file of an earlier release may have it; it is ignored
 		"creates":    func(n *yaml.Node) { e.Creates = r.objectKind(what+": creates", n) },
 		"query":      func(n *yaml.Node) { e.Query = r.query(what+": query", n) },
 		"reply_size": func(n *yaml.Node) { e.Reply = r.size(what+": reply_size", n) },

@@ -145,7 +145,7 @@ func (r *Resolver) addParam(p *Param, declared parse.Param, e *Entry, j int, byV
 	default:
 		p.Width = parse.Type(catalog.Param{Width: catalog.Type(said.Width)}.Widen(catalog.Type(declared.Type)))
 	}
-	// A fork that gives one of Klipper's flags more bits may mean more than a flag.
+	// If a fork declares one of Klipper's bools with a wider type, it may hold more than 0 or 1.
 	widened := !byVendor && said.Type == Bool && declared.Type != cmp.Or(said.Width, parse.Uint8)
 	if !e.params[j].typed || misfit(said, *p) != "" || widened {
 		return false

@@ -193,7 +193,7 @@ var errRunaway = errors.New("thermal runaway")
 // supervised is a program under Supervise, which ends with an error of its own, or with work still queued.
 func (w *world) supervised(ctx context.Context) {
 	random := w.random()
-	var said bool // a run has had its say
+	var said bool // the result of a run is final
 	var sayErr error
 	var last journey
 	err := mcu.Supervise(ctx, w.dial, func(ctx context.Context, conn *mcu.Conn) (err error) {

@@ -15,8 +15,9 @@ const (
 	// searchInterval is how often a stream asks for a status until its times are precise, if the
 	// line has room for that.
 	searchInterval = 8 * time.Millisecond
-	// A stream may give nothing for so long, beyond the time that a slow sensor needs, and through so
-	// many requests for a status. The second keeps a slow or stalled link from being blamed on the chip.
+	// A stream ends with ErrNoSamples once it has given nothing for patience, beyond the time that a slow
+	// sensor needs, and through patientRequests requests for a status. Counting requests keeps a slow or
+	// stalled link from being blamed on the chip.
 	patience, patientRequests = 3 * time.Second, 32
 	// clockError is added to both ends of the moment of a status, in seconds.
 	clockError = 5e-6

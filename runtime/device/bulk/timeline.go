@@ -8,8 +8,8 @@ import (
 const (
 	// memory is how many sightings a timeline goes by, which is a few seconds' worth.
 	memory = 64
-	// On a slow link it takes too long to gather that many. There fewer do, if they cover so many
-	// seconds, and also memory periods.
+	// On a slow link it takes too long to gather that many. There, as few as fewest sightings will do, if
+	// they cover both longEnough seconds and memory periods.
 	fewest, longEnough = 8, 2.0
 	// rateError is how far a chip's oscillator may be from its nominal rate.
 	rateError = 0.2

@@ -67,7 +67,7 @@ type Button struct {
 	acked   uint8     // how many of those the firmware has said that it had acks for
 	pressed bool
 	count   int64 // of events
-	told    int64 // the count after the latest event; if that is less, the program is yet to hear of a loss
+	told    int64 // count as of the latest event; while it is behind, a loss has yet to be reported
 }
 
 // NewButton adds a button to the connection's configuration. Apply starts it.

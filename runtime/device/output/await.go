@@ -33,7 +33,8 @@ func (s *schedule) awaitYielding(call *safety.Call) error {
 	s.mu.Unlock()
 	defer s.lock()
 
-	// The guard tells of updates that were too late, and those need not be the caller's.
+	// ErrTooLate is not returned from here. The late update may be another call's,
+	// and the guard reports it.
 	if err := queue.Flush(call.Context()); err != nil && !errors.Is(err, mcu.ErrTooLate) {
 		return err
 	} else if err != nil {

@@ -51,7 +51,8 @@ func (s *schedule) releaseLocked() {
 				s.takeBackLocked() // to leave now would shut the MCU down
 				continue
 			}
-			// An awaited request has the queue to itself, so that taking others back never touches it.
+			// A request that a call waits for is alone in the queue, so that it is never
+			// taken back along with others.
 			alone := s.lastLocked().serves.awaited() || len(s.plan) > 0 && s.plan[0].awaited()
 			if alone || queued == planSize || len(s.plan) == 0 {
 				s.guard.TickIn(queuePoll)
@@ -73,7 +74,7 @@ func (s *schedule) releaseLocked() {
 			s.guard.TickIn(min(pause, queuePoll))
 			return
 		case pause > 0:
-			// Looking again halfway follows a lead that grows.
+			// The next look is halfway through the pause, since the lead may grow meanwhile.
 			s.guard.TickIn(min(pause, max(pause/2, 4*grace), longestPause))
 			return
 		}

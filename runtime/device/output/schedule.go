@@ -142,7 +142,8 @@ func (s *schedule) admitLocked(call *safety.Call) error {
 	return s.guard.TakeFault()
 }
 
-// tell returns an error, which counts as told if it is the output's fault.
+// tell returns err. If that is the fault which the guard keeps, it is cleared, so that no
+// later call returns it again.
 func (s *schedule) tell(err error) error {
 	if fault := s.guard.Fault(); fault != nil && errors.Is(err, fault) {
 		return s.guard.TakeFault()
@@ -209,7 +210,8 @@ func (s *schedule) setAt(ctx context.Context, when time.Time, l level) error {
 func (s *schedule) refuseLocked(r request, waiting int) error {
 	now, roundTrip := time.Now(), s.conn.Stats().RTT
 	needed := leastLead + roundTrip + roundTrip*time.Duration(waiting)/perRoundTrip
-	if s.onArrival(s.latest) { // it may be waiting for an earlier update, and so does all behind it
+	// An update that acts on arrival may be waiting for an earlier one, and holds up all that follow it.
+	if s.onArrival(s.latest) {
 		needed += max(s.latest.when.Sub(now), 0)
 	}
 	if left := r.when.Sub(now); left < needed {
@@ -237,7 +239,7 @@ func (s *schedule) refuseLocked(r request, waiting int) error {
 	return nil
 }
 
-// turnOff is Off.
+// turnOff does the work of Off, for both kinds of output.
 func (s *schedule) turnOff(l level) error {
 	call := s.guard.BeginSafe(context.Background())
 	defer call.End()

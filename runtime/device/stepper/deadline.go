@@ -40,8 +40,8 @@ func (d *driver) renew(now moment) time.Duration {
 		}
 		earliest = min(earliest, mo.deadline)
 	}
-	// A renewal that arrives too late finds the triggers pulled, and is ignored. One that cannot
-	// leave yet is not worth another behind it.
+	// A renewal that arrives too late finds the triggers pulled, and is ignored. While one renewal is
+	// still in the queue, no other is added.
 	period := deadline.Sub(now.clock) / renewals
 	if deadline.Sub(earliest) > max(period/2, 0) && d.queue.Len() == 0 {
 		d.moveDeadline(deadline, func(old mcu.Instant) bool { return old < deadline })

@@ -16,8 +16,8 @@ func (mo *motion) halt(cause error) {
 		return
 	}
 	mo.stopSending(cause)
-	// The finisher may be waiting for an answer, and the stop must not wait for that. It pulls the
-	// trigger again, so it also finds why this could not be sent.
+	// The trigger is pulled here, since the finisher may be waiting for an answer and the stop must not
+	// wait. An error can be ignored: the finisher pulls the trigger again, and meets the same one.
 	_ = mo.driver.control.SendTrsyncTrigger(context.Background(), sdk.TrsyncTrigger{OID: mo.trigger(), Reason: byHost})
 	mo.startFinisher()
 }

@@ -86,7 +86,7 @@ func (g *Group) Brake(ctx context.Context) error {
 			mo.brake()
 		}
 	}
-	// A stop is for the next Wait to tell.
+	// ErrStopped is left for the next Wait to return.
 	if err := c.awaitRest(); !errors.Is(err, ErrStopped) {
 		return c.tell(err)
 	}

@@ -61,7 +61,7 @@ func (g guarded) Flush(ctx context.Context) error {
 	return c.fault()
 }
 
-// Finish takes a stop for no fault, since the program has asked for it.
+// Finish does not count a stop as a fault, since the program has asked for it.
 func (g guarded) Finish(ctx context.Context) error {
 	c := g.watch(ctx)
 	defer c.end()

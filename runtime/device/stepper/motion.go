@@ -128,9 +128,9 @@ func (mo *motion) shortestKeepAlive() time.Duration {
 // longestReach is how far ahead steps must leave for the deadline to be as far as KeepAlive allows.
 func (mo *motion) longestReach() time.Duration { return max(allowed(mo.keepAlive), usualReach) }
 
-// reach returns how far ahead of their time steps leave. Firmware cannot give any back, so a group
-// keeps that as short as the link allows. It needs less than a lone command does, since the
-// renewals show at once what is lost.
+// reach returns how long before their time steps leave. Steps that have left cannot be taken back, so for
+// a group, which must be able to brake, that is as short as the link allows. It can be shorter than the
+// lead of a lone command, since the renewals of the deadline show at once when a block is lost.
 func (mo *motion) reach(now moment) time.Duration {
 	if mo.brakeDelay == 0 {
 		return mo.longestReach()

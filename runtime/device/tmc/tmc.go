@@ -97,7 +97,8 @@ func New(conn *mcu.Conn, config Config) (*UART, error) {
 	object := board.AddTMCUART(sdk.ConfigTMCUART{
 		RXPin: rx.Name, PullUp: rx.Pull, TXPin: tx.Name, BitTime: feature.Period(conn, int64(baud)),
 	})
-	// What is lost is tried again here, where the write counter shows whether it has to be.
+	// The connection must not repeat a lost transfer. This package does, since only the write counter
+	// shows whether a write has to be repeated.
 	board = board.With(mcu.Options{Queue: conn.NewQueue(1), Repeat: mcu.RepeatNever})
 	shared := safety.Shared[sharedTurn](safety.Of(conn))
 	shared.made.Do(func() { shared.turn = make(chan struct{}, 1) })

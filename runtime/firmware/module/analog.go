@@ -37,7 +37,7 @@ type AnalogIn struct {
 	badPeriod      bool  // it runs backwards, or no timer can take that many samples in it
 	sum            uint16
 	lo, hi         uint16
-	patience, bad  uint8 // how many sums in a row may be out of range, and have been
+	patience, bad  uint8 // how many sums in a row may be out of range, and how many have been
 
 	pin          firmware.Pin
 	gap, period  firmware.Ticks

@@ -40,7 +40,7 @@ type ButtonSet struct {
 
 	state, lastSample uint8
 	acked, unacked    uint8
-	resendAfter, idle uint8 // how many polls pass between two reports, and have
+	resendAfter, idle uint8 // the polls between two reports, and those since the last
 
 	period firmware.Ticks
 	timer  firmware.Timer

@@ -217,9 +217,9 @@ func (m *Machine) Acked(c Command, block uint64) (swallowedBy *Shutdown) {
 // Announced takes the message that the MCU sends as it shuts down, after it had
 // accepted this block.
 func (m *Machine) Announced(s Shutdown, block uint64) News {
-	// The message vouches for the commands before it, unless the MCU was shut down
-	// already. It then answers a stop with the first shutdown's reason. Old firmware has
-	// acknowledged the very block that it now cuts short.
+	// This message normally shows that the commands before it have run. There are two exceptions. An MCU
+	// that was shut down already also sends it in answer to a stop, with the first shutdown's reason. And
+	// old firmware has already acknowledged the block that it now cuts short.
 	prompt := !m.Firmware.AcksFirst
 	if m.state != Running {
 		prompt = s.Reason == StopReason || !m.Firmware.KnowsStopWords
@@ -248,8 +248,8 @@ func (m *Machine) Reported(down bool) News {
 	return news
 }
 
-// learn takes a sign that the MCU is shut down. Unless it is prompt, the shutdown may
-// have swallowed any command that is in doubt.
+// learn takes a sign that the MCU is shut down. A prompt sign is one that was sent as the shutdown began.
+// After any other, the shutdown may have swallowed each command that is in doubt.
 func (m *Machine) learn(s Shutdown, prompt bool) News {
 	news := Expected
 	switch m.state {
@@ -292,8 +292,8 @@ func (m *Machine) InDoubt(a *Account) bool {
 	return a.doubted > 0 || m.refusing && m.Known() == nil && m.Firmware.Reports
 }
 
-// Pending returns what a has lost, as far as the flush f has to tell of it. That is
-// whatever no flush had told of when f began, and all that the present shutdown cost.
+// Pending returns the losses of the account a that the flush f has to report. Those are all that no flush
+// had reported when f began, and all that the present shutdown has cost.
 func (m *Machine) Pending(a *Account, f *Flush) Losses {
 	losses := Losses{TooLate: a.lost.TooLate - f.told.TooLate, Swallowed: a.lost.Swallowed - f.told.Swallowed}
 	if m.cause != nil && m.cause == a.lost.Shutdown {

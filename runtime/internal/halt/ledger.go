@@ -115,8 +115,8 @@ type ledger struct {
 // All returns the account of the whole connection.
 func (l *ledger) All() *Account { return &l.all }
 
-// Rounds returns how often the doubts have been settled. A command that is in doubt
-// now no longer is once this has changed.
+// Rounds returns how often the doubts have been settled. Once it has changed, the fate of each command
+// that was in doubt is known.
 func (l *ledger) Rounds() uint64 { return l.rounds }
 
 // Untold returns how many commands were discarded that no flush of [ledger.All] has reported.

@@ -125,9 +125,10 @@ func (m *moveQueue) advance(clock uint64) {
 // dueAt returns the MCU time from which c is due by its own ReqClock.
 func (s *scheduler[T]) dueAt(c *Command[T]) uint64 { return c.ReqClock - min(c.ReqClock, s.lead) }
 
-// hasPlace reports whether c may take a place now. A move that is due takes any but another
-// object's own. One that is not leaves some for those that are queued later and due sooner. An eager
-// one leaves fewer, so that neither a small queue nor a backlog of steps takes away its head start.
+// hasPlace reports whether c may take a place now. A move that is due may take any place that is not
+// kept for another object. A move that is not due leaves some places free, for moves that are queued
+// later but due sooner. An eager move leaves fewer, so that it can still leave early when the move queue
+// is small or full of steps.
 func (s *scheduler[T]) hasPlace(c *Command[T]) bool {
 	m := &s.moves
 	kept := min(placesForDue, m.shared)

@@ -62,8 +62,9 @@ func (l *Link[T]) Pack(dst []byte, now time.Duration, clock uint64) ([]byte, *Bl
 	return dst, b
 }
 
-// passTurn lets commands that are due alternate with those that have no clock. A block with answers
-// can hold the link for a whole round trip, so after one they get a window's worth of turns.
+// passTurn lets commands that are due take turns with those that have no clock. A block of the latter that
+// brings answers can hold the link for a whole round trip, so after such a block the commands that are due
+// get a whole window of turns.
 func (l *Link[T]) passTurn(byFlood bool, b *Block[T]) {
 	l.latest = b.Number
 	switch {

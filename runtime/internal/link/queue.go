@@ -70,7 +70,8 @@ func (q *Queue[T]) push(batch []Command[T]) {
 		c.more = i < len(batch)-1
 		c.MinClock = Earliest(c.MinClock, c.ReqClock)
 		q.admit()
-		// Behind a command with no clock, the head of the queue does not show when this one is due.
+		// If the head of the queue has no clock, it does not show when this command is due. So nothing up
+		// to here may wait to gather.
 		if c.Alone || c.MinClock|c.ReqClock != 0 && q.at(0).due == 0 {
 			q.hurried = q.n
 		}

@@ -130,7 +130,8 @@ func (s *scheduler[T]) review(q *Queue[T]) {
 	case q.priority != Normal:
 		s.lanes.move(q, urgent, uint64(q.priority))
 	case s.needsPlace(c) && c.due < c.ReqClock && c.due <= s.clock+s.lead:
-		// It is in a hurry for the sake of what is behind it, but places go by ReqClock.
+		// c is due only because a command behind it is. Places in the move queue are still
+		// given out by c's own ReqClock.
 		s.lanes.move(q, full, min(c.ReqClock, s.clock+s.lead))
 	case c.due == 0:
 		s.lanes.move(q, prompt, 0)

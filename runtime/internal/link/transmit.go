@@ -28,6 +28,7 @@ func (t *transmitBuffer) fits(block int, answer, needs uint8) bool {
 	if answer > 0 {
 		ahead += t.late
 	}
-	// The block's own ack comes behind the answer, so it is not in the way of what that needs.
+	// The block's ack is sent after the answer, so it does not count against the
+	// room that the answer needs.
 	return t.size == 0 || ahead+int(answer)+unasked <= t.size && ahead-ackSize+int(needs) <= t.size
 }

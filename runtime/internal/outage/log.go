@@ -63,7 +63,8 @@ func (l *Log) Add(o Outage) {
 			o.Commands, o.Updates = o.Commands || earlier.Commands, o.Updates || earlier.Updates
 			return true
 		}
-		// It can explain nothing that comes after this, and the MCU has not shut down before.
+		// After this time the earlier outage can explain no shutdown. It is dropped once the MCU is known
+		// to have been running later than that.
 		useless := earlier.Ended.Add(max(Aftermath, earlier.Length()*starvingShare/resumingShare))
 		return h.From.After(useless) || o.Ended.Sub(useless) > memory
 	})

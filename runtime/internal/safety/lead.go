@@ -8,10 +8,11 @@ import (
 // A command that arrives after its time shuts the MCU down. So it leaves early by a lead, which
 // lets it be lost a few times.
 const (
-	// The lead is one of these, and leadTrips round trips. The second is for a link that loses blocks.
+	// The lead is soundLead, or lossyLead on a link that loses blocks, plus leadTrips round trips.
 	soundLead, lossyLead = 100 * time.Millisecond, 300 * time.Millisecond
 	leadTrips            = 5
-	// longestLead is less than firmware can tell from the past, on the fastest clock.
+	// longestLead is short enough that firmware with the fastest clock does not take the
+	// time for one in the past.
 	longestLead = 2500 * time.Millisecond
 
 	// On a slow line a retransmission takes many round trips, as it repeats all that is in flight.

@@ -80,7 +80,9 @@ func (s *Setup) configure(ctx context.Context, p *plan) (result Result, timed []
 	case before.CRC == crc:
 		commands = p.restart
 	default:
-		if s.Progress().State != Applied { // or else the program has added to its own, and would again after a reset
+		// If the MCU has this connection's own configuration, the program has added to it since,
+		// and a reset would not help.
+		if s.Progress().State != Applied {
 			s.enter(Other)
 		}
 		return result, nil, &Mismatch{MCU: before.CRC, Host: crc}

@@ -56,7 +56,7 @@ type connection struct {
 	ran  time.Duration
 }
 
-// Run supervises a program, until that has had its say or ctx ends.
+// Run supervises a program, until the result of a run is final or ctx ends.
 func Run(ctx context.Context, p Program) (err error) {
 	m := &machine{Program: p, arrivals: make(chan arrival, len(p.Dials)), departures: make(chan struct{}, 1)}
 	for number := range p.Dials {
@@ -143,8 +143,9 @@ func (m *machine) outagesBeside(s *seat) (outages []outage.Outage) {
 func (m *machine) shutdowns(inquired bool, wanted func(*seat, Shutdown, explanation) bool) error {
 	type finding struct {
 		err error
-		// from is the earliest that it can have come. That is zero for all that were found on connecting,
-		// and of those an emergency stop is likely to have followed from another.
+		// from is the earliest time at which the shutdown can have come. It is zero for those that
+		// were found on connecting. Among those an emergency stop is listed last, since it has
+		// probably followed from another.
 		from time.Time
 		stop bool
 	}

@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	// The shutdown that outages explain for the mostStrikes time, with no run of soundRun between, is returned.
+	// The supervisor gives up at the mostStrikes-th shutdown that outages explain. A run that goes on for
+	// soundRun starts that count again.
 	mostStrikes = 5
 	soundRun    = time.Minute
 
@@ -50,7 +51,8 @@ func (e evidence) explain(position int) explanation {
 	stray := false
 	if first {
 		excuses = e.before.excusesFor(e.status, e.elsewhere)
-		// The MCU has driven nothing since it started. It has no configuration, unless the command was the end of one.
+		// A stray command can explain the shutdown only if the MCU has driven nothing since it started. It
+		// then has no configuration, or the stray command was the end of one.
 		stray = e.before.strayCommand && (!e.status.Configured || errors.Is(e.before.unusable, errHalfConfigured))
 	}
 	switch {
@@ -77,7 +79,7 @@ type ending struct {
 	otherConfig bool
 }
 
-// mayRepeat reports whether the run has not had its say.
+// mayRepeat reports whether the run may be started again, because its result is not its own doing.
 func (e ending) mayRepeat() bool { return e.otherConfig && e.Err != nil || e.forewarned && !e.Own }
 
 // strikes counts the runs that have ended in a shutdown which an outage explains.

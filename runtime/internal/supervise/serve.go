@@ -78,7 +78,7 @@ func (m *machine) prepareRepeat(end ending, ran time.Duration) {
 	var lastOutage time.Duration
 	for _, s := range m.seats {
 		s.ran = ran
-		// On a board that was shut down already, a stop explains nothing.
+		// The supervisor's stop explains no shutdown that a board was in already.
 		s.remains.stopped = len(m.seats) > 1 && (len(s.status.Shutdowns) == 0 || s.status.Shutdowns[0].Ours)
 		switch s.status.Setup.State {
 		case setup.Other:
@@ -97,7 +97,7 @@ func (m *machine) prepareRepeat(end ending, ran time.Duration) {
 	m.strikes.runEnded(ran - lastOutage)
 }
 
-// conclude returns the result of a run that has had its say.
+// conclude returns the result of a run that is not to be repeated.
 func (m *machine) conclude(ctx context.Context, end ending, cutShort error) error {
 	shutdowns := m.shutdowns(true, func(_ *seat, _ Shutdown, why explanation) bool { return why != byOurStop })
 	if shutdowns != nil {
@@ -108,8 +108,8 @@ func (m *machine) conclude(ctx context.Context, end ending, cutShort error) erro
 	}
 	errs := []error{end.Err, cutShort}
 	for _, s := range m.seats {
-		// The loss of a lone board costs a run nothing if all of its work was done. That of one among
-		// several has stopped the others.
+		// If the only board is lost after the run has done all its work, that is no error. If one of
+		// several is lost, it is, since the others were stopped for it.
 		lost := s.status.End == Lost || s.status.End == Restarted
 		if lost && (end.Err != nil || len(m.seats) > 1) && !errors.Is(join(end.Err, cutShort), s.status.Err) {
 			errs = append(errs, m.named(s, s.status.Err))

@@ -15,7 +15,8 @@ import (
 	"github.com/kgen-project/kgen/internal/textfile"
 )
 
-// maxRepeat bounds what a * stands for, so that three lines cannot take for ever.
+// maxRepeat bounds how many bytes a row of * may stand for, so that a dump of three lines
+// cannot take for ever to read.
 const maxRepeat = 64 << 20
 
 var errWords = errors.New("it is a dump of 16-bit words, which hides the order of the bytes; make it with hexdump -C, xxd or od -tx1")
@@ -107,8 +108,9 @@ func (d *dumpReader) rowsUntil(offset string, base int) int {
 	return int((to - from) / size)
 }
 
-// appendRow appends the bytes of a row, which end at a wider gap: the text beside them
-// can look like hex too. All but xxd may also have such a gap after the eighth byte.
+// appendRow appends the bytes of a row. It stops at the first gap of two spaces, since the text column
+// after it can look like hex too. Dumps other than xxd's may also have such a gap after the eighth byte,
+// and that one is passed over.
 func appendRow(row []byte, text string, isXXD bool) []byte {
 	for text = strings.TrimLeft(text, " "); ; {
 		var group string

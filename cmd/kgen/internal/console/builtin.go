@@ -104,7 +104,7 @@ func (s *session) delay(ctx context.Context, args string) error {
 	}
 	clock := mcu.Instant(ticks)
 	if command.Message.Name == emergencyStop {
-		// The connection never holds one back.
+		// The connection sends an emergency stop at once whatever its MinClock, so the wait is here.
 		if err := s.sleep(ctx, time.Until(clock.Time(s.conn.Clock()))); err != nil {
 			return err
 		}

@@ -167,8 +167,8 @@ func (d *display) count(response string) uint64 {
 	return d.handled[response].count
 }
 
-// catchUp waits until the response that was received at this time has been handled.
-// Several can share a time, so it also takes their count from before it was asked for.
+// catchUp waits until the response that was received at this time has been handled. Several responses can
+// have the same time, so it is also given how many had been handled before the query was sent.
 func (d *display) catchUp(ctx context.Context, response string, before uint64, received time.Time) error {
 	for {
 		d.mu.Lock()

@@ -82,7 +82,7 @@ func (s *session) spell(v value, before, after string) (string, bool) {
 	}
 	switch means := s.firmware.Message(command).Params[command.Index(param)]; {
 	case means.Width == parse.Buffer:
-		return v.text, v.text != "" // as it was set, for 0010 is two bytes
+		return v.text, v.text != "" // the text as SET was given it, since 0010 is two bytes and not ten
 	case meanings.Unit(means) != "" && continuesValue(after):
 		return v.String(), true // a quantity, as in {t + .5}°C, keeps its fraction
 	case means.Type == meaning.Scaled && s.firmware.File.Describes(command):

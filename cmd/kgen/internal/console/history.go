@@ -53,7 +53,7 @@ func (h *history) Add(line string) {
 	if h.file == "" || os.MkdirAll(filepath.Dir(h.file), 0o700) != nil {
 		return
 	}
-	// Only ever appended to, since several consoles may be open.
+	// The file is only ever appended to, since several consoles may be open.
 	if file, err := os.OpenFile(h.file, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600); err == nil {
 		_, _ = file.WriteString(line + "\n")
 		_ = file.Close()

@@ -74,8 +74,8 @@ func (sc Script) runLine(ctx context.Context, s *session, line string) error {
 	return err
 }
 
-// lastWord returns how a script ends whose connection has: with the error of the line
-// that it ended in, if there is one.
+// lastWord returns the result of a script whose connection has ended. That is the error of the line that
+// was running, if it has one.
 func lastWord(ctx context.Context, s *session, result <-chan error) error {
 	const grace = 200 * time.Millisecond
 	ended, patience := s.conn.Err(), time.After(grace)

@@ -130,7 +130,7 @@ func (s *session) parseCommand(text string) (codec.Untyped, error) {
 func (s *session) send(ctx context.Context, command codec.Untyped) error {
 	name := command.Message.Name
 	if name == emergencyStop && s.lockstep {
-		// It overtakes what is queued, but a script means it to come after.
+		// An emergency stop overtakes what is queued, but a script means it to follow the earlier lines.
 		if err := s.queue.Flush(ctx); err != nil {
 			return err
 		}

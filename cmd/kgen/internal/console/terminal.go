@@ -93,7 +93,8 @@ func (t *terminal) loop(ctx context.Context) {
 func (t *terminal) finish(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, farewell)
 	defer cancel()
-	// Closing the connection counts what is left, and a shutdown is on the screen.
+	// These errors need no report: closing the connection counts the commands that are left, and a
+	// shutdown is on the screen already.
 	_ = t.queue.Flush(ctx)
 	_ = t.drain(ctx)
 

@@ -60,8 +60,8 @@ func (r *Report) text(out *bytes.Buffer) error {
 	return table.Flush()
 }
 
-// foldGuarded replaces the findings that the program guards, if there are several and they
-// fail nothing, by one that has no rule. A correct program has them for ever.
+// foldGuarded replaces the findings that the program guards, if there are several and they fail nothing,
+// by one that has no rule. Even a correct program has such findings, so they should not fill its report.
 func (r *Report) foldGuarded(findings []compat.Finding) []compat.Finding {
 	var kept []compat.Finding
 	var names []string

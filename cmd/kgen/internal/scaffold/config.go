@@ -54,7 +54,7 @@ func blankEntries(sources []Source) string {
 	for _, s := range sources {
 		dict, resolver := s.Dictionary, meaning.ForDictionary(s.Dictionary)
 		for _, m := range dict.Messages {
-			// A key may stand only once, so a command speaks for a response of its name too.
+			// A key may stand only once in YAML, so a command and a response of one name share an entry.
 			repeated := m.Kind == parse.Response && dict.Lookup(parse.Command, m.Name) != nil
 			if m.Kind == parse.Output || repeated || resolver.Message(dict, m).Doc != "" {
 				continue

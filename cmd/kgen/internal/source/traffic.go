@@ -24,7 +24,8 @@ type downloads struct {
 }
 
 func (d *downloads) Write(stream []byte) (int, error) {
-	// A finder is spent by a dictionary, so it must not be given what follows the block that completes one.
+	// A finder takes nothing more once it has found a dictionary, so it must not be given the bytes after
+	// the block that completes one.
 	for piece := range bytes.SplitAfterSeq(stream, []byte{wire.Sync}) {
 		if dict := d.finder.Feed(piece); dict != nil {
 			d.restart(dict)
@@ -58,7 +59,8 @@ func (d *downloads) result(kind string) ([]*parse.Dictionary, error) {
 	return d.dicts, nil
 }
 
-// findInRecording is content with what comes before a cut.
+// findInRecording returns the dictionaries in a recording. If that is cut off, it
+// uses the part before the cut.
 func findInRecording(file io.Reader) ([]*parse.Dictionary, error) {
 	r, err := recording.NewReader(file)
 	var d downloads
@@ -95,8 +97,8 @@ func findInCapture(file io.Reader) ([]*parse.Dictionary, error) {
 	return d.result("capture")
 }
 
-// isCapture reports whether a file that starts so is a raw or hex capture: whether two blocks follow
-// each other, which chance does not bring about, or it starts with one.
+// isCapture reports whether head is the start of a raw or hex capture. It is if it begins with a good
+// block, or has two in a row, which does not happen by chance.
 func isCapture(head []byte) bool {
 	stream, err := capture.Sniff(bytes.NewReader(head))
 	if err != nil {

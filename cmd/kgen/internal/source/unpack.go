@@ -95,7 +95,7 @@ func (c *Content) openZip(in *Input, stream io.Reader) (archive *zip.Reader, err
 	return archive, nil
 }
 
-// choose takes the one member that is wanted, or of several, the log of today.
+// choose takes the one member that is wanted. If several are, it takes the log that has not been rotated.
 func (c *Content) choose(archive *zip.Reader, wanted func(head []byte) bool) error {
 	if len(archive.File) > maxMembers {
 		return fmt.Errorf("the zip archive is over the limit of %d files; unpack it first", maxMembers)

@@ -9,7 +9,8 @@ import (
 const (
 	// firstWrap is where the count of ticks starts, so that clocks before the first reading have a count too.
 	firstWrap = 1 << 56
-	// leastSpacing is the time between the readings that are used. A fit is dear, and a host may ask without pause.
+	// leastSpacing is the least time between two readings that are used. Fitting the estimate is slow, and
+	// a host may read the clock without pause.
 	leastSpacing = 20 * time.Millisecond
 )
 

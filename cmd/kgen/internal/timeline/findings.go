@@ -17,8 +17,8 @@ const maxReports = 20
 type tally struct {
 	blocks     int64 // with a good CRC
 	mismatched int64 // of those, the ones that the dictionary cannot decode
-	unnamed    int64 // and the ones that came when there was no dictionary
-	named      int64 // messages that came when there was one
+	unnamed    int64 // blocks that came while there was no dictionary
+	named      int64 // messages that came while there was a dictionary
 	damaged    int64 // bytes that are not in a block
 	// otherFirmware means that a raw capture identifies a firmware whose messages are not
 	// those of the dictionary that was given.

@@ -90,7 +90,8 @@ func (w *window) sent(at Stamp, seq uint8, content []byte) (place order, retrans
 			s.order = ahead
 			return ahead, retransmit
 		}
-		// No host goes on for so long without acks, so the MCU got what is missing here.
+		// No host sends this many blocks without an ack, so the MCU did get the
+		// blocks that this input lacks.
 		w.resume(seq)
 		place = afterGap
 	}
@@ -122,8 +123,8 @@ func (w *window) received(at Stamp, seq uint8, empty bool) answer {
 		a.asked = min(last.sent.Time, at.Time)
 	}
 	if empty {
-		// Each block gets one empty block for an ack, so a second with that number is a nak.
-		// The first of a connection is one too if it acknowledges nothing.
+		// The MCU acknowledges each block with one empty block, so a second empty block with the same
+		// number is a nak. So is the first of a connection, if it acknowledges nothing.
 		a.nak = w.heardAck && seq == w.lastAck || !w.heardAck && w.started && w.acked != w.next && last.order == 0
 		w.lastAck, w.heardAck = seq, true
 	}

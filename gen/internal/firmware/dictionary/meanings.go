@@ -126,7 +126,8 @@ func param(p *plan.Param, kind parse.Kind, assumed parse.Type) (m mapping) {
 	case p.Scale != 0:
 		m.literal("scale", p.Scale)
 	case kind == parse.Output && (p.Word == "" || p.Word == "span" && assumed != p.Form.Width()):
-		// No habit holds in an output line, and a span's verb may be a signed one.
+		// The type is left out. An output line has no naming habits to overrule, and a span there may have
+		// a signed verb, which the type span does not allow.
 	default:
 		m.text("type", cmp.Or(p.Word, "plain"))
 	}
@@ -174,7 +175,7 @@ func (m *mapping) nest(key string, inner mapping) {
 }
 
 func (m *mapping) text(key, value string) {
-	// A kgen.yaml takes neither longer words, nor the mark of a wrong encoding.
+	// A kgen.yaml refuses text that is longer than this, or that holds U+FFFD.
 	const longest = 16 << 10
 	value = strings.ReplaceAll(value[:min(len(value), longest)], "\uFFFD", "?")
 	if value = strings.ToValidUTF8(value, "?"); value != "" {

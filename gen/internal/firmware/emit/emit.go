@@ -118,8 +118,8 @@ func Firmware(fw *plan.Firmware) ([]byte, error) {
 	return f.Source()
 }
 
-// Board returns the file that holds a board's compressed dictionary, under its build tag. That of
-// the process is for no chip, so that a chip which is not listed cannot get another's clock rate.
+// Board returns the file that holds a board's compressed dictionary, under its build tag. The file of the
+// process is never built for a chip, so that a chip which is not listed cannot get the wrong clock rate.
 func Board(fw *plan.Firmware, board *plan.Board, compressed []byte) ([]byte, error) {
 	tags := []string{board.Tag}
 	if board.Tag == "" {

@@ -62,7 +62,8 @@ func Dir(ctx context.Context, dir string, skip func(name string, text []byte) bo
 	}
 	r.kinds, r.enumerations, r.sets = r.namespace("object"), r.namespace("enumeration"), r.namespace("set of names")
 	root := r.index(pkg.Path())
-	if err := r.err(); err != nil { // a directive that was not understood would only cause more
+	// A directive that was not understood would only cause further errors.
+	if err := r.err(); err != nil {
 		return nil, err
 	}
 	switch firmware, modules := root.marked(directive.Firmware), root.marked(directive.Module); {

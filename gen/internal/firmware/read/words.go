@@ -10,9 +10,8 @@ import (
 )
 
 var (
-	// A word starts at a capital that follows a small letter, and at the last of several
-	// capitals that a small letter follows. The s of a plural, as in OIDs, does not count,
-	// but for that of Is.
+	// A word starts at a capital that follows a small letter, and at the last of several capitals that a
+	// small letter follows. The s of a plural, as in OIDs, starts no word, but Is is a word.
 	afterSmall   = lazyre.New(`([a-z][0-9]*)([A-Z])`)
 	afterCapital = lazyre.New(`([A-Z][0-9]*)([A-Z](?:[a-rt-z]|s[a-z])|Is_)`)
 	wireName     = lazyre.New(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)

@@ -64,8 +64,8 @@ func (g *graph) isExpendable(v value) bool {
 	return false
 }
 
-// standIn returns the node's one stand-in for addresses, or for boxes of v's type, and
-// makes it stand for v. A value has the same in all nodes, so if v has another, the two are merged.
+// standIn returns the node's one stand-in for addresses, or for boxes of v's type, and makes it stand for
+// v. A value has the same stand-in in all nodes, so if v has another one already, the two are merged.
 func (n *node) standIn(v value) value {
 	g := n.graph
 	b, _ := v.(box)

@@ -184,8 +184,8 @@ type wait struct {
 	proceed func()
 }
 
-// finish runs until nothing changes. Code is unreachable only by what a value is,
-// never for want of one: whatever still waits then is made to go on.
+// finish runs until nothing changes. A branch or a call that still has no value then is taken to get any
+// value, so that code is never judged unreachable only because a value is missing.
 func (r *Run) finish() {
 	for r.settle(); len(r.waits) > 0; r.settle() {
 		waits := r.waits
@@ -198,7 +198,7 @@ func (r *Run) finish() {
 	}
 }
 
-// one returns the same value for all types that are identical.
+// one returns a single representative for all types that are identical.
 func (s *survey) one(t types.Type) types.Type {
 	found := s.canonical[t]
 	if found == nil {

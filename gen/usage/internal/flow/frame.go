@@ -19,7 +19,8 @@ type frame struct {
 	// These signal that the function can return, and that it can call recover.
 	returns, recovers *node
 	caught            *node // what recover can return in it
-	// inUse means that it is of a device that has been made, and so has no more to ask. All callers share it.
+	// inUse marks the frame of a method of a device that has been made already. Such a device asks nothing
+	// more of the firmware, so all callers share the frame.
 	inUse bool
 
 	entered  []bool // by the index of a block

@@ -162,8 +162,8 @@ func (h handler) leave(ret *ssa.Return) {
 
 func (h handler) among(errs *node) bool { return slices.Contains(refusalsIn(errs), h.refused) }
 
-// conclude records how a handler ends. To go on after any error at all is to cope only with
-// Bind, which fails in no other way, and with a function that hands on its client.
+// conclude records how a handler ends. A handler that goes on after any error, whatever its type, copes
+// only with Bind, which fails in no other way, and with a function that passes on Bind's client.
 func (h handler) conclude(goesOn bool) {
 	_, besideValue := h.tested.(*ssa.Extract)
 	ofBind := h.refused.typ == mismatchError && (besideValue || h.refused.call.Parent() == h.fn)

@@ -13,7 +13,8 @@ type port struct {
 	Counts Counts
 
 	cfg *Config
-	// Bytes wait in received, and then in lent, of which the firmware has yet to read unread.
+	// Bytes that have arrived wait in received. They move to lent when the firmware starts on them, and
+	// unread is the part of lent that it has yet to read.
 	received, lent, unread []byte
 }
 

@@ -123,7 +123,8 @@ func (r *request) learn(t *transcript) bool {
 	}
 	known := len(r.FatalTries)
 	for _, e := range t.all(fatal) {
-		// The empty place makes the list differ from that of a first start, even if nothing encloses the mismatch.
+		// The empty entry makes the list longer than that of a first start, even if no try
+		// statement encloses the mismatch.
 		r.FatalTries = append(append(r.FatalTries, ""), e.Tries...)
 	}
 	slices.Sort(r.FatalTries)
@@ -131,15 +132,18 @@ func (r *request) learn(t *transcript) bool {
 	return len(r.FatalTries) > known
 }
 
-// conclude takes the verdict from the host's own way, and the findings also from the start that got furthest.
+// conclude takes the verdict from the start in which the host had no help. It adds the findings of
+// the start that got furthest.
 func (h *Host) conclude(ctx context.Context, own, furthest search, file string, boards []Board) *Outcome {
 	stop := own.failure()
-	if stop.MCU != "" && len(own.mismatches) == 0 { // after a stand-in, the failure may be the stand-in's
+	// A failure that follows a mismatch may come from the value that the driver put in its place.
+	if stop.MCU != "" && len(own.mismatches) == 0 {
 		own.mismatches = append(own.mismatches, stop)
 	}
 	e := explainer{host: h, version: h.version(ctx), file: file, config: readConfig(file)}
 	unfinished, troubles := e.unfinished(own.transcript, boards), e.unknown(own.transcript)
-	// A mismatch is a verdict, whatever follows it. Only a misfit is certainly not its stand-in's doing.
+	// A mismatch is a verdict, whatever follows it. A later failure is reported only if it is a misfit,
+	// since any other may come from the value that the driver put in the mismatch's place.
 	if unfinished != nil && (len(own.mismatches) == 0 || stop.origin().Misfit) {
 		troubles = append(troubles, unfinished, e.later(stop, furthest.transcript))
 	}

@@ -19,7 +19,7 @@ type experiment struct {
 	cause     string // of a failure that the change ends
 }
 
-// Each one also makes the changes of those before it.
+// Each experiment also makes the changes of those before it.
 var experiments = []experiment{
 	{nil, "the firmware has more messages than this host can number"},
 	{map[string]string{"CLOCK_FREQ": "1000000"}, "the firmware's clock is too fast for this"},

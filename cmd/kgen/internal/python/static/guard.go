@@ -154,7 +154,8 @@ var noneComparisons = []struct {
 	{[]string{"is", "None"}, no}, {[]string{"==", "None"}, no},
 }
 
-// variable returns the truth of a variable that probes decide. A constant that no probe leads to is its default.
+// variable returns the truth of a variable that probes decide. A constant that is assigned whatever the
+// probes find counts as the variable's default.
 func (j *judge) variable(path string, at site) truth {
 	bindings, function := j.program.reaching(path, at)
 	var decided, defaults []truth

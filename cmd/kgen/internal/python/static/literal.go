@@ -69,7 +69,8 @@ func (l *lexer) field() expr {
 	l.take(1)
 	value := l.tokens("}!:")
 	if !strings.HasPrefix(l.rest(), "}") || len(value) == 0 {
-		// The text is no longer just the expression's, and this makes it unknown.
+		// A conversion or a specification changes the text. The added token makes
+		// the value count as unknown.
 		value = append(value, token{kind: operator, text: ":"})
 	}
 	for open := 1; open > 0 && l.rest() != ""; {

@@ -36,8 +36,8 @@ func Load(ctx context.Context, paths ...string) (*Program, error) {
 type loader struct {
 	files []*file
 	seen  map[string]bool // by real path: plugins are installed as symbolic links
-	// doubt is about a file that is not named .py. It is the likeliest cause if that cannot be read, or if no
-	// message is found: much that is not Python passes for it.
+	// doubt says that a file is not named .py. Much that is not Python can be read as Python, so this is
+	// the likeliest cause if the file cannot be read, or if no message is found.
 	doubt error
 }
 

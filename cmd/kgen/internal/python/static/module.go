@@ -98,7 +98,8 @@ func (m *module) block(block []*statement, at site) {
 		case s.head.startsWith("if", "elif"):
 			taken := guard{condition: s.head[1:], site: new(here), want: true}
 			inside, untaken = inside.guarded(taken), append(untaken, taken.not())
-			// A raise is no way out: the code after it is what the program cannot do without.
+			// A branch that ends in raise is no guard, since the program cannot do
+			// without the code after it.
 			if s.head.startsWith("if") && s.endsWith("return", "continue", "break") {
 				at = at.guarded(taken.not())
 			}

@@ -174,7 +174,8 @@ func live(bindings []*binding, at site) (found []*binding, certain bool) {
 			break
 		}
 	}
-	// A later binding comes round to the site only in a loop that the certain one is outside of.
+	// A binding that stands after the site reaches it only through a loop, and only if the binding that is
+	// certain to run is outside that loop.
 	later = slices.DeleteFunc(later, func(b *binding) bool {
 		return !slices.ContainsFunc(at.within[depth:], func(clause *statement) bool {
 			return clause.head.startsWith("for", "while") && slices.Contains(b.within, clause)

@@ -77,7 +77,8 @@ func (r *reader) timeout(match []string) error {
 	return r.cause([]string{"Lost communication with MCU '" + match[1] + "'"})
 }
 
-// epilogue takes the advice that follows every stop. If no line has told of one, the line before does.
+// epilogue takes the advice that the host logs after every stop. If no cause is known yet, it takes the
+// line before the advice for the cause.
 func (r *reader) epilogue([]string) error {
 	r.tellHeading()
 	for i, line := range r.previous {

@@ -110,8 +110,8 @@ func (d *dump) setClock(link *timeline.Link) (trouble string) {
 		}
 	}
 	if rate > 1 && len(readings) > 0 {
-		// The first reading serves the commands before it too. That of a shutdown was made a little
-		// before it arrived, which can only add to a lead.
+		// The first reading also dates the commands before it. If it is from the news of a shutdown, the
+		// clock was read a little before that arrived, so a lead can only seem longer than it was.
 		first := readings[0]
 		if !answers {
 			first.from = first.to

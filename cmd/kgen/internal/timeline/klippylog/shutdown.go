@@ -24,7 +24,7 @@ type dump struct {
 	clock    estimate
 	counters section
 	blocks   []block                         // those sent, and then those received
-	sentAt   map[time.Duration]time.Duration // when each of the former left, by its arrival
+	sentAt   map[time.Duration]time.Duration // the time at which each sent block left, by the time of its arrival
 	down     timeline.Stamp                  // of the MCU's own news of its shutdown
 	untimed  []uint32                        // the steppers whose moves cannot be given a lead
 }

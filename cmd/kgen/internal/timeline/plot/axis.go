@@ -65,7 +65,8 @@ func (c *chart) stretches() []stretch {
 		}
 	}
 	slices.SortStableFunc(gaps, func(a, b stretch) int { return cmp.Compare(b.last-b.first, a.last-a.first) })
-	// A gap is measured against what the longer ones leave, or a night's silence would hide all others.
+	// Each gap is compared with what is left once the longer gaps are taken out. Otherwise a night's
+	// silence would make all other gaps seem too short for a break.
 	shown := used[len(used)-1] - used[0]
 	for i, gap := range gaps {
 		length := gap.last - gap.first - 1
