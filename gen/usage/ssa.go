@@ -22,8 +22,8 @@ func (p *Program) usesSDK() bool {
 	return false
 }
 
-// mostSteps keeps the analysis to some seconds.
-const mostSteps = 20_000_000
+// mostSteps keeps the analysis to some seconds. A program of 63,000 lines takes under a million.
+const mostSteps = 10_000_000
 
 // program builds SSA for the hand-written units. All other packages get only their types.
 func (b *build) program(p *Program) *flow.Program {
