@@ -48,6 +48,22 @@ func TestEverySubscriberGetsEveryResponseInOrder(t *testing.T) {
 	})
 }
 
+// An SDK filters in this way where a response's oid is a plain number.
+func TestSubscriberMayChooseOIDsByNumber(t *testing.T) {
+	virtual(t, sim.Config{}, func(r *rig) {
+		var got []int32
+		keep := func(p klipper.StepperPosition, _ mcu.Meta) { got = append(got, p.Pos) }
+		r.subscribed(mcu.OnOID(r.conn.With(mcu.Options{}), keep, []uint8{0, 2}))
+		for oid := range uint8(4) {
+			r.ok(r.sim.Send(klipper.StepperPosition{OID: stepperOID(oid), Pos: 10 + int32(oid)}))
+		}
+		synctest.Wait()
+		if want := []int32{10, 12}; !slices.Equal(got, want) {
+			r.Errorf("got %v, want %v", got, want)
+		}
+	})
+}
+
 func TestStalledHandlerDelaysNothingAndItsLossIsCounted(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		const total = 6000
