@@ -108,7 +108,11 @@ func (mo *motion) rest(reason uint8, unconfirmed error) {
 	mo.unconfirmed = unconfirmed
 	if !mo.abandoned {
 		mo.outcome = mo.judge(reason)
-		if mo.outcome != nil && !errors.Is(mo.outcome, errAtEndstop) && !errors.Is(mo.outcome, ErrStopped) {
+		switch {
+		case mo.outcome == nil, errors.Is(mo.outcome, errAtEndstop), errors.Is(mo.outcome, ErrStopped):
+		case mo.homes && errors.Is(mo.outcome, ErrKeepAlive):
+			mo.noteFailure(mo.outcome)
+		default:
 			mo.fail(mo.outcome)
 		}
 	}

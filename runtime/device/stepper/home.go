@@ -24,6 +24,8 @@ const (
 
 var errEndstopApplied = safety.Errorf("homing was stopped, as the configuration of the endstop's MCU was applied again")
 
+var errPaused = errors.New("a brief stall has stopped the motor on its way to the endstop")
+
 // Home waits for what is queued, and then moves over at most distance until the endstop
 // triggers. It returns the position at which that happened, which [Motor.SetOrigin] takes.
 // If the endstop is triggered from the start, the error is [ErrAlreadyTriggered], and if it
@@ -34,6 +36,9 @@ var errEndstopApplied = safety.Errorf("homing was stopped, as the configuration 
 // 8,000 steps a second. The trigger of one on another MCU passes through the host, so the
 // motor ends a little beyond the position that Home returns. It is also stopped if that
 // MCU falls silent.
+//
+// With the default KeepAlive, a stall that stops the motor but is over within a second only pauses
+// the homing. That stop is no harder than the one at the endstop.
 func (m *Motor) Home(ctx context.Context, endstop *Endstop, distance int64, profile Profile) (int64, error) {
 	c := m.solo.begin(ctx)
 	defer c.end()
@@ -65,7 +70,9 @@ func (m *Motor) Home(ctx context.Context, endstop *Endstop, distance int64, prof
 	poll := time.Duration(min(max(0.5/ramp.Peak(), 50e-6), 1e-3) * float64(time.Second))
 	h := homing{call: c, motor: m, endstop: endstop, profile: profile, distance: distance, poll: poll}
 	count, err := h.run(ctx)
-	if err != nil {
+	if errors.Is(err, ErrNoTrigger) {
+		return 0, fmt.Errorf("%w in %d steps: check its pin, and the motor's direction", err, distance)
+	} else if err != nil {
 		return 0, c.tell(err)
 	}
 	return count - m.origin, nil
@@ -77,9 +84,11 @@ type homing struct {
 	motor    *Motor
 	endstop  *Endstop
 	profile  Profile
-	distance int64
+	distance int64 // that is left
 	poll     time.Duration
+	halted   time.Duration // when a stall first kept the motor from its next step, in the plan's time
 
+	// Of the latest move:
 	from  int64 // the firmware's count at the start
 	ramp  plan.Ramp
 	start time.Duration // in the plan
@@ -99,10 +108,31 @@ func (h *homing) run(ctx context.Context) (int64, error) {
 		return 0, ErrAlreadyTriggered
 	}
 
-	err = h.travel(ctx)
+	for {
+		count, err := h.seek(ctx)
+		if !errors.Is(err, errPaused) {
+			return count, err
+		}
+	}
+}
+
+// seek makes one move towards the endstop, and returns the firmware's count at the trigger.
+func (h *homing) seek(ctx context.Context) (int64, error) {
+	err := h.travel(ctx)
 	h.driver.unlock()
 	pressed, releaseErr := h.endstop.release(h.poll)
 	h.driver.lock()
+	if errors.Is(err, ErrKeepAlive) {
+		switch {
+		case releaseErr != nil || !h.stalledBriefly():
+			h.fail(err)
+		case pressed.IsZero() && h.from+h.distance != h.motor.count:
+			h.distance -= h.motor.count - h.from
+			return 0, errPaused
+		default:
+			err = nil
+		}
+	}
 	switch hit := errors.Is(err, errAtEndstop); {
 	case err != nil && !hit && h.remote():
 		return 0, errors.Join(err, releaseErr)
@@ -117,8 +147,21 @@ func (h *homing) run(ctx context.Context) (int64, error) {
 	case hit:
 		return h.motor.count, nil
 	}
-	return 0, fmt.Errorf("%w in %d steps: check its pin, and the motor's direction", ErrNoTrigger, h.distance)
+	return 0, ErrNoTrigger
 }
+
+// stalledBriefly reports whether the stall that has stopped the motor is one that any other move outlasts.
+func (h *homing) stalledBriefly() bool {
+	m := h.motor
+	if taken := h.taken(); taken > 0 || h.halted == 0 {
+		h.halted = h.start + time.Duration(h.ramp.Time(float64(taken))*float64(time.Second))
+	}
+	stood := h.lastPiece.Time(int64(h.driver.clock.Now())) - h.halted
+	return max(stood, 0) < m.keepAlive-m.homingKeepAlive
+}
+
+// taken returns the steps of the latest move, once the motor rests.
+func (h *homing) taken() int64 { return max(h.motor.count-h.from, h.from-h.motor.count) }
 
 // travel arms the endstop and the motor, and returns when the motor has stopped.
 func (h *homing) travel(ctx context.Context) (err error) {
@@ -152,7 +195,7 @@ func (h *homing) setOff(watched time.Time) (err error) {
 		return err
 	}
 	err = h.arm(now, m.homingKeepAlive)
-	if h.heard = watched; !h.remote() {
+	if h.heard, h.homes = watched, true; !h.remote() {
 		look := h.endstop.on(m.trigger, d.instant(h.start), h.poll)
 		out, due := h.outbox(), h.deadline.Add(h.margin)
 		err = cmp.Or(err, out.prompt(due).SendEndstopHome(context.Background(), look), out.hurry(m, due))
@@ -169,8 +212,7 @@ func (h *homing) countAt(t time.Time) int64 {
 	m := h.motor
 	instant := h.driver.clock.Instant(t.Add(m.maxError / 2)) // steps are that early on average
 	seconds := (h.lastPiece.Time(int64(instant)) - h.start).Seconds()
-	taken := max(m.count-h.from, h.from-m.count)
-	steps := sort.Search(int(taken), func(i int) bool { return h.ramp.Time(float64(i)+0.5) > seconds })
+	steps := sort.Search(int(h.taken()), func(i int) bool { return h.ramp.Time(float64(i)+0.5) > seconds })
 	return h.from + int64(steps*cmp.Compare(h.distance, 0))
 }
 

@@ -142,3 +142,63 @@ func TestHomingOverLossyLines(t *testing.T) {
 		})
 	}
 }
+
+func TestHomingOutlastsALossyLink(t *testing.T) {
+	for seed := range 5 * *lossSeeds {
+		setup{board: sim.Config{Wire: sim.Wire{Seed: seed, Loss: 0.05, Latency: 30 * ms, Baud: 250000}}}.run(t, func(r *rig) {
+			r.switchAt(-5000)
+			if home, err := r.motor.Home(r.ctx, r.endstop, -8000, creep); home != -5000 || err != nil {
+				r.Errorf("with seed %d, home is at %d, %v", seed, home, err)
+			}
+		})
+	}
+}
+
+func TestAShortStallOnlyPausesHoming(t *testing.T) {
+	onBoth(t, setup{}, func(r *rig) {
+		r.switchAt(-3000)
+		time.AfterFunc(time.Second, func() {
+			r.board.Hold(sim.ToMCU, 500*ms)
+			time.Sleep(250 * ms)
+			paused := r.shaft.Position()
+			if time.Sleep(240 * ms); r.shaft.Position() != paused {
+				r.Error("the motor went on without its host")
+			}
+		})
+		if home, err := r.motor.Home(r.ctx, r.endstop, -8000, creep); home != -3000 || err != nil {
+			r.Errorf("home is at %d, %v", home, err)
+		}
+	})
+}
+
+func TestPausedHomingEndsWhereItShould(t *testing.T) {
+	for name, c := range map[string]struct {
+		keepAlive, stall time.Duration
+		stop             bool
+		want             error
+		furthest         int64
+	}{
+		"at its distance":           {0, 500 * ms, false, stepper.ErrNoTrigger, 3000},
+		"at a Stop":                 {0, 500 * ms, true, stepper.ErrStopped, 1150},
+		"after a long stall":        {0, 1100 * ms, false, stepper.ErrKeepAlive, 1150},
+		"at a KeepAlive of its own": {250 * ms, 500 * ms, false, stepper.ErrKeepAlive, 1150},
+	} {
+		t.Run(name, func(t *testing.T) {
+			setup{motor: stepper.Config{KeepAlive: c.keepAlive}}.run(t, func(r *rig) {
+				time.AfterFunc(time.Second, func() {
+					r.board.Hold(sim.BothWays, c.stall)
+					if time.Sleep(400 * ms); c.stop {
+						r.ok(r.motor.Stop())
+					}
+				})
+				_, err := r.motor.Home(r.ctx, r.endstop, 3000, creep)
+				r.fails(err, c.want)
+				time.Sleep(5 * time.Second)
+				if got := r.shaft.Position(); got > c.furthest || got < c.furthest-100 {
+					r.Errorf("the motor ended at %d, want up to %d", got, c.furthest)
+				}
+				r.ok(r.motor.Move(r.ctx, 5, brisk))
+			})
+		})
+	}
+}

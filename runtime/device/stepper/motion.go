@@ -63,6 +63,8 @@ type trip struct {
 	gatherUntil time.Duration
 	// starved is set while the plan ends within reach, so that a new move cannot wait for the next tick.
 	starved bool
+	// homes is set for a move of Home, which decides for itself whether a stall is a fault.
+	homes bool
 	// heard is when an endstop on another MCU last reported, or zero if there is none.
 	heard time.Time
 	// alive is the latest clock at which the trigger is known not to have been pulled.
