@@ -104,6 +104,8 @@ func (b board) Finish(ctx context.Context) error {
 	return cutShort
 }
 
+func (b board) Leave() { b.leaveDevices() }
+
 // endedWithAllConfirmed reports whether the connection has ended with no command of the
 // program's lost or in doubt. It is also true if the program has closed the connection, since
 // Close has then reported any loss.

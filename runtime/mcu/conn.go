@@ -100,13 +100,15 @@ func (c *Conn) Err() error {
 	return c.err
 }
 
-// Close ends the connection at once; call [Conn.Flush] first to wait for queued
-// commands. If any were not acknowledged, the error is an [*UnacknowledgedError]
-// that counts them. Later calls return nil.
+// Close ends the connection; call [Conn.Flush] first to wait for queued commands. If any
+// were not acknowledged, or a device's moves or updates were dropped, the error is an
+// [*UnacknowledgedError] that counts them. Later calls return nil.
 //
-// Only an emergency stop that is on its way holds it up, for a second at most.
+// It first stops the motors that are moving, puts each output whose plan it cuts short in its safe
+// state, and delivers an emergency stop that is on its way. Nothing else holds it up, and if the MCU
+// does not answer it gives up after a second or a few.
 func (c *Conn) Close() error {
-	held := safety.Of(c).Held()
+	held := c.leaveDevices()
 	c.mu.Lock()
 	c.hurryYielding()
 	c.deliverStopYielding()

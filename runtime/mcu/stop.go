@@ -8,6 +8,7 @@ import (
 
 	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
 
 // stopPatience is how long an emergency stop gets to arrive, where no context says so.
@@ -90,6 +91,19 @@ func (c *Conn) deliverStopYielding() {
 		defer cancel()
 		_ = c.awaitStopsYielding(ctx) // Close counts one that has not arrived
 	}
+}
+
+// leaveDevices ends the work of the devices, and returns how many moves and updates that has dropped. An
+// output's safe state may have to wait for an update that has left, and then takes a lead of its own.
+func (c *Conn) leaveDevices() int {
+	devices, link := safety.Of(c), c.Stats()
+	lead := devices.Lead(link.RTT, link.RetransmittedBytes, time.Now())
+	ctx, cancel := context.WithTimeout(context.Background(), stopPatience+2*lead)
+	defer cancel()
+	if state, _ := devices.State(); state == safety.Halted {
+		cancel() // they are safe, or out of reach
+	}
+	return devices.Leave(ctx, ErrClosed)
 }
 
 // lastWordLocked returns what to write to the MCU as the connection ends: an emergency stop, if one is owed

@@ -67,7 +67,7 @@ func WithSupervisorLogger(logger *slog.Logger) SuperviseOption {
 //
 // When a run returns nil, Supervise lets its devices finish what they have accepted, and gives its
 // last commands a second to arrive. It returns an error for anything that is cut short, such as an
-// [*UnacknowledgedError].
+// [*UnacknowledgedError]. After any other ending it stops the devices at once, as [Conn.Close] does.
 //
 // Supervise also resets an MCU that the end of the last connection has left unusable: with half
 // of its configuration, or halted by a command that was on its way while it restarted.

@@ -80,14 +80,32 @@ func (s *schedule) Restart(ctx context.Context) error {
 	return s.awaitYielding(call)
 }
 
-// Held returns how many requests are in the plan.
-func (s *schedule) Held() int {
+// Leave makes the output safe if it has requests that have not left, as those may have ended with its "off".
+// Any other keeps the level of its last update.
+func (s *schedule) Leave(ctx context.Context, cause error) (dropped int) {
+	call := s.guard.BeginSafe(ctx)
+	defer call.End()
 	s.lock()
 	defer s.mu.Unlock()
 	if s.dropped != nil {
-		return max(len(s.plan), 1)
+		return 1
 	}
-	return len(s.plan)
+	s.guard.Cancel(cause)
+	s.takeBackLocked()
+	for _, r := range s.plan {
+		if r.kind != off {
+			dropped++
+		}
+	}
+	if dropped > 0 {
+		s.makeSafeLocked(s.safe, cause)
+	} else {
+		s.releaseLocked()
+	}
+	if !s.latest.when.IsZero() {
+		_ = s.awaitYielding(call) // the connection counts what it has not delivered
+	}
+	return max(dropped, len(s.plan))
 }
 
 // Flush waits until the connection has all requests that are in the plan.
@@ -104,7 +122,7 @@ func (s *schedule) Flush(ctx context.Context) error {
 	return cmp.Or(s.dropped, s.guard.Fault())
 }
 
-// Finish waits until the pin has taken all requests. If ctx cuts a schedule short, the output goes safe.
+// Finish waits until the pin has taken all requests.
 func (s *schedule) Finish(ctx context.Context) error {
 	call := s.guard.BeginSafe(ctx)
 	defer call.End()
@@ -114,11 +132,5 @@ func (s *schedule) Finish(ctx context.Context) error {
 		return cmp.Or(s.dropped, s.guard.TakeFault())
 	}
 	err := s.awaitYielding(call)
-	if ctx.Err() != nil && s.hasScheduledLocked() { // the rest of the plan may have been its "off"
-		lasting := s.guard.BeginSafe(context.WithoutCancel(ctx))
-		defer lasting.End()
-		s.makeSafeLocked(s.safe, err)
-		err = errors.Join(err, s.awaitYielding(lasting))
-	}
 	return cmp.Or(s.guard.TakeFault(), err)
 }

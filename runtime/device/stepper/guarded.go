@@ -37,14 +37,18 @@ func (g guarded) Restart(ctx context.Context) error {
 	return c.readCount(m)
 }
 
-// Held counts the moves of a group at its first member.
-func (g guarded) Held() int {
-	g.driver.lock()
-	defer g.driver.unlock()
-	if mo := g.motor.motion; mo.isRunning() && mo.motors[0] == g.motor && mo.firstUnqueued() != never {
-		return max(mo.plan.Len(), 1)
+// Leave stops the motor. The moves of a group count at the member that stops it.
+func (g guarded) Leave(ctx context.Context, cause error) (dropped int) {
+	c, m := g.watch(ctx), g.motor
+	defer c.end()
+	mo := m.motion
+	if mo.isRunning() && g.driver.now().time < mo.plan.End() {
+		dropped = max(mo.plan.Len(), 1)
+		mo.halt(cause)
 	}
-	return 0
+	m.guard.Cancel(cause)
+	_ = c.until(func() bool { return mo.state == resting }) // a motor that is out of reach has its deadline
+	return dropped
 }
 
 func (g guarded) Flush(ctx context.Context) error {

@@ -95,8 +95,9 @@ func TestTheMotorStopsWhenTheHostDies(t *testing.T) {
 	setup{motor: stepper.Config{Enable: "!PA3"}}.run(t, func(r *rig) {
 		r.ok(r.motor.Move(r.ctx, 60000, stepper.Profile{Speed: 1000}))
 		time.Sleep(3 * time.Second)
-		_ = r.conn.Close()
 		died := r.shaft.Position()
+		r.board.Cut(sim.BothWays, 5*time.Second) // so that Close cannot stop it
+		_ = r.conn.Close()
 		r.fails(r.motor.Wait(r.ctx), mcu.ErrClosed)
 		time.Sleep(10 * time.Second)
 		at := r.shaft.Position()

@@ -21,6 +21,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -31,9 +32,9 @@ type Device interface {
 	Tick()
 	// Restart makes the device safe on an MCU that was configured already, and returns when it is.
 	Restart(ctx context.Context) error
-	// Held returns how much the device has accepted and not yet given to the connection, in commands
-	// or in moves.
-	Held() int
+	// Leave ends the device's work for good, and its calls with cause. If that cuts anything short, it makes
+	// the device safe, and waits for that while ctx lasts. It returns how many updates or moves it has dropped.
+	Leave(ctx context.Context, cause error) (dropped int)
 	// Flush waits until the device has given the connection all that it holds now. It returns the
 	// device's fault, if there is one, and leaves that for the device's next call to tell as well.
 	Flush(ctx context.Context) error
@@ -50,7 +51,8 @@ type Devices struct {
 	halts   uint64
 	halt    error // the cause of the latest halt
 	state   State
-	objects int // how many the MCU has been configured with
+	left    error // the cause that Leave was given
+	objects int   // how many the MCU has been configured with
 	link    linkRecord
 	shared  map[any]any
 }
@@ -125,6 +127,9 @@ func (d *Devices) ClockJumped() {
 func (d *Devices) State() (State, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	if d.left != nil && d.state != Halted {
+		return Halted, d.left
+	}
 	return d.state, d.halt
 }
 
@@ -207,10 +212,17 @@ func (d *Devices) Flush(ctx context.Context) (first error) {
 	return first
 }
 
-// Held returns the sum of [Device.Held].
-func (d *Devices) Held() (n int) {
+// Leave calls [Device.Leave] for all devices at once, and returns the sum. From then on they count as
+// halted, but the connection still takes their commands.
+func (d *Devices) Leave(ctx context.Context, cause error) int {
+	d.mu.Lock()
+	d.left = cause
+	d.mu.Unlock()
+	var dropped atomic.Int64
+	var running sync.WaitGroup
 	for _, g := range d.list() {
-		n += g.device.Held()
+		running.Go(func() { dropped.Add(int64(g.device.Leave(ctx, cause))) })
 	}
-	return n
+	running.Wait()
+	return int(dropped.Load())
 }

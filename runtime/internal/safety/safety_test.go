@@ -18,11 +18,11 @@ type fake struct {
 	err   error
 }
 
-func (f *fake) Tick()                         { f.ticks <- struct{}{} }
-func (f *fake) Held() int                     { return f.held }
-func (f *fake) Restart(context.Context) error { return f.err }
-func (f *fake) Flush(context.Context) error   { return f.err }
-func (f *fake) Finish(context.Context) error  { return f.err }
+func (f *fake) Tick()                            { f.ticks <- struct{}{} }
+func (f *fake) Leave(context.Context, error) int { return f.held }
+func (f *fake) Restart(context.Context) error    { return f.err }
+func (f *fake) Flush(context.Context) error      { return f.err }
+func (f *fake) Finish(context.Context) error     { return f.err }
 
 func withGuard(t *testing.T, test func(*testing.T, *Devices, *Guard, *fake)) {
 	synctest.Test(t, func(t *testing.T) {
@@ -107,7 +107,7 @@ func TestFinishNamesEachCauseOnce(t *testing.T) {
 	for _, err := range []error{errHalt, nil, errStop, errHalt} {
 		d.NewGuard(&fake{err: err, held: 2})
 	}
-	if got := fmt.Sprint(d.Finish(t.Context()), d.Held()); got != "halted\nstopped 8" {
+	if got := fmt.Sprint(d.Finish(t.Context()), d.Leave(t.Context(), errStop)); got != "halted\nstopped 8" {
 		t.Errorf("got %q", got)
 	}
 }

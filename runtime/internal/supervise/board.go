@@ -68,6 +68,8 @@ type Board interface {
 	EmergencyStop(context.Context) error
 	// Finish waits for all that a run has begun, and returns why anything was cut short.
 	Finish(context.Context) error
+	// Leave stops what a run has begun and not finished, and makes those devices safe.
+	Leave()
 	// Inquire makes the MCU tell of a shutdown whose message was lost, and of its reason.
 	// It first waits for a stop that is on its way, for as long as the link lasts.
 	Inquire(context.Context) error

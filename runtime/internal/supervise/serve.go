@@ -35,6 +35,7 @@ func (m *machine) serve(ctx context.Context) (again bool, err error) {
 	if end.Err == nil && !end.forewarned && ctx.Err() == nil {
 		cutShort = join(each(m.seats, func(s *seat) error { return m.named(s, s.board.Finish(ctx)) })...)
 	}
+	each(m.seats, func(s *seat) error { s.board.Leave(); return nil })
 	m.inquire(ctx)
 	w.end()
 	m.refresh()
