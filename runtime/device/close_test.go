@@ -159,3 +159,15 @@ func TestAVRIsLeftSafeByClose(t *testing.T) {
 		t.Errorf("the step pin had %d edges and then %d; the heater was on: %v, and is: %v", edges, later, wasOn, chip.High("PA2"))
 	}
 }
+
+func TestASecondCloseDoesNotCutTheFirstShort(t *testing.T) {
+	Virtual(t, sim.Config{}, func(r *Rig) {
+		w := openWorkshop(r)
+		from := w.position()
+		r.Board.Cut(sim.ToMCU, 50*time.Millisecond)
+		second := make(chan error)
+		time.AfterFunc(time.Millisecond, func() { second <- r.Conn.Close() })
+		r.Says(errors.Join(r.Conn.Close(), <-second), "4 commands")
+		w.wantAtRest(from, 200)
+	})
+}

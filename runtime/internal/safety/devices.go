@@ -51,8 +51,8 @@ type Devices struct {
 	halts   uint64
 	halt    error // the cause of the latest halt
 	state   State
-	left    error // the cause that Leave was given
-	objects int   // how many the MCU has been configured with
+	left    *departure // nil until Leave is called
+	objects int        // how many the MCU has been configured with
 	link    linkRecord
 	shared  map[any]any
 }
@@ -128,7 +128,7 @@ func (d *Devices) State() (State, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.left != nil && d.state != Halted {
-		return Halted, d.left
+		return Halted, d.left.cause
 	}
 	return d.state, d.halt
 }
@@ -212,17 +212,31 @@ func (d *Devices) Flush(ctx context.Context) (first error) {
 	return first
 }
 
+// A departure is the first call of [Devices.Leave].
+type departure struct {
+	cause   error
+	done    chan struct{}
+	dropped atomic.Int64
+}
+
 // Leave calls [Device.Leave] for all devices at once, and returns the sum. From then on they count as
-// halted, but the connection still takes their commands.
+// halted, but the connection still takes their commands. Later calls wait for the first, and return the same.
 func (d *Devices) Leave(ctx context.Context, cause error) int {
 	d.mu.Lock()
-	d.left = cause
-	d.mu.Unlock()
-	var dropped atomic.Int64
-	var running sync.WaitGroup
-	for _, g := range d.list() {
-		running.Go(func() { dropped.Add(int64(g.device.Leave(ctx, cause))) })
+	first := d.left == nil
+	if first {
+		d.left = &departure{cause: cause, done: make(chan struct{})}
 	}
-	running.Wait()
-	return int(dropped.Load())
+	left, guards := d.left, d.guards
+	d.mu.Unlock()
+	if first {
+		var running sync.WaitGroup
+		for _, g := range guards {
+			running.Go(func() { left.dropped.Add(int64(g.device.Leave(ctx, cause))) })
+		}
+		running.Wait()
+		close(left.done)
+	}
+	<-left.done
+	return int(left.dropped.Load())
 }
