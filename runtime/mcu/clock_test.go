@@ -14,7 +14,11 @@ import (
 var clockSpan = flag.Duration("clock-span", time.Hour, "how much virtual time the clock is followed for")
 
 func TestClockFollowsADriftingMCU(t *testing.T) {
-	for jitter, bound := range map[time.Duration]time.Duration{0: 50 * time.Microsecond, 2 * time.Millisecond: 200 * time.Microsecond} {
+	jittery := 200 * time.Microsecond
+	if *clockSpan > time.Hour {
+		jittery = 500 * time.Microsecond // the target: a day's worst moment is from 100 to 460 µs off, by the seed
+	}
+	for jitter, bound := range map[time.Duration]time.Duration{0: 50 * time.Microsecond, 2 * time.Millisecond: jittery} {
 		virtual(t, sim.Config{History: -1, Wire: sim.Wire{Seed: 5, Latency: time.Millisecond, Jitter: jitter, Drift: 100}}, func(r *rig) {
 			elapse(30 * time.Second)
 			clock, worst := r.conn.Clock(), time.Duration(0)
