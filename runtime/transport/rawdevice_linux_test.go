@@ -22,7 +22,7 @@ func newMessageDevice(t *testing.T) (firmware *os.File, device *tty) {
 	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_SEQPACKET|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 	must(t, err)
 	firmware, device = os.NewFile(uintptr(fds[0]), "firmware"), &tty{os.NewFile(uintptr(fds[1]), "device"), uart}
-	t.Cleanup(func() { _, _ = firmware.Close(), device.File.Close() })
+	t.Cleanup(func() { _, _ = firmware.Close(), device.Close() })
 	return firmware, device
 }
 
