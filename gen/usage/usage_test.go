@@ -119,6 +119,7 @@ func TestSelection(t *testing.T) {
 		w.check(t, usage.Config{Tests: true, Tags: []string{"sensors"}}, "new")
 	})
 	t.Run("they are left out by default", w.leavesOutTestsAndTags)
+	t.Run("the files and sizes are those of the machine that is named", w.readsTheFilesOfAnotherMachine)
 	t.Run("what cannot be checked is an error", w.refusesWhatCannotBeChecked)
 }
 
@@ -152,6 +153,14 @@ func (w workspace) refusesWhatCannotBeChecked(t *testing.T) {
 		if err == nil || !regexp.MustCompile(want).MatchString(err.Error()) {
 			t.Errorf("%s: got error %v, want %s", pattern, err, want)
 		}
+	}
+}
+
+// The package imports nothing, so the standard library is not compiled for another machine.
+func (w workspace) readsTheFilesOfAnotherMachine(t *testing.T) {
+	_, err := usage.Load(t.Context(), usage.Config{Dir: w.app, GOOS: "linux", GOARCH: "arm"}, "./testdata/pi")
+	if err == nil || !regexp.MustCompile(`(?s)does not compile.*pi_linux_arm.go:3:.*overflows`).MatchString(err.Error()) {
+		t.Errorf("got %v", err)
 	}
 }
 
