@@ -18,7 +18,7 @@ import (
 // findMisguarded finds the calls that only another board's Has keeps from running, and
 // lets the functions that they call run after all.
 func (k *checker) findMisguarded() {
-	run, seen := k.guards.run, map[*ssa.Function]bool{}
+	run, seen := k.run, map[*ssa.Function]bool{}
 	for grown := true; grown; {
 		var callees []*ssa.Function
 		for block := range run.Reached() {
@@ -39,7 +39,7 @@ func (k *checker) misguardedIn(fn *ssa.Function) (callees []*ssa.Function) {
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
 			used := k.boardsGivenTo(instr)
-			if used != nil && !k.guards.run.Reaches(instr) && k.everything.Reaches(instr) && k.onlyOthersDecide(b, used) {
+			if used != nil && !k.run.Reaches(instr) && k.everything.Reaches(instr) && k.onlyOthersDecide(b, used) {
 				callees = append(callees, k.markMisguarded(instr)...)
 			}
 		}
@@ -49,17 +49,17 @@ func (k *checker) misguardedIn(fn *ssa.Function) (callees []*ssa.Function) {
 
 // markMisguarded marks a call and the conversions of its arguments, and returns what it calls.
 func (k *checker) markMisguarded(instr ssa.Instruction) (callees []*ssa.Function) {
-	k.guards.misguarded[instr] = true
+	k.misguarded[instr] = true
 	for _, operand := range instr.Operands(nil) {
 		switch v := (*operand).(type) {
 		case *ssa.MakeInterface:
-			k.guards.misguarded[v] = true
+			k.misguarded[v] = true
 		case *ssa.Function:
 			callees = append(callees, v)
 			result, _ := instr.(ssa.Value)
 			for _, ref := range instr.Block().Instrs {
 				if ref, ok := ref.(*ssa.DebugRef); ok && (ref.X == v || ref.X == result) {
-					k.guards.misguarded[ref] = true
+					k.misguarded[ref] = true
 				}
 			}
 		}
@@ -71,7 +71,7 @@ func (k *checker) markMisguarded(instr ssa.Instruction) (callees []*ssa.Function
 // those used, and no Has of theirs, further on, would keep the program from it.
 func (k *checker) onlyOthersDecide(target *ssa.BasicBlock, used []board) bool {
 	b := target
-	for !k.guards.run.Reaches(b.Instrs[0]) {
+	for !k.run.Reaches(b.Instrs[0]) {
 		next := b
 		if b = b.Idom(); b == nil || !k.areOthers(k.boardsAskedIn(b), used) && k.hasForbids(b, next) {
 			return false
@@ -97,7 +97,7 @@ type board []ssa.Value
 
 // boardsAskedIn returns the boards that decide how a block ends.
 func (k *checker) boardsAskedIn(b *ssa.BasicBlock) (boards []board) {
-	run, last := k.guards.run, b.Instrs[len(b.Instrs)-1]
+	run, last := k.run, b.Instrs[len(b.Instrs)-1]
 	if run.Reaches(b.Instrs[0]) && !run.Reaches(last) { // it has a call that never returns
 		after := slices.IndexFunc(b.Instrs, func(i ssa.Instruction) bool { return !run.Reaches(i) })
 		return k.boardsGivenTo(b.Instrs[after-1])

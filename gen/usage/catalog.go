@@ -88,16 +88,12 @@ func (c *catalog) hasNames(t types.Type) bool {
 
 // ownerOf returns the generated type that gives t a method, or nil.
 func (c *catalog) ownerOf(t types.Type, method string) *types.TypeName {
-	if p, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = p.Elem()
-	}
-	if _, ok := t.Underlying().(*types.Struct); !ok {
+	if _, ok := flow.Deref(t).Underlying().(*types.Struct); !ok {
 		return nil
 	}
-	if obj, _, _ := types.LookupFieldOrMethod(t, true, nil, method); obj != nil && c.objects[obj] {
-		if fn, ok := obj.(*types.Func); ok {
-			return receiver(fn)
-		}
+	obj, _, _ := types.LookupFieldOrMethod(flow.Deref(t), true, nil, method)
+	if fn, ok := obj.(*types.Func); ok && c.objects[fn] {
+		return receiver(fn)
 	}
 	return nil
 }

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
 )
@@ -18,13 +21,17 @@ type checker struct {
 	firmware *parse.Dictionary
 	binding  *codec.Binding
 	problems []Problem
-	guards   *guards // made for the first problem, as most firmwares have none
+
+	// These are found for the first problem that needs them, as most firmwares have none.
+	run        *flow.Run
+	traced     *nameTrace               // in that run
+	misguarded map[ssa.Instruction]bool // only another board's Has keeps them from running
 }
 
 // Check returns a problem for each use that the firmware does not serve, and for each that
 // cannot be checked, in the order of files and lines.
 func (p *Program) Check(firmware *parse.Dictionary) []Problem {
-	k := &checker{Program: p, firmware: firmware, binding: codec.Bind(firmware)}
+	k := &checker{Program: p, firmware: firmware, binding: codec.Bind(firmware), misguarded: map[ssa.Instruction]bool{}}
 	k.checkMessages()
 	for _, use := range p.names {
 		k.checkName(use)

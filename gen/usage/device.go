@@ -17,7 +17,7 @@ func (k *checker) checkDevices() bool {
 		return false
 	}
 	refused := map[ssa.CallInstruction]bool{}
-	for _, d := range k.firmwareGuards().run.Demands() {
+	for _, d := range k.onFirmware().Demands() {
 		p := k.unmet(d)
 		for _, call := range d.Entrances {
 			if p.Missing != nil && call != nil && !refused[call] {

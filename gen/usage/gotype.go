@@ -5,6 +5,8 @@ import (
 	"go/constant"
 	"go/types"
 	"slices"
+
+	"github.com/kgen-project/kgen/gen/usage/internal/flow"
 )
 
 // typeName returns the name that declares t, or nil.
@@ -30,10 +32,7 @@ func receiver(fn *types.Func) *types.TypeName {
 	if recv == nil {
 		return nil
 	}
-	if p, ok := types.Unalias(recv.Type()).(*types.Pointer); ok {
-		return typeName(p.Elem())
-	}
-	return typeName(recv.Type())
+	return typeName(flow.Deref(recv.Type()))
 }
 
 // isAbstract reports whether fn is the method of an interface or a constraint.

@@ -38,11 +38,12 @@ type unit struct {
 	initOrder []*types.Initializer
 }
 
-// query returns a question for the go command about packages and all that they import.
-func (cfg Config) query(ctx context.Context) *packages.Config {
+// list asks the go command about some packages and all that they import.
+func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packages.Package, error) {
 	query := &packages.Config{
-		Context: ctx, Dir: cfg.Dir, Env: os.Environ(),
-		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
+		Context: ctx, Dir: cfg.Dir, Env: os.Environ(), Tests: cfg.Tests,
+		Mode: packages.LoadImports | packages.NeedDeps | packages.NeedModule |
+			packages.NeedExportFile | packages.NeedTypesSizes | packages.NeedEmbedFiles,
 	}
 	for name, value := range map[string]string{"GOOS": cfg.GOOS, "GOARCH": cfg.GOARCH} {
 		if value != "" {
@@ -52,13 +53,6 @@ func (cfg Config) query(ctx context.Context) *packages.Config {
 	if len(cfg.Tags) > 0 {
 		query.BuildFlags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
 	}
-	return query
-}
-
-func list(ctx context.Context, cfg Config, patterns []string) (*build, []*packages.Package, error) {
-	query := cfg.query(ctx)
-	query.Tests = cfg.Tests
-	query.Mode |= packages.NeedCompiledGoFiles | packages.NeedExportFile | packages.NeedTypesSizes | packages.NeedEmbedFiles
 	roots, err := packages.Load(query, patterns...)
 	if ctx.Err() != nil { // which go/packages does not wrap
 		return nil, nil, ctx.Err()

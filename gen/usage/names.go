@@ -150,11 +150,7 @@ func (t *nameTrace) paramIn(v ssa.Value) *param {
 	case *ssa.Field:
 		owner, index = v.X.Type(), v.Field
 	case *ssa.FieldAddr:
-		pointer, ok := v.X.Type().Underlying().(*types.Pointer)
-		if !ok {
-			return nil
-		}
-		owner, index = pointer.Elem(), v.Field
+		owner, index = flow.Deref(v.X.Type().Underlying()), v.Field
 	default:
 		return nil
 	}

@@ -59,7 +59,7 @@ func (k *checker) entrances(s site, from func(token.Pos) bool) []ssa.CallInstruc
 	if s.instr == nil || from(s.pos) {
 		return nil
 	}
-	if run := k.firmwareGuards().run; run.Reaches(s.instr) {
+	if run := k.onFirmware(); run.Reaches(s.instr) {
 		return run.Entrances(s.instr, s.origin, from)
 	}
 	return k.everything.Entrances(s.instr, s.origin, from)

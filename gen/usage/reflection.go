@@ -55,11 +55,6 @@ func (f *finder) namedByTemplates() (names []string) {
 	return names
 }
 
-// findsMethods reports whether package reflect's function of this name finds a method.
-func findsMethods(name string) bool {
-	return name == "Method" || name == "MethodByName" || name == "Methods"
-}
-
 func (f *finder) useMethods(s site, names []string) {
 	for _, name := range names {
 		for _, op := range f.catalog.methods[name] {

@@ -128,18 +128,10 @@ func (r *sdkReader) addEnumeration(fn *types.Func) {
 
 var kinds = map[string]parse.Kind{"Command": codec.Command, "Response": codec.Response, "Output": codec.Output}
 
-// selected returns the last name in an expression such as codec.Command, or nothing.
-func selected(e ast.Expr) string {
-	if selector, ok := e.(*ast.SelectorExpr); ok {
-		return selector.Sel.Name
-	}
-	return ""
-}
-
 // declaration evaluates a codec.Declaration literal.
 func (r *sdkReader) declaration(e ast.Expr) *codec.Declaration {
 	lit, ok := e.(*ast.CompositeLit)
-	if !ok || selected(lit.Type) != "Declaration" {
+	if !ok || nameIn(lit.Type).String() != "Declaration" {
 		return nil
 	}
 	decl := new(codec.Declaration)
@@ -153,7 +145,7 @@ func (r *sdkReader) declaration(e ast.Expr) *codec.Declaration {
 		if text := texts[key]; text != nil {
 			*text, _ = constantString(r.info, kv.Value)
 		} else if key == "Kind" {
-			decl.Kind = kinds[selected(kv.Value)]
+			decl.Kind = kinds[nameIn(kv.Value).String()]
 		}
 	}
 	return decl
@@ -213,7 +205,7 @@ func (r *sdkReader) addMessage(name *types.TypeName, m *message) error {
 
 // constantRead returns the constant that a call such as dict.Int("CLOCK_FREQ") reads, or nil.
 func constantRead(info *types.Info, call *ast.CallExpr) *flow.Constant {
-	reader := selected(call.Fun)
+	reader := nameIn(call.Fun).String()
 	if !slices.Contains(flow.ConstantReaders, reader) || len(call.Args) != 1 {
 		return nil
 	}

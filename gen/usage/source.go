@@ -18,7 +18,8 @@ type source struct {
 	dir   string
 	fset  *token.FileSet
 	info  *types.Info
-	files map[*token.File]sourceFile
+	files map[*token.File]*unit // the hand-written ones
+	index *inspector.Inspector  // of those files
 	marks marks
 	units []*unit
 	// modules has the paths of the user's modules, which are those of the named packages.
@@ -26,19 +27,15 @@ type source struct {
 	top     token.Pos // the start of the first of those packages
 }
 
-type sourceFile struct {
-	unit  *unit
-	index *inspector.Inspector
-}
-
 func newSource(dir string, fset *token.FileSet, info *types.Info, units []*unit) *source {
 	s := &source{
-		dir: dir, fset: fset, info: info, files: map[*token.File]sourceFile{},
+		dir: dir, fset: fset, info: info, files: map[*token.File]*unit{},
 		marks: marks{fset, map[fileLine]bool{}, map[fileLine]bool{}}, units: units, modules: map[string]bool{},
 	}
+	var written []*ast.File
 	for _, u := range units {
 		for _, file := range u.written {
-			s.files[fset.File(file.Pos())] = sourceFile{u, inspector.New([]*ast.File{file})}
+			s.files[fset.File(file.Pos())], written = u, append(written, file)
 			s.marks.record(file)
 			if u.root && !s.top.IsValid() {
 				s.top = file.Package
@@ -48,6 +45,7 @@ func newSource(dir string, fset *token.FileSet, info *types.Info, units []*unit)
 			s.modules[u.Module.Path] = true
 		}
 	}
+	s.index = inspector.New(written)
 	return s
 }
 
@@ -59,19 +57,10 @@ func (s *source) relative(name string) string {
 	return filepath.ToSlash(name)
 }
 
-// find returns the innermost syntax at a position, unless that is in no hand-written file.
-func (s *source) find(pos token.Pos) (inspector.Cursor, bool) {
-	f := s.files[s.fset.File(pos)]
-	if f.unit == nil {
-		return inspector.Cursor{}, false
-	}
-	return f.index.Root().FindByPos(pos, pos+1)
-}
-
 // position returns where to report something. SSA has a call at its parenthesis, and
 // a reader looks for the name before that.
 func (s *source) position(pos token.Pos) (file string, line, column int) {
-	if c, ok := s.find(pos); ok {
+	if c, ok := s.index.Root().FindByPos(pos, pos+1); ok {
 		switch n := c.Node().(type) {
 		case *ast.CallExpr:
 			if pos = n.Pos(); !s.info.Types[n.Fun].IsType() && nameIn(n.Fun) != nil {
@@ -110,12 +99,12 @@ func nameIn(e ast.Expr) *ast.Ident {
 
 // isOptional reports whether a comment declares the code at a position optional.
 func (s *source) isOptional(pos token.Pos) bool {
-	c, ok := s.find(pos)
+	c, ok := s.index.Root().FindByPos(pos, pos+1)
 	return ok && s.marks.cover(c)
 }
 
 // unitAt returns the package whose hand-written code has a position, or nil.
-func (s *source) unitAt(pos token.Pos) *unit { return s.files[s.fset.File(pos)].unit }
+func (s *source) unitAt(pos token.Pos) *unit { return s.files[s.fset.File(pos)] }
 
 // isChecked reports whether a position is in one of the packages that were named.
 func (s *source) isChecked(pos token.Pos) bool { return s.unitAt(pos) != nil && s.unitAt(pos).root }

@@ -130,7 +130,7 @@ func (f *finder) function(s site, fn *types.Func) {
 	for _, op := range f.catalog.operationsFor(fn) {
 		f.useOperation(s, op)
 	}
-	if declaredIn(fn, "reflect") && findsMethods(fn.Name()) {
+	if declaredIn(fn, "reflect") && slices.Contains([]string{"Method", "MethodByName", "Methods"}, fn.Name()) {
 		f.lookups = append(f.lookups, s)
 	}
 }
@@ -229,7 +229,7 @@ func (f *finder) instantiation(s site, generic *types.Func, instance *ssa.Functi
 	for i, arg := range args[:min(params.Len(), len(args))] {
 		if m := f.catalog.messageOf(arg); m != nil && escapes(m, params.At(i).Constraint()) {
 			use := messageUse{site: s, message: m}
-			if use.through = f.conversionsIn(instance, m); use.through == nil || anyMatters(f.everything, use.through) {
+			if use.through = f.conversionsIn(instance, m); len(use.through) == 0 || anyMatters(f.everything, use.through) {
 				f.messages = append(f.messages, use)
 			}
 		} else if m != nil {
@@ -241,18 +241,10 @@ func (f *finder) instantiation(s site, generic *types.Func, instance *ssa.Functi
 }
 
 // conversionsIn returns where a function and its literals make an interface of a message.
-func (f *finder) conversionsIn(fn *ssa.Function, m *message) (found []ssa.Instruction) {
-	for _, b := range fn.Blocks {
-		for _, instr := range b.Instrs {
-			if x := converted(instr); x != nil && f.catalog.messageOf(x.Type()) == m {
-				found = append(found, instr)
-			}
-		}
-	}
-	for _, literal := range fn.AnonFuncs {
-		found = append(found, f.conversionsIn(literal, m)...)
-	}
-	return found
+func (f *finder) conversionsIn(fn *ssa.Function, m *message) []ssa.Instruction {
+	return slices.DeleteFunc(flow.Code(fn), func(instr ssa.Instruction) bool {
+		return converted(instr) == nil || f.catalog.messageOf(converted(instr).Type()) != m
+	})
 }
 
 func anyMatters(run *flow.Run, conversions []ssa.Instruction) bool {

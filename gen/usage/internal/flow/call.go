@@ -88,14 +88,12 @@ func Callee(call *ssa.CallCommon) *types.Func {
 
 // function calls a function value.
 func (c *call) function(v value) {
-	switch v := v.(type) {
-	case closure:
-		c.static(v, c.args)
-	case foreign:
-		c.foreignFunction(v)
-	default:
-		c.foreignFunction(unknown)
+	if known, ok := v.(closure); ok {
+		c.static(known, c.args)
+		return
 	}
+	made, _ := v.(foreign) // or else unknown
+	c.foreignFunction(made)
 }
 
 // dispatcher returns a function that calls a method of the interface value that it gets.
@@ -154,14 +152,10 @@ func (c *call) method(b box, method *types.Func) bool {
 	if obj := selection.Obj().(*types.Func); c.Generated(obj) && obj.Name() != "String" {
 		b.fate.hand(obj)
 	}
-	if c.receivers[fn] == nil {
-		if c.receivers == nil {
-			c.receivers = map[*ssa.Function]*node{}
-		}
-		c.receivers[fn] = c.newNode()
-		c.static(closure{fn: fn}, slices.Insert(slices.Clone(c.args), 0, c.receivers[fn]))
-	}
-	b.content.flowTo(c.receivers[fn])
+	b.content.flowTo(lazily(&c.receivers, fn, func(receiver *node) {
+		receiver.graph = &c.graph
+		c.static(closure{fn: fn}, slices.Insert(slices.Clone(c.args), 0, receiver))
+	}))
 	return true
 }
 
@@ -195,7 +189,7 @@ func (c *call) static(target closure, args []*node) {
 	c.mayRecover(callee.recovers, callee.caught)
 }
 
-func (r *Run) panicsOf(fn *ssa.Function) *node { return nodeFor(&r.graph, r.panics, fn) }
+func (r *Run) panicsOf(fn *ssa.Function) *node { return nodeFor(&r.graph, &r.panics, fn) }
 
 // mayRecover connects the callee's signal that it can call recover, and what that returns.
 func (c *call) mayRecover(signal, caught *node) {
@@ -208,7 +202,7 @@ func (c *call) mayRecover(signal, caught *node) {
 		for isLoopBody(fn) {
 			fn = fn.Parent()
 		}
-		signal.flowTo(nodeFor(&c.graph, c.recovery, fn))
+		signal.flowTo(nodeFor(&c.graph, &c.recovery, fn))
 		c.panicsOf(fn).flowTo(caught)
 	} else if fn.Synthetic != "" { // recover sees through wrappers
 		signal.flowTo(c.frame.recovers)

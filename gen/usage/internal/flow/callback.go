@@ -31,18 +31,13 @@ type opening struct {
 
 // contents returns the node for all values of type t that the library finds in an interface.
 func (l *library) contents(t types.Type, declared *types.Interface) *node {
-	if n := l.opened[opening{t, declared}]; n != nil {
-		return n
-	}
-	if l.opened == nil {
-		l.opened = map[opening]*node{}
-	}
-	n := nodeFor(&l.graph, l.opened, opening{t, declared})
-	if !l.contains {
-		l.give(n, t)
-	}
-	l.callMethods(n, t, func(method *types.Func) bool { return l.mayCall(method, declared) })
-	return n
+	return lazily(&l.opened, opening{t, declared}, func(n *node) {
+		n.graph = &l.graph
+		if !l.contains {
+			l.give(n, t)
+		}
+		l.callMethods(n, t, func(method *types.Func) bool { return l.mayCall(method, declared) })
+	})
 }
 
 // callMethods calls some methods of the values of type t.
@@ -69,10 +64,7 @@ func (l *library) mayCall(method *types.Func, declared *types.Interface) bool {
 // looksForMethodsOf reports whether t is, or points to, a type of the program's that the
 // library can have met only by reflection.
 func (l *library) looksForMethodsOf(t types.Type) bool {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	named, ok := types.Unalias(t).(*types.Named)
+	named, ok := Deref(t).(*types.Named)
 	return ok && l.opened != nil && !l.contains && l != l.outside && !types.IsInterface(named) &&
 		named.NumMethods() > 0 && l.readsPackage(named.Obj().Pkg())
 }

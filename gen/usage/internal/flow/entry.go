@@ -27,7 +27,7 @@ func (r *Run) callFromOutside(fn *ssa.Function) {
 	if len(fn.FreeVars) == 0 {
 		c.static(closure{fn: fn}, c.args)
 	} else {
-		nodeFor(&r.graph, r.closures, fn).each(c.function)
+		nodeFor(&r.graph, &r.closures, fn).each(c.function)
 	}
 }
 
@@ -44,10 +44,7 @@ func (r *Run) Call(fn *ssa.Function) {
 // set such a field, so they have only zero values and those that the program makes.
 func (l *library) offerInstances(t types.Type, out *node) bool {
 	pointer, isPointer := types.Unalias(t).(*types.Pointer)
-	if isPointer {
-		t = pointer.Elem()
-	}
-	if !hasHiddenField(t) || l.isObject(t) || IsGeneric(t) {
+	if t = Deref(t); !hasHiddenField(t) || l.isObject(t) || IsGeneric(t) {
 		return false
 	}
 	if !isPointer {
@@ -63,7 +60,7 @@ func (l *library) offerInstances(t types.Type, out *node) bool {
 	handed.add(theirs)
 	handed.add(zero{})
 	handed.flowTo(out)
-	nodeFor(&l.graph, l.made, l.one(t)).flowTo(handed)
+	nodeFor(&l.graph, &l.made, l.one(t)).flowTo(handed)
 	return true
 }
 
@@ -96,26 +93,17 @@ func (r *Run) unreached() (left []*ssa.Function) {
 // unmentioned returns the unreached functions that none of the others refers to.
 func (r *Run) unmentioned(others []*ssa.Function) []*ssa.Function {
 	mentioned, methods := map[*ssa.Function]bool{}, map[string]bool{}
-	var visit func(fn, within *ssa.Function)
-	visit = func(fn, within *ssa.Function) {
-		for _, b := range fn.Blocks {
-			for _, instr := range b.Instrs {
-				if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
-					methods[call.Common().Method.Name()] = true
-				}
-				for _, operand := range instr.Operands(nil) {
-					if other, ok := (*operand).(*ssa.Function); ok && other != within {
-						mentioned[other], mentioned[other.Origin()] = true, true
-					}
+	for _, fn := range others {
+		for _, instr := range Code(fn) {
+			if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
+				methods[call.Common().Method.Name()] = true
+			}
+			for _, operand := range instr.Operands(nil) {
+				if other, ok := (*operand).(*ssa.Function); ok && other != fn {
+					mentioned[other], mentioned[other.Origin()] = true, true
 				}
 			}
 		}
-		for _, literal := range fn.AnonFuncs {
-			visit(literal, within)
-		}
-	}
-	for _, fn := range others {
-		visit(fn, fn)
 	}
 	return slices.DeleteFunc(r.unreached(), func(fn *ssa.Function) bool {
 		return mentioned[fn] || fn.Signature.Recv() != nil && methods[fn.Name()]

@@ -102,12 +102,10 @@ func as(err *node, t types.Type, found *node) {
 	unwrap(err, nil, func(v value) {
 		r, isRefusal := v.(refusal)
 		switch b, isBox := v.(box); {
-		case isRefusal && r.typ == t.String():
+		case isRefusal && r.typ == t.String(), isBox && types.Identical(b.typ, t):
 			found.add(truth(true))
 		case v == zero{}, isPlainSentinel(v):
 			found.add(truth(false))
-		case isBox && types.Identical(b.typ, t):
-			found.add(truth(true))
 		default:
 			found.add(unknown)
 		}

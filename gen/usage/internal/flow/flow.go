@@ -74,9 +74,9 @@ type survey struct {
 	*Program
 	checked   map[*ssa.Function]bool
 	layouts   map[*ssa.Function]*layout
-	declared  map[*ssa.Function]map[ssa.Value]*place // each package's variables, by its initialiser
-	types     typeutil.Map                           // gives one of each set of identical types
-	canonical map[types.Type]types.Type              // spares the hashing in types
+	declared  map[*ssa.Function]*variables // each package's variables, by its initialiser
+	types     typeutil.Map                 // gives one of each set of identical types
+	canonical map[types.Type]types.Type    // spares the hashing in types
 
 	// The checked code that nothing leads to, whatever Has says. It is taken to run.
 	assumedBlocks    map[*ssa.BasicBlock]bool
@@ -108,19 +108,17 @@ type Run struct {
 	recovery map[*ssa.Function]*node // signals that a function may recover from a panic
 	panics   map[*ssa.Function]*node // the values with which a function, or one that it calls, can panic
 	handed   *node                   // the interface values that libraries were given
-	objects  map[address]*object
-	origins  map[token.Pos]*library // of the strings that are only known at run time
-	wrapped  map[types.Type]*node   // the errors that libraries were given
-	nothing  *node                  // has no value
+	objects  map[address]*storage    // of the libraries' own types, which the program has allocated
+	origins  map[token.Pos]*library  // of the strings that are only known at run time
+	wrapped  map[types.Type]*node    // the errors that libraries were given
+	nothing  *node                   // has no value
 	fates    map[ssa.Instruction]*Fate
 }
 
 // Explore analyses a program for any firmware.
 func Explore(ctx context.Context, p *Program) (*Run, error) {
 	s := &survey{
-		Program: p, checked: map[*ssa.Function]bool{}, layouts: map[*ssa.Function]*layout{},
-		declared:      map[*ssa.Function]map[ssa.Value]*place{},
-		canonical:     map[types.Type]types.Type{},
+		Program: p, checked: map[*ssa.Function]bool{}, canonical: map[types.Type]types.Type{},
 		assumedBlocks: map[*ssa.BasicBlock]bool{}, assumed: map[*ssa.Function]bool{},
 		wentOn: map[ssa.CallInstruction]bool{}, gaveUp: map[ssa.CallInstruction]bool{},
 	}
@@ -166,11 +164,9 @@ func never() bool { return false }
 func (s *survey) start(firmware *Firmware) *Run {
 	r := &Run{
 		survey: s, firmware: firmware,
-		graph:  graph{singles: map[value]*node{}, standIns: map[value]value{}, resemblesName: s.ResemblesName, abandoned: never},
+		graph:  graph{standIns: map[value]value{}, resemblesName: s.ResemblesName, abandoned: never},
 		frames: map[*ssa.Function][]*frame{}, contexts: map[callContext]*frame{}, progress: map[*ssa.BasicBlock]int{},
-		globals: map[*ssa.Global]address{}, made: map[types.Type]*node{}, closures: map[*ssa.Function]*node{},
-		recovery: map[*ssa.Function]*node{}, panics: map[*ssa.Function]*node{}, objects: map[address]*object{},
-		origins: map[token.Pos]*library{}, wrapped: map[types.Type]*node{}, fates: map[ssa.Instruction]*Fate{},
+		globals: map[*ssa.Global]address{},
 	}
 	r.handed, r.nothing = r.newExactNode(), &node{graph: &r.graph, fixed: true}
 	r.enterProgram()

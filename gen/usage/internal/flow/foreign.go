@@ -63,7 +63,7 @@ func (r *Run) wrappedErrors(t types.Type) *node {
 	if types.IsInterface(t) || !types.Implements(t, errorType.Underlying().(*types.Interface)) {
 		return r.nothing
 	}
-	return nodeFor(&r.graph, r.wrapped, r.one(t))
+	return nodeFor(&r.graph, &r.wrapped, r.one(t))
 }
 
 // foreignFunction calls a function that a library has made.

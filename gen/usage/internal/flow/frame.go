@@ -41,28 +41,22 @@ type layout struct {
 }
 
 func (s *survey) layoutOf(fn *ssa.Function) *layout {
-	l := s.layouts[fn]
-	if l == nil {
-		l = &layout{tests: s.findTests(fn)}
+	return lazily(&s.layouts, fn, func(l *layout) {
+		l.tests = s.findTests(fn)
 		l.variables = findVariables(fn, l.tests)
-		for _, b := range fn.Blocks {
-			for _, instr := range b.Instrs {
-				if _, ok := instr.(*ssa.DebugRef); !ok {
-					l.size++
-				}
+		for _, at := range pointsOf(fn.Blocks) {
+			if _, ok := at.instruction().(*ssa.DebugRef); !ok {
+				l.size++
 			}
 		}
-		s.layouts[fn] = l
-	}
-	return l
+	})
 }
 
 func (r *Run) newFrame(fn *ssa.Function) *frame {
 	f := &frame{
-		Run: r, layout: r.layoutOf(fn), fn: fn, nodes: map[ssa.Value]*node{},
+		Run: r, layout: r.layoutOf(fn), fn: fn,
 		results: r.newNode(), returns: r.newNode(), recovers: r.newNode(), caught: r.newNode(),
 		entered: make([]bool, len(fn.Blocks)), done: make([]int, len(fn.Blocks)),
-		edges: map[edge]*node{}, narrowed: map[narrowing]*node{}, held: map[moment]*node{},
 	}
 	if r.frames[fn] == nil {
 		r.functions = append(r.functions, fn)
@@ -72,7 +66,7 @@ func (r *Run) newFrame(fn *ssa.Function) *frame {
 	r.frames[fn] = append(r.frames[fn], f)
 	f.enterBlock(fn.Blocks[0])
 	if fn.Recover != nil {
-		nodeFor(&r.graph, r.recovery, fn).once(func() { f.enterBlock(fn.Recover) })
+		nodeFor(&r.graph, &r.recovery, fn).once(func() { f.enterBlock(fn.Recover) })
 	}
 	return f
 }
@@ -130,7 +124,7 @@ func canBe(v value, outcome bool) bool {
 }
 
 // taken returns the signal that an edge can be taken.
-func (f *frame) taken(e edge) *node { return nodeFor(&f.graph, f.edges, e) }
+func (f *frame) taken(e edge) *node { return nodeFor(&f.graph, &f.edges, e) }
 
 func (f *frame) takes(e edge) bool { return len(f.taken(e).values) > 0 }
 
@@ -154,7 +148,7 @@ func (f *frame) take(e edge) {
 }
 
 // node returns the node of a parameter, a captured variable or an instruction's result.
-func (f *frame) node(v ssa.Value) *node { return nodeFor(&f.graph, f.nodes, v) }
+func (f *frame) node(v ssa.Value) *node { return nodeFor(&f.graph, &f.nodes, v) }
 
 // operand returns the values that v can have where a block uses it.
 func (f *frame) operand(v ssa.Value, in *ssa.BasicBlock) *node {

@@ -37,6 +37,14 @@ func elemType(t types.Type) types.Type {
 	return nil
 }
 
+// Deref returns what t points to, or t if it is no pointer.
+func Deref(t types.Type) types.Type {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	return types.Unalias(t)
+}
+
 // partType returns the type of a part of a struct or an array, or nil if t has no such part.
 func partType(t types.Type, k key) types.Type {
 	switch t := core(t).(type) {
@@ -69,9 +77,6 @@ func isUnconstrained(t types.Type) bool { return isTypeParam(t) && types.IsInter
 var errorType = types.Universe.Lookup("error").Type()
 
 func isError(t types.Type) bool { return types.Identical(t, errorType) }
-
-// isVisible reports whether another package can reach a field, if only by reflection.
-func isVisible(field *types.Var) bool { return field.Exported() || field.Embedded() }
 
 // hasHiddenField reports whether t is a struct with a field that other packages cannot set.
 func hasHiddenField(t types.Type) bool {

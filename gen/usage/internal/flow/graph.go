@@ -39,12 +39,7 @@ func (g *graph) newExactNode() *node { return &node{graph: g, exact: true} }
 
 // single returns a node that has v, and never any other value.
 func (g *graph) single(v value) *node {
-	n := g.singles[v]
-	if n == nil {
-		n = &node{graph: g, values: []value{v}, passed: 1, fixed: true}
-		g.singles[v] = n
-	}
-	return n
+	return lazily(&g.singles, v, func(n *node) { *n = node{graph: g, values: []value{v}, passed: 1, fixed: true} })
 }
 
 func (g *graph) later(task func()) { g.tasks = append(g.tasks, task) }
@@ -183,31 +178,36 @@ func (n *node) once(do func()) {
 // part returns the node for a field or the elements of n's values. It has the same
 // part of every struct or array in n, and what is added to it directly.
 func (n *node) part(k key) *node {
-	if p := n.parts[k]; p != nil {
-		return p
-	}
-	if n.parts == nil {
-		n.parts = map[key]*node{}
-	}
-	p := n.graph.newNode()
-	n.parts[k], p.exact = p, n.exact
-	n.each(func(v value) {
-		switch v := v.(type) {
-		case zero:
-			p.add(v)
-		case record:
-			v.of.part(k).flowTo(p)
-		case foreign:
-			v.part(n.graph, k).flowTo(p)
-		}
+	return lazily(&n.parts, k, func(p *node) {
+		p.graph, p.exact = n.graph, n.exact
+		n.each(func(v value) {
+			switch v := v.(type) {
+			case zero:
+				p.add(v)
+			case record:
+				v.of.part(k).flowTo(p)
+			case foreign:
+				v.part(n.graph, k).flowTo(p)
+			}
+		})
 	})
-	return p
 }
 
-// nodeFor returns the node that m has for k, which it adds if there is none.
-func nodeFor[K comparable](g *graph, m map[K]*node, k K) *node {
-	if m[k] == nil {
-		m[k] = g.newNode()
+// lazily returns the element that a map has for k. If there is none it adds one, to a new map if need be, and then fills it in.
+func lazily[K comparable, V any](m *map[K]*V, k K, fill func(*V)) *V {
+	v := (*m)[k]
+	if v == nil {
+		if *m == nil {
+			*m = map[K]*V{}
+		}
+		v = new(V)
+		(*m)[k] = v
+		fill(v)
 	}
-	return m[k]
+	return v
+}
+
+// nodeFor is lazily for a node that starts empty.
+func nodeFor[K comparable](g *graph, m *map[K]*node, k K) *node {
+	return lazily(m, k, func(n *node) { n.graph = g })
 }

@@ -1,7 +1,6 @@
 package flow
 
 import (
-	"go/token"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -13,7 +12,7 @@ func (f *frame) allocate(instr *ssa.Alloc) {
 	a.write.flowTo(a.read)
 	f.node(instr).add(a)
 	if t := elemType(instr.Type()); instr.Heap && hasHiddenField(t) {
-		nodeFor(&f.graph, f.made, f.one(t)).add(a)
+		nodeFor(&f.graph, &f.made, f.one(t)).add(a)
 	}
 }
 
@@ -69,8 +68,7 @@ func (f *frame) holds(m moment) *node {
 			}
 		}
 	}
-	n := f.newNode()
-	f.held[m] = n
+	n := nodeFor(&f.graph, &f.held, m)
 	if p.storedInside {
 		n.add(record{n})
 		for i := range p.width() {
@@ -103,7 +101,7 @@ func (f *frame) holdsAlong(e edge, p *place) *node {
 		if _, ok := instr.(*ssa.Store); ok {
 			break
 		}
-		if load, ok := instr.(*ssa.UnOp); ok && load.Op == token.MUL && f.places[load.X] == p {
+		if load, ok := instr.(ssa.Value); ok && f.loadedBy(load) == p {
 			n = f.narrowAlong(e, load, n)
 		}
 	}
@@ -128,26 +126,17 @@ func (r *Run) global(g *ssa.Global) address {
 
 // initialised returns g as a place that knows which of its parts the declaration sets.
 func (s *survey) initialised(initialiser *ssa.Function, g *ssa.Global) *place {
-	places := s.declared[initialiser]
-	if places == nil {
-		places = map[ssa.Value]*place{}
-		s.declared[initialiser] = places
+	return lazily(&s.declared, initialiser, func(vs *variables) {
+		vs.places = map[ssa.Value]*place{}
 		for _, member := range g.Pkg.Members {
 			if g, ok := member.(*ssa.Global); ok {
-				places[g] = &place{typ: elemType(g.Type())}
+				vs.declare(g, point{})
 			}
 		}
-		for _, b := range initialiser.DomPreorder() {
-			for _, instr := range b.Instrs {
-				if outer, i, ok := selection(instr); ok && places[outer] != nil {
-					places[instr.(ssa.Value)] = places[outer].child(i)
-				} else if s, ok := instr.(*ssa.Store); ok && places[s.Addr] != nil {
-					places[s.Addr].noteStore()
-				}
-			}
+		for _, at := range pointsOf(initialiser.DomPreorder()) {
+			vs.findPlace(at)
 		}
-	}
-	return places[g]
+	}).places[g]
 }
 
 // zeroUnset puts zero in the parts of a package's variable that its declaration leaves out.

@@ -29,9 +29,7 @@ func (f *frame) evaluate(at point) (returns *node) {
 		}
 	case *ssa.Call:
 		return f.call(instr).returns
-	case *ssa.Go:
-		f.call(instr)
-	case *ssa.Defer:
+	case ssa.CallInstruction: // go or defer
 		f.call(instr)
 	case *ssa.Alloc:
 		f.allocate(instr)
@@ -73,7 +71,7 @@ func (f *frame) compute(instr ssa.Value, operand func(ssa.Value) *node) {
 		}
 		made := closure{instr.Fn.(*ssa.Function), &captured}
 		result.add(made)
-		nodeFor(&f.graph, f.closures, made.fn).add(made)
+		nodeFor(&f.graph, &f.closures, made.fn).add(made)
 	case *ssa.MakeMap:
 		result.add(f.newMap(literal{instr}))
 	case *ssa.MakeChan:

@@ -51,14 +51,7 @@ func (r *Run) newLibrary(by caller, pos token.Pos, h habits) *library {
 }
 
 func (l *library) slot(k slotKey) *slot {
-	k.typ = l.one(k.typ)
-	if l.slots[k] == nil {
-		if l.slots == nil {
-			l.slots = map[slotKey]*slot{}
-		}
-		l.slots[k] = new(slot)
-	}
-	return l.slots[k]
+	return lazily(&l.slots, slotKey{l.one(k.typ), k.isKey}, func(*slot) {})
 }
 
 func keyFor(v *types.Var) slotKey { return slotKey{v.Type(), v.Name() == "key"} }
@@ -201,8 +194,8 @@ func (l *library) receive(v value, t types.Type) {
 		l.give(one.part(elements), shape.Elem())
 	case *types.Struct:
 		for i := range shape.NumFields() {
-			if isVisible(shape.Field(i)) {
-				l.give(one.part(field(i)), shape.Field(i).Type())
+			if f := shape.Field(i); f.Exported() || f.Embedded() { // reflection can reach it
+				l.give(one.part(field(i)), f.Type())
 			}
 		}
 	case *types.Signature:
@@ -264,14 +257,11 @@ func (s *survey) readsPackage(pkg *types.Package) bool {
 // isObject reports whether a value of type t is a library's own, with state that the
 // program cannot see. An error is not taken to be one.
 func (s *survey) isObject(t types.Type) bool {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	switch t.Underlying().(type) {
+	switch t = Deref(t); t.Underlying().(type) {
 	case *types.Interface:
 		return !isError(t) && !isTypeParam(t)
 	case *types.Struct:
-		named, ok := types.Unalias(t).(*types.Named)
+		named, ok := t.(*types.Named)
 		return ok && !s.readsPackage(named.Obj().Pkg())
 	}
 	return false

@@ -106,17 +106,14 @@ func (f *frame) narrowAlong(e edge, v ssa.Value, n *node) *node {
 }
 
 func (f *frame) narrow(n *node, c claim) *node {
-	if found := f.narrowed[narrowing{n, c}]; found != nil {
-		return found
-	}
-	kept := f.newNode()
-	f.narrowed[narrowing{n, c}] = kept
-	n.each(func(v value) {
-		if v, ok := f.given(c, v); ok {
-			kept.add(v)
-		}
+	return lazily(&f.narrowed, narrowing{n, c}, func(kept *node) {
+		kept.graph = n.graph
+		n.each(func(v value) {
+			if v, ok := f.given(c, v); ok {
+				kept.add(v)
+			}
+		})
 	})
-	return kept
 }
 
 // given returns what v is if the claim is true of it, and whether that is possible.

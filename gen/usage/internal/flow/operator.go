@@ -1,7 +1,7 @@
 package flow
 
 import (
-	"cmp"
+	"go/constant"
 	"go/token"
 	"go/types"
 
@@ -48,12 +48,10 @@ func negate(v value) value {
 
 // compare returns the value of "a op b" for operands of type t.
 func compare(t types.Type, a value, op token.Token, b value) value {
-	order, ordered := orderOf(spellZero(a, t), spellZero(b, t))
+	x, y := exactly(spellZero(a, t)), exactly(spellZero(b, t))
 	switch {
-	case ordered:
-		return truth(order < 0 && (op == token.LSS || op == token.LEQ || op == token.NEQ) ||
-			order == 0 && (op == token.EQL || op == token.LEQ || op == token.GEQ) ||
-			order > 0 && (op == token.GTR || op == token.GEQ || op == token.NEQ))
+	case x != nil && y != nil && x.Kind() == y.Kind() && (x.Kind() != constant.Bool || op == token.EQL || op == token.NEQ):
+		return truth(constant.Compare(x, op, y))
 	case op == token.EQL && canBeNil(t):
 		return same(a, b)
 	case op == token.NEQ && canBeNil(t):
@@ -76,22 +74,17 @@ func spellZero(v value, t types.Type) value {
 	return v
 }
 
-// orderOf compares two constants.
-func orderOf(a, b value) (order int, ok bool) {
-	switch a := a.(type) {
+// exactly returns the constant that v is, or nil.
+func exactly(v value) constant.Value {
+	switch v := v.(type) {
 	case truth:
-		if _, ok = b.(truth); a != b {
-			order = 1
-		}
-		return order, ok
+		return constant.MakeBool(bool(v))
 	case number:
-		b, ok := b.(number)
-		return cmp.Compare(a, b), ok
+		return constant.MakeInt64(int64(v))
 	case text:
-		b, ok := b.(text)
-		return cmp.Compare(a.s, b.s), ok
+		return constant.MakeString(v.s)
 	}
-	return 0, false
+	return nil
 }
 
 func canBeNil(t types.Type) bool {

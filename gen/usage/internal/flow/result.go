@@ -91,10 +91,7 @@ func (f *Fate) hand(to *types.Func) {
 }
 
 func (r *Run) fate(conversion ssa.Instruction) *Fate {
-	if r.fates[conversion] == nil {
-		r.fates[conversion] = new(Fate)
-	}
-	return r.fates[conversion]
+	return lazily(&r.fates, conversion, func(*Fate) {})
 }
 
 // Fate returns what becomes of a conversion to an interface.

@@ -13,6 +13,8 @@ type storage struct {
 	merged  *storage
 	shelves map[shelfKey]*node
 	order   []shelfKey
+	// exposed has the habits of the calls that have the object's exported fields.
+	exposed []habits
 }
 
 // A shelfKey has a type by its spelling, as each method of a generic type has type
@@ -35,30 +37,21 @@ func (l *library) storage() *storage {
 	return l.store
 }
 
-// An object is one of a library's own, which the program has allocated.
-type object struct {
-	storage *storage
-	// exposed has the habits of the calls that have its exported fields.
-	exposed []habits
-}
-
 // adopt lets the library keep values in the object at an address. It reports whether it
 // is the first of its kind to get the object. That one stands for all later calls, or
 // each would have to meet what every other may have stored in the object's fields.
 func (l *library) adopt(a address) (first bool) {
-	o := l.objects[a]
-	if o == nil {
-		o = &object{storage: &storage{graph: &l.graph}}
-		l.objects[a] = o
+	o := lazily(&l.objects, a, func(o *storage) {
+		o.graph = &l.graph
 		// Another address may be of the same object, and then reads what this one writes.
-		a.part(identity).write.add(foreign{from: &library{Run: l.Run, store: o.storage}, notNil: true})
+		a.part(identity).write.add(foreign{from: &library{Run: l.Run, store: o}, notNil: true})
 		a.part(identity).read.each(func(v value) {
 			if f, ok := v.(foreign); ok && f.from != nil {
-				f.from.storage().merge(o.storage)
+				f.from.storage().merge(o)
 			}
 		})
-	}
-	l.share(o.storage)
+	})
+	l.share(o)
 	if slices.Contains(o.exposed, l.habits) {
 		return false
 	}
@@ -83,13 +76,7 @@ func (s *storage) shelf(k slotKey) *node {
 }
 
 func (s *storage) named(k shelfKey) *node {
-	if s.shelves[k] == nil {
-		if s.shelves == nil {
-			s.shelves = map[shelfKey]*node{}
-		}
-		s.shelves[k], s.order = s.graph.newNode(), append(s.order, k)
-	}
-	return s.shelves[k]
+	return lazily(&s.shelves, k, func(n *node) { n.graph, s.order = s.graph, append(s.order, k) })
 }
 
 func isContext(t types.Type) bool {

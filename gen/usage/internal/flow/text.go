@@ -85,10 +85,7 @@ func (r *Run) words(n *node) *node {
 
 // runTimeText returns a string that is only known at run time, and comes from a position.
 func (r *Run) runTimeText(pos token.Pos) value {
-	if r.origins[pos] == nil {
-		r.origins[pos] = r.newLibrary(caller{}, pos, habits{})
-	}
-	return foreign{from: r.origins[pos]}
+	return foreign{from: lazily(&r.origins, pos, func(l *library) { l.Run, l.pos = r, pos })}
 }
 
 // A loop can compute strings without end, so beyond these limits a string is foreign.

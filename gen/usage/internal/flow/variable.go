@@ -43,6 +43,27 @@ type point struct {
 
 func (p point) instruction() ssa.Instruction { return p.block.Instrs[p.index] }
 
+// pointsOf returns those of all instructions in some blocks.
+func pointsOf(blocks []*ssa.BasicBlock) (points []point) {
+	for _, b := range blocks {
+		for i := range b.Instrs {
+			points = append(points, point{b, i})
+		}
+	}
+	return points
+}
+
+// Code returns the instructions of a function and of the literals in it.
+func Code(fn *ssa.Function) (code []ssa.Instruction) {
+	for _, b := range fn.Blocks {
+		code = append(code, b.Instrs...)
+	}
+	for _, literal := range fn.AnonFuncs {
+		code = append(code, Code(literal)...)
+	}
+	return code
+}
+
 // A store puts a value in a place. That which allocates a variable has no value.
 type store struct {
 	point
@@ -61,13 +82,7 @@ type variables struct {
 const longestArray = 256
 
 func (p *place) child(i int) *place {
-	if p.children[i] == nil {
-		if p.children == nil {
-			p.children = map[int]*place{}
-		}
-		p.children[i] = &place{variable: p.variable, typ: partType(p.typ, field(i)), parent: p, index: i}
-	}
-	return p.children[i]
+	return lazily(&p.children, i, func(c *place) { *c = place{variable: p.variable, typ: partType(p.typ, field(i)), parent: p, index: i} })
 }
 
 // key returns the part of its parent that p is.
@@ -93,15 +108,11 @@ func (p *place) within(outer *place) bool { return p != nil && (p == outer || p.
 
 func findVariables(fn *ssa.Function, tests map[ssa.Value][]test) variables {
 	vs := variables{places: map[ssa.Value]*place{}, escaping: map[point][]*place{}, published: map[point]bool{}}
-	for _, b := range fn.DomPreorder() {
-		for i := range b.Instrs {
-			vs.findPlace(point{b, i})
-		}
+	for _, at := range pointsOf(fn.DomPreorder()) {
+		vs.findPlace(at)
 	}
-	for _, b := range fn.Blocks {
-		for i := range b.Instrs {
-			vs.findEscapes(point{b, i})
-		}
+	for _, at := range pointsOf(fn.Blocks) {
+		vs.findEscapes(at)
 	}
 	for v := range tests {
 		if p := vs.loadedBy(v); p != nil {
@@ -130,19 +141,15 @@ func (vs variables) findPlace(at point) {
 		if p := vs.places[instr.Addr]; p != nil {
 			p.stores[at.block] = append(p.stores[at.block], store{at, p, instr.Val})
 			p.settled = p.settled && at.block == p.home
-			p.noteStore()
+			p.storedWhole = true
+			for outer := p.parent; outer != nil; outer = outer.parent {
+				outer.storedInside = true
+			}
 		}
 	default:
 		if outer, i, ok := selection(instr); ok && vs.places[outer] != nil {
 			vs.places[instr.(ssa.Value)] = vs.places[outer].child(i)
 		}
-	}
-}
-
-func (p *place) noteStore() {
-	p.storedWhole = true
-	for outer := p.parent; outer != nil; outer = outer.parent {
-		outer.storedInside = true
 	}
 }
 
