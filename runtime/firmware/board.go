@@ -42,7 +42,8 @@ type Port interface {
 	// Transmit sends a whole block, or drops it if there is no room.
 	Transmit(block []byte)
 	// Congested reports whether Transmit lacks room for the longest block and an ack.
-	// Commands wait meanwhile, so that no answer is lost.
+	// Commands wait meanwhile, so that no answer is lost. If timers keep it so, their messages
+	// are dropped until it has room.
 	Congested() bool
 }
 

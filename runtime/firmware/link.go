@@ -11,6 +11,9 @@ type link struct {
 	running    bool
 	discarding bool // after damage, through the next sync byte
 	nakked     bool // the current run of damage has had its nak
+
+	waiting  bool  // the latest step found the port congested
+	crowding uint8 // how many messages in a row timers have sent into a congested port
 }
 
 // abandon gives up the rest of the block, which gets no ack: the news of the shutdown
@@ -36,8 +39,8 @@ const (
 // It is for a loop other than [MCU.Run].
 func (m *MCU) Step() Outcome {
 	l := &m.link
-	switch {
-	case m.board.Congested():
+	switch l.waiting = m.board.Congested(); {
+	case l.waiting:
 		return Congested
 	case !l.running:
 		return m.takeFrame()
@@ -148,8 +151,30 @@ func (m *MCU) Transmit(content []byte) {
 // ack sends an empty block, which is a nak if it acknowledges nothing new.
 func (m *MCU) ack() { m.seal(m.reply.buf[:wire.MinBlock]) }
 
+// maxCrowding is more messages than a congested port has room for, so that reports which
+// come together are not taken for a flood.
+const maxCrowding = 32
+
+// crowdsOutCommands reports whether a message must be dropped, because timers keep the port
+// congested. No command runs meanwhile, so not even an emergency stop would get through.
+func (m *MCU) crowdsOutCommands() bool {
+	switch l := &m.link; {
+	case !m.clock.firing:
+	case !l.waiting && !m.board.Congested(): // a step that waits has the first claim to new room
+		l.crowding = 0
+	case l.crowding < maxCrowding:
+		l.crowding++
+	default:
+		return true
+	}
+	return false
+}
+
 // seal sends a block whose content is in place.
 func (m *MCU) seal(block []byte) {
+	if m.crowdsOutCommands() {
+		return
+	}
 	wire.SealBlock(block, m.link.seq)
 	m.disturbed = true
 	m.board.Transmit(block)

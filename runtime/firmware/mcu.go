@@ -129,6 +129,7 @@ func (m *MCU) Shutdown(why error) {
 		m.reasonID = m.dispatcher.ReasonID(why)
 	}
 	m.life, m.overflow = shutDown, false
+	m.link.crowding = 0 // the notice is no part of a flood
 	ShutdownNotice{Clock: m.Now(), StaticStringID: m.reasonID}.Send(m)
 }
 

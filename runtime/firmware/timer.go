@@ -36,8 +36,17 @@ func (m *MCU) Schedule(t *Timer, at Instant, handler TimerHandler) error {
 	return nil
 }
 
-// After sets t to fire in d ticks, which are fewer than 1<<31.
+// MaxDelay is the longest wait of a timer: 40 s at 50 MHz, and 33 minutes at 1 MHz. It stays
+// clear of half the clock's range, where a time would pass for one before that of a late timer.
+const MaxDelay Ticks = 2_000_000_000
+
+// After sets t to fire in d ticks. More than [MaxDelay] shuts the MCU down, so count the
+// periods of a shorter timer for a longer wait.
 func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
+	if d > MaxDelay {
+		m.Shutdown(ErrOutOfRange)
+		return
+	}
 	m.insert(t, m.Now().Add(d), handler)
 }
 
