@@ -1,13 +1,16 @@
 package firmware_test
 
 import (
+	"bytes"
 	"debug/elf"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kgen-project/kgen/internal/test/tinygo"
+	"github.com/kgen-project/kgen/runtime/wire"
 )
 
 func TestRunsOnTheMicrobit(t *testing.T) {
@@ -37,6 +40,20 @@ func TestRunsOnTheMicrobit(t *testing.T) {
 		if c.awaitBoot(); chip.High(3) {
 			t.Errorf("the pin is on after %s", command)
 		}
+	}
+
+	for range 300 { // a host that goes on talking while the chip boots
+		chip.Reset()
+		must(c.port.Write(bytes.Repeat([]byte{wire.Sync}, 600)))
+		for range 5 {
+			chip.High(3) // a question wakes QEMU, which then hands the UART its bytes at once
+		}
+		c.awaitBoot()
+		ping := append([]byte{wire.Sync}, c.block("debug_ping data=b''")...)
+		must(c.port.Write(ping))
+		again := time.AfterFunc(time.Second, func() { _, _ = c.port.Write(ping) }) // the noise may have filled the buffer
+		c.await("pong", func(a arrival) bool { return a.text == "pong data=b''" })
+		again.Stop()
 	}
 }
 

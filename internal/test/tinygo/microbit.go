@@ -61,6 +61,11 @@ func StartMicrobit(tb testing.TB, image string) *Microbit {
 	return nil
 }
 
+// Reset presses the chip's reset button, and does not wait.
+func (m *Microbit) Reset() {
+	_, _ = fmt.Fprintln(m.requests, "system_reset") // if this fails, the chip is not seen to boot
+}
+
 // Word reads 32 bits of the running chip's memory.
 func (m *Microbit) Word(address uint64) (word uint32) {
 	m.tb.Helper()

@@ -47,7 +47,7 @@ func New() firmware.Board {
 
 	machine.UART0.Configure(machine.UARTConfig{})
 	nrf.UART0.BAUDRATE.Set(nrf.UART_BAUDRATE_BAUDRATE_Baud250000) // machine would link a division for it
-	nrf.UART0.INTENCLR.Set(nrf.UART_INTENCLR_RXDRDY_Msk)
+	takeReceiverOver()
 	nrf.TIMER1.PRESCALER.Set(prescaleTo1MHz)
 	nrf.TIMER1.CC[0].Set(pollTicks)
 	nrf.TIMER1.SHORTS.Set(nrf.TIMER_SHORTS_COMPARE0_CLEAR_Msk)
@@ -59,6 +59,15 @@ func New() firmware.Board {
 	nrf.WDT.TASKS_START.Set(1)
 	outbox.Begin()
 	return new(board)
+}
+
+// takeReceiverOver ends machine's interrupt, which has run since the boot.
+func takeReceiverOver() {
+	arm.DisableIRQ(nrf.IRQ_UART0) // the UART's own switch would let a pending one through
+	if nrf.UART0.EVENTS_RXDRDY.Get() == 0 {
+		// It may have cleared the event of a full UART. No further byte raises that, but a reading does.
+		nrf.UART0.RXD.Get()
+	}
 }
 
 func poll(interrupt.Interrupt) {
