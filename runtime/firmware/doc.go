@@ -40,7 +40,7 @@
 //
 //   - unit UNIT marks an integer. With scale=, what one count is worth, the SDK has a float64.
 //   - enumeration marks an integer with constants. Hosts learn their numbers when they connect,
-//     so those may change. It takes name=.
+//     so those may change. Their names are in snake case. It takes name=.
 //   - values and flags mark an integer with constants, or with masks, whose numbers the SDK has.
 //     They take name=.
 //   - text marks a []byte that is a string in the SDK.
