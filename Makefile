@@ -16,11 +16,14 @@ demo:
 build:
 	go build -ldflags '-X main.version=$(VERSION)' -o bin/ ./cmd/kgen
 
+# Most of the time goes to compiling, which is quicker for collecting garbage less often. CI runs go vet apart.
+test race: export GOGC ?= 400
+
 test:
-	go test $(PKG)
+	go test -vet=off $(PKG)
 
 race:
-	go test -race $(PKG)
+	go test -vet=off -race $(PKG)
 
 lint: bin/golangci-lint
 	bin/golangci-lint run $(PKG)

@@ -74,22 +74,6 @@ func TestStartUpCommandsAreCheckedBeforeAnythingIsSent(t *testing.T) {
 	})
 }
 
-func TestTimedRestartCommandsRunOnlyOnAConfiguredMCU(t *testing.T) {
-	virtual(t, sim.Config{}, func(r *rig) {
-		r.acceptMarks()
-		config := r.conn.Config()
-		config.NewOID()
-		config.AddInit(mark(0))
-		config.AddRestartFunc(func(mcu.Instant) codec.Message { return mark(1) })
-		config.AddInit(mark(2))
-		for range 2 {
-			_, err := config.Apply(r.ctx)
-			r.ok(err)
-		}
-		r.wantMarks(0, 2, 0, 1, 2)
-	})
-}
-
 func TestOnlyObjectsFromBeforeApplyAreApplied(t *testing.T) {
 	virtual(t, sim.Config{}, func(r *rig) {
 		config := r.conn.Config()

@@ -27,9 +27,6 @@ func (c *Conn) NewBatch() *Batch { return c.traffic.general.NewBatch() }
 // NewBatch returns an empty batch for q.
 func (q *Queue) NewBatch() *Batch { return &Batch{queue: q} }
 
-// Len returns the number of commands collected.
-func (b *Batch) Len() int { return len(b.commands) }
-
 // Reset forgets the commands collected.
 func (b *Batch) Reset() {
 	if b != nil {

@@ -62,22 +62,12 @@ func (c *Config) AddInit(commands ...codec.Message) { c.setup.AddInit(commands..
 //
 // AddInitFunc also calls build once itself, to check the command, and sends nothing of that.
 func (c *Config) AddInitFunc(build func(start Instant) codec.Message) {
-	c.setup.AddInitFunc(fromTicks(build))
-}
-
-// AddRestartFunc is [Config.AddInitFunc] for a command that only an MCU needs which already
-// has this configuration. It keeps its place among the commands of AddInit.
-func (c *Config) AddRestartFunc(build func(start Instant) codec.Message) {
-	c.setup.AddRestartFunc(fromTicks(build))
-}
-
-func fromTicks(build func(Instant) codec.Message) func(uint64) codec.Message {
-	return func(start uint64) codec.Message {
+	c.setup.AddInitFunc(func(start uint64) codec.Message {
 		if build == nil {
 			return nil // Apply reports that
 		}
 		return build(Instant(start))
-	}
+	})
 }
 
 // SharePins says that these pins are meant to have several uses, or to be used though the

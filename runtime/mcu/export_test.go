@@ -10,3 +10,6 @@ func (c *Conn) Suspend(counted, missed time.Duration) {
 	c.clock.suspension.monotonic -= counted
 	c.clock.suspension.wall -= counted + missed
 }
+
+// Len returns the number of commands collected.
+func (b *Batch) Len() int { return len(b.commands) }

@@ -87,8 +87,7 @@ func (s *Setup) configure(ctx context.Context, p *plan) (result Result, timed []
 		}
 		return result, nil, &Mismatch{MCU: before.CRC, Host: crc}
 	}
-	unwanted := func(entry initCommand) bool { return entry.onlyRestart && !before.Configured }
-	ready, timed := cutAtTimed(slices.DeleteFunc(slices.Clone(p.init), unwanted))
+	ready, timed := cutAtTimed(p.init)
 	after, err := s.target.Exchange(ctx, slices.Concat(commands, ready))
 	if err != nil {
 		return result, nil, err
@@ -107,8 +106,8 @@ func (s *Setup) enter(state State) {
 }
 
 // start sends the rest of the start-up commands. Each that takes a clock waits until all before it have
-// run, so that nothing is ahead of it on the link. It returns once all restart commands have taken effect,
-// of which those that were sent before do at restartEnds.
+// run, so that nothing is ahead of it on the link. It returns after restartEnds, when the restart commands
+// that were sent before have taken effect.
 func (s *Setup) start(ctx context.Context, p *plan, rest []initCommand, restartEnds uint64) error {
 	if len(rest) > 0 {
 		if err := s.target.Drain(ctx); err != nil {
@@ -116,17 +115,12 @@ func (s *Setup) start(ctx context.Context, p *plan, rest []initCommand, restartE
 		}
 	}
 	for len(rest) > 0 {
-		start := s.target.Soon()
-		built := rest[0].build(start)
-		timed, err := s.normalize(built)
+		timed, err := s.normalize(rest[0].build(s.target.Soon()))
 		if err == nil {
 			err = p.checkOIDs(timed)
 		}
 		if err != nil {
 			return err
-		}
-		if rest[0].onlyRestart {
-			restartEnds = max(restartEnds, start, s.target.ActsAt(built))
 		}
 		var following []codec.Untyped
 		following, rest = cutAtTimed(rest[1:])

@@ -29,8 +29,6 @@ type plan struct {
 type initCommand struct {
 	command codec.Untyped
 	build   func(start uint64) codec.Message
-	// onlyRestart leaves it out on an MCU that has just been configured.
-	onlyRestart bool
 }
 
 // check returns every mistake in the plan.

@@ -139,14 +139,9 @@ func (s *Setup) AddInit(commands ...codec.Message) {
 }
 
 // AddInitFunc is [Setup.AddInit] for a command that is built when it is about to leave.
-func (s *Setup) AddInitFunc(build func(start uint64) codec.Message) { s.addTimed(build, false) }
-
-// AddRestartFunc is [Setup.AddInitFunc] for an MCU that already has this configuration.
-func (s *Setup) AddRestartFunc(build func(start uint64) codec.Message) { s.addTimed(build, true) }
-
-func (s *Setup) addTimed(build func(uint64) codec.Message, onlyRestart bool) {
+func (s *Setup) AddInitFunc(build func(start uint64) codec.Message) {
 	s.add([]codec.Message{build(s.target.Soon())}, func(sample codec.Untyped) {
-		s.plan.init = append(s.plan.init, initCommand{sample, build, onlyRestart})
+		s.plan.init = append(s.plan.init, initCommand{sample, build})
 	})
 }
 

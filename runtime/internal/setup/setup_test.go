@@ -83,7 +83,7 @@ func TestWhatApplySendsToAnMCUInEachState(t *testing.T) {
 		s.Add(command("config_digital_out oid=%d pin=1 value=0 default_value=0 max_duration=77", s.NewOID()))
 		s.AddRestart(command("queue_digital_out oid=0 clock=%d on_ticks=0", restartAt))
 		s.AddInit(command("update_digital_out oid=0 value=1"))
-		s.AddRestartFunc(func(start uint64) codec.Message {
+		s.AddInitFunc(func(start uint64) codec.Message {
 			return command("queue_digital_out oid=0 clock=%d on_ticks=0", start+50)
 		})
 		_, err := s.Apply(t.Context())
@@ -104,13 +104,13 @@ func TestWhatApplySendsToAnMCUInEachState(t *testing.T) {
 		state     State
 		started   bool
 	}{
-		"fresh":          {notebook{}, 0, "?, allocate config finalize update ?", Applied, true},
-		"configured":     {notebook{report: first.report}, 0, "?, queue update ?, ?, queue ?, await 150, ?", Applied, true},
+		"fresh":          {notebook{}, 0, "?, allocate config finalize update ?, ?, queue ?", Applied, true},
+		"configured":     {notebook{report: first.report}, 0, "?, queue update ?, ?, queue ?", Applied, true},
 		"a late restart": {notebook{report: first.report}, 900, "?, queue update ?, ?, queue ?, await 900, ?", Applied, true},
 		"another":        {notebook{report: Report{Configured: true, CRC: 1}}, 0, "?", Other, false},
 		"lost at once":   {notebook{failAt: 1}, 0, "?", NotApplied, false},
 		"lost halfway":   {notebook{failAt: 2}, 0, "?, allocate config finalize update ?", PartlySent, false},
-		"lost at last":   {notebook{report: first.report, failAt: 6}, 0, "?, queue update ?, ?, queue ?, await 150, ?", Applied, false},
+		"lost at last":   {notebook{report: first.report, failAt: 6}, 150, "?, queue update ?, ?, queue ?, await 150, ?", Applied, false},
 	} {
 		s, err := apply(&c.target, c.restartAt)
 		got, progress := strings.Join(c.target.steps, ", "), s.Progress()
