@@ -29,14 +29,11 @@ type clock struct {
 	lead        Ticks // how long before a punctual timer the loop begins nothing else
 	millisecond Ticks
 	minPeriod   Ticks // about what it takes to serve a timer
-
-	maxMilliseconds uint32 // the most that Ticks can hold
 }
 
 func (c *clock) start(board Board) {
 	hz := board.Frequency()
 	c.last, c.millisecond, c.minPeriod = board.Now(), Ticks(hz/1000), Ticks(max(hz/500_000, 1))
-	c.maxMilliseconds = uint32(maxTicks / max(c.millisecond, 1))
 }
 
 // wakeAt returns how long an idle loop may wait: for the next timer, and never so long
@@ -54,7 +51,7 @@ func (m *MCU) Now() Instant { return m.board.Now() }
 // Milliseconds returns n milliseconds in ticks. If Ticks cannot hold that, it returns the
 // largest value, which no timer takes.
 func (m *MCU) Milliseconds(n uint32) Ticks {
-	if n > m.clock.maxMilliseconds {
+	if n > m.maxMilliseconds {
 		return maxTicks
 	}
 	return Ticks(n) * m.clock.millisecond

@@ -11,9 +11,12 @@ type link struct {
 	running    bool
 	discarding bool // after damage, through the next sync byte
 	nakked     bool // the current run of damage has had its nak
+}
 
+// congestion is what the link knows of a port that is short of room.
+type congestion struct {
 	waiting  bool  // the latest step found the port congested
-	crowding uint8 // how many messages in a row timers have sent into a congested port
+	crowding uint8 // how many messages in a row timers have sent into it
 }
 
 // abandon gives up the rest of the block, which gets no ack: the news of the shutdown
@@ -39,8 +42,8 @@ const (
 // It is for a loop other than [MCU.Run].
 func (m *MCU) Step() Outcome {
 	l := &m.link
-	switch l.waiting = m.board.Congested(); {
-	case l.waiting:
+	switch m.congestion.waiting = m.board.Congested(); {
+	case m.congestion.waiting:
 		return Congested
 	case !l.running:
 		return m.takeFrame()
@@ -158,12 +161,12 @@ const maxCrowding = 32
 // crowdsOutCommands reports whether a message must be dropped, because timers keep the port
 // congested. No command runs meanwhile, so not even an emergency stop would get through.
 func (m *MCU) crowdsOutCommands() bool {
-	switch l := &m.link; {
+	switch c := &m.congestion; {
 	case !m.clock.firing:
-	case !l.waiting && !m.board.Congested(): // a step that waits has the first claim to new room
-		l.crowding = 0
-	case l.crowding < maxCrowding:
-		l.crowding++
+	case !c.waiting && !m.board.Congested(): // a step that waits has the first claim to new room
+		c.crowding = 0
+	case c.crowding < maxCrowding:
+		c.crowding++
 	default:
 		return true
 	}

@@ -34,6 +34,9 @@ type MCU struct {
 	load     load
 	outputs  outputs
 	reply    Reply
+
+	congestion      congestion
+	maxMilliseconds uint32 // the most that Ticks can hold
 }
 
 // life is how far the MCU is from running.
@@ -52,6 +55,7 @@ func New(board Board, dispatcher Dispatcher, oids *OIDTable) *MCU {
 	m := &MCU{board: board, dispatcher: dispatcher}
 	m.slots, m.reply.m = oids, m
 	m.clock.start(board)
+	m.maxMilliseconds = uint32(maxTicks / max(m.clock.millisecond, 1))
 	return m
 }
 
@@ -129,7 +133,7 @@ func (m *MCU) Shutdown(why error) {
 		m.reasonID = m.dispatcher.ReasonID(why)
 	}
 	m.life, m.overflow = shutDown, false
-	m.link.crowding = 0 // the notice is no part of a flood
+	m.congestion.crowding = 0 // the notice is no part of a flood
 	ShutdownNotice{Clock: m.Now(), StaticStringID: m.reasonID}.Send(m)
 }
 
