@@ -1,8 +1,9 @@
 package main
 
-import "context"
-
-import "log"
+import (
+	"context"
+	"log"
+)
 
 func Example() {
 	if err := run(context.Background(), ""); err != nil {

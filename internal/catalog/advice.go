@@ -25,6 +25,16 @@ var advice = []struct {
 			"schedule further ahead, and look for a stalled host or a slow link.",
 	},
 	{
+		[]string{"No room for another object"},
+		"A firmware in Go holds a fixed number of each kind of object: " +
+			"configure fewer, or raise the max or the capacity in its source.",
+	},
+	{
+		[]string{"Handler failed"},
+		"A handler of a firmware in Go has panicked, or returned an error that is no Reason: " +
+			"run the firmware in the simulator, which shows a panic's stack.",
+	},
+	{
 		[]string{"Rescheduled timer in the past"},
 		"The MCU could not keep up with its timers: " +
 			"lower the step rates, and look for a period or an interval of only a few ticks.",

@@ -152,26 +152,24 @@ func (w *world) unsupervised(ctx context.Context, untilCalm func()) {
 			return
 		}
 	}
-	w.makeSafe(ctx, untilCalm)
+	untilCalm()
+	w.board.Shutdown(byHand)
 }
 
-// makeSafe stands for whoever comes after a program that has lost its connection.
-func (w *world) makeSafe(_ context.Context, untilCalm func()) {
-	untilCalm()
-	w.board.Shutdown("Command request")
-}
+// byHand is the shutdown by whoever comes after a program that has given up.
+const byHand = "Command request"
 
 // operate stops the MCU now and then, and recovers from each shutdown, at once or after a while.
 func (w *world) operate(ctx context.Context, conn *mcu.Conn, random *rand.Rand) {
 	lasting := context.WithoutCancel(ctx)
 	for pause(ctx, upTo(random, 2*time.Second)) {
-		switch {
+		switch choice := random.IntN(5); {
 		case conn.ShutdownErr() != nil:
-		case random.IntN(4) == 0:
+		case choice == 0:
 			if w.do(call{verb: emergencyStop}, func() error { return conn.EmergencyStop(lasting) }) != nil {
 				return
 			}
-		case random.IntN(4) == 0: // with the clear right behind it
+		case choice == 1: // with the clear right behind it
 			_ = w.do(call{verb: emergencyStop}, func() error {
 				err := errors.Join(conn.Send(ctx, klipper.EmergencyStop{}), conn.Send(lasting, klipper.ClearShutdown{}))
 				_, askErr := conn.Query(lasting, klipper.GetConfig{})
@@ -226,7 +224,7 @@ func (w *world) supervised(ctx context.Context) {
 	case err == nil && (last.known && at != last.target || lamp.Level() != 1):
 		w.fail("Supervise", "it returned nil with the motor at %d of %d, and the lamp at %v", at, last.target, lamp.Level())
 	case err != nil:
-		w.makeSafe(ctx, func() {})
+		w.board.Shutdown(byHand)
 	}
 }
 
@@ -234,7 +232,7 @@ func (w *world) supervised(ctx context.Context) {
 // restart has wiped that out.
 func (w *world) checkNotOverheated() {
 	faults := slices.DeleteFunc(w.callsOf(""), func(c call) bool { return c.verb != fault })
-	if len(faults) == 1 && faults[0].err == faultError(overheated) && w.wire.Loss == 0 && faults[0].ended < w.now()-time.Second {
+	if len(faults) == 1 && errors.Is(faults[0].err, faultError(overheated)) && w.wire.Loss == 0 && faults[0].ended < w.now()-time.Second {
 		w.fail("Supervise", "at %v it starts a run after %v", w.now(), faults[0])
 	}
 }
