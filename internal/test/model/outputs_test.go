@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -59,8 +60,13 @@ func (o anyOutput) level(random *rand.Rand) float64 {
 	return float64(1+random.IntN(255)) / 255
 }
 
+// slack adds to the tolerance what the crystal can have drifted in a fault that came before the host had measured it.
+func (w *world) slack() time.Duration {
+	return tolerance + time.Duration(float64(w.longestFault.Load())*math.Abs(w.wire.Drift)/1e6)
+}
+
 func (w *world) setAt(ctx context.Context, o anyOutput, in time.Duration, level float64) error {
-	return w.do(call{verb: setAt, device: o.pin, value: level, at: w.now() + in}, func() error {
+	return w.do(call{verb: setAt, device: o.pin, value: level, at: w.now() + in, slack: w.slack()}, func() error {
 		return o.setAt(ctx, time.Now().Add(in), level)
 	})
 }
@@ -128,9 +134,9 @@ func (c call) mayAct() bool {
 // due returns when a scheduled update takes effect at the latest.
 func (c call) due() time.Duration {
 	if c.device == softwarePin {
-		return c.at + period + tolerance
+		return c.at + period + c.slack
 	}
-	return c.at + tolerance
+	return c.at + c.slack
 }
 
 func (w *world) checkOutput(pin string) {
@@ -140,7 +146,7 @@ func (w *world) checkOutput(pin string) {
 			continue
 		}
 		if !slices.ContainsFunc(calls, func(c call) bool {
-			onTime := c.verb == set || change.time >= c.at-tolerance && change.time <= c.due()
+			onTime := c.verb == set || change.time >= c.at-c.slack && change.time <= c.due()
 			return c.mayAct() && same(c.value, change.value) && c.began <= change.time+instant && onTime &&
 				!cancelled(calls, c, change.time)
 		}) {
@@ -165,13 +171,13 @@ func (w *world) checkOutput(pin string) {
 func (w *world) checkPromise(calls []call, levels trace, c call) {
 	from, to := c.began, never
 	if c.verb == setAt {
-		from, to = c.at-tolerance, c.due()
+		from, to = c.at-c.slack, c.due()
 	}
 	replaced := slices.ContainsFunc(calls, func(later call) bool {
 		if later == c || !later.mayAct() || later.ended < c.began {
 			return false
 		}
-		return later.verb != setAt && later.began <= to || later.verb == setAt && later.at >= c.at-tolerance && later.at <= to
+		return later.verb != setAt && later.began <= to || later.verb == setAt && later.at >= c.at-c.slack && later.at <= to
 	})
 	if !levels.has(c.value, from, to) && !replaced && (!toldSince(calls, c.began) || !levels.has(0, c.began, never)) {
 		w.fail(c.device, "this call had no effect, and none said why: %v", c)

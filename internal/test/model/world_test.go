@@ -9,6 +9,7 @@ import (
 	"sort"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,7 +43,7 @@ type call struct {
 	verb         verb
 	device       string // its pin, or "" for all
 	value        float64
-	at           time.Duration // of setAt
+	at, slack    time.Duration // of setAt: its time, and how far off the host may be about that
 	began, ended time.Duration
 	err          error
 }
@@ -86,6 +87,8 @@ type world struct {
 	start time.Time
 	board *sim.MCU
 	wire  sim.Wire
+
+	longestFault atomic.Int64 // so far, in nanoseconds
 
 	mu      sync.Mutex
 	calls   []call
@@ -216,6 +219,7 @@ func (w *world) disturb(ctx context.Context, random *rand.Rand) {
 		default:
 			what, does, length = restart, w.board.Restart, 100*ms
 		}
+		w.longestFault.Store(max(w.longestFault.Load(), int64(length)))
 		_ = w.do(call{verb: fault}, func() error {
 			does()
 			time.Sleep(length)
