@@ -14,7 +14,9 @@ import (
 // lets any goroutine write without the risk of waiting.
 type descriptor struct {
 	raw syscall.RawConn
-	// A short read has emptied a terminal. Other devices may give one packet at a time.
+	// The poller tells only of new input, so a stream is read until it has none. A terminal saves that last read:
+	// a short one has emptied it, and no input comes with its end, since a hang-up discards that. Neither a
+	// device that gives a packet at a time nor the master of a pseudo-terminal is like that.
 	terminal bool
 	// expectAnswer tells the stream whether the program waits for the answer to the next write.
 	expectAnswer func(bool)
@@ -46,7 +48,8 @@ func newDescriptor(stream io.ReadWriteCloser, trusted bool) *descriptor {
 		flags, err := unix.FcntlInt(fd, unix.F_GETFL, 0)
 		nonblocking = err == nil && flags&unix.O_NONBLOCK != 0
 		_, err = unix.IoctlGetTermios(int(fd), unix.TCGETS)
-		d.terminal = err == nil
+		_, noMaster := unix.IoctlGetUint32(int(fd), unix.TIOCGPTN)
+		d.terminal = err == nil && noMaster != nil
 	})
 	if err != nil || !nonblocking {
 		return nil
@@ -72,27 +75,22 @@ func transfer(call, fd uintptr, data []byte) (int, unix.Errno) {
 	return int(n), 0
 }
 
-// readAll passes input to take, and returns its last outlook. It also stops at the end of
+// readAll passes input to take, and reports whether that wants more. It also stops at the end of
 // the stream and at any error: the stream's own Read then meets that again, and words it.
-func (d *descriptor) readAll(buf []byte, take func([]byte) outlook) (next outlook) {
+func (d *descriptor) readAll(buf []byte, take func([]byte) bool) (more bool) {
+	more = true
 	_ = d.raw.Read(func(fd uintptr) (done bool) {
 		for {
 			n, errno := transfer(unix.SYS_READ, fd, buf)
 			if n == 0 {
 				return errno != unix.EAGAIN
 			}
-			next = take(buf[:n])
-			if next == inputUnwanted {
-				return true
-			}
-			// The poller tells only of new input, so the rule is to read until there is none. A flood saves
-			// that last read. It could only find the end of the stream, which a retransmit finds too.
-			if next == inputCertain && d.terminal && n < len(buf) {
-				return false
+			if more = take(buf[:n]); !more || d.terminal && n < len(buf) {
+				return !more
 			}
 		}
 	})
-	return next
+	return more
 }
 
 // write returns how many bytes were taken at once. It leaves errors to the

@@ -9,7 +9,7 @@ type descriptor struct{}
 
 func newDescriptor(io.ReadWriteCloser, bool) *descriptor { return nil }
 
-func (*descriptor) readAll([]byte, func([]byte) outlook) outlook { return inputPossible }
+func (*descriptor) readAll([]byte, func([]byte) bool) (more bool) { return true }
 
 func (*descriptor) write([]byte) int { return 0 }
 

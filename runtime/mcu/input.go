@@ -33,8 +33,9 @@ func (c *Conn) readLoop() {
 	}
 }
 
-// take handles one read's worth of input, and sends what that made room for.
-func (r *reader) take(data []byte) outlook {
+// take handles one read's worth of input, and sends what that made room for. It wants more
+// until the connection has ended.
+func (r *reader) take(data []byte) (more bool) {
 	c := r.conn
 	r.now, r.crowded = c.now(), false
 	c.port.capture.record(c.port.capture.received, data)
@@ -42,17 +43,12 @@ func (r *reader) take(data []byte) outlook {
 	c.mu.Lock()
 	r.receive(data)
 	c.pumpYielding()
-	next := inputPossible
-	if c.err != nil {
-		next = inputUnwanted
-	} else if c.traffic.link.Saturated() {
-		next = inputCertain
-	}
+	more = c.err == nil
 	c.mu.Unlock()
 	if r.crowded {
 		runtime.Gosched() // a handler that is behind may only lack a processor
 	}
-	return next
+	return more
 }
 
 func (r *reader) receive(data []byte) {

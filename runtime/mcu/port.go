@@ -95,24 +95,15 @@ func (p *port) writeAll(out []byte) error {
 // the reader. A port with a read timeout returns nothing too, but takes its time.
 const emptyReads = 100
 
-// An outlook is what the reader expects, once it has taken some input.
-type outlook uint8
-
-const (
-	inputPossible outlook = iota
-	inputCertain          // the window is full, so acks are on their way
-	inputUnwanted         // the connection has ended
-)
-
 // readAll passes all input to take, until that wants no more or the stream fails.
-func (p *port) readAll(take func([]byte) outlook, done <-chan struct{}) error {
+func (p *port) readAll(take func([]byte) (more bool), done <-chan struct{}) error {
 	buf := make([]byte, 4096)
 	for {
-		if p.direct != nil && p.direct.readAll(buf, take) == inputUnwanted {
+		if p.direct != nil && !p.direct.readAll(buf, take) {
 			return nil
 		}
 		n, err := p.read(buf, done)
-		if take(buf[:n]) == inputUnwanted || err != nil {
+		if !take(buf[:n]) || err != nil {
 			return err
 		}
 	}
