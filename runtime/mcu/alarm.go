@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 // An alarm is put off at most once in alarmSlack, and only by more than that.
@@ -11,17 +12,13 @@ const alarmSlack = 5 * time.Millisecond
 
 // An alarm is the one timer that serves all of a connection's deadlines.
 type alarm struct {
-	timer  timer
+	timer  timer.Timer
 	at     time.Duration
 	putOff time.Duration // when it last was
 }
 
-func newAlarm(t timer, ring func()) alarm {
-	go func() {
-		for t.wait() {
-			ring()
-		}
-	}()
+func newAlarm(t timer.Timer, ring func()) alarm {
+	go timer.Ring(t, ring)
 	return alarm{timer: t, at: link.Never}
 }
 
@@ -44,7 +41,7 @@ func (a *alarm) ringAt(deadline, now time.Duration) {
 
 func (a *alarm) set(deadline, now time.Duration) {
 	a.at = deadline
-	a.timer.set(deadline - now)
+	a.timer.Set(deadline - now)
 }
 
 func (a *alarm) rang() { a.at = link.Never }

@@ -22,7 +22,7 @@ type tag struct {
 
 // entry returns the command as the ledger knows it.
 func (t *tag) entry() halt.Command {
-	e := halt.Command{Ticket: t.ticket, Kind: t.kind, Asked: t.asked, Queue: &t.queue.account}
+	e := halt.Command{Ticket: t.ticket, Kind: t.kind, Asked: t.asked, Accounts: halt.Accounts{Queue: &t.queue.account}}
 	if t.call != nil && !t.asked {
 		e.Batch = &t.call.account
 	}

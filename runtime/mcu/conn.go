@@ -13,6 +13,7 @@ import (
 	"github.com/kgen-project/kgen/runtime/internal/outage"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/internal/setup"
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 // A Conn is a connection to one MCU. It is safe for concurrent use, and any number
@@ -35,9 +36,9 @@ type Conn struct {
 	closed bool
 
 	silenceLimit  time.Duration
-	silenceChosen bool  // by the program
-	stopIfSilent  bool  // the MCU is sent an emergency stop as it is given up
-	watcherTimer  timer // makes the watcher look again at what is due
+	silenceChosen bool        // by the program
+	stopIfSilent  bool        // the MCU is sent an emergency stop as it is given up
+	watcherTimer  timer.Timer // makes the watcher look again at what is due
 
 	port        *port
 	messages    *messages // fixed once Open has returned
@@ -69,7 +70,7 @@ func newConn(stream io.ReadWriteCloser, trustRaw bool, s settings) *Conn {
 		silenceLimit: link.Silence,
 	}
 	c.config.setup = setup.New(target{c}, safety.Of(c))
-	safety.Of(c).Begin(c.epoch)
+	safety.Of(c).Begin(c.epoch, c.port.newTimer)
 	c.traffic = newTraffic(c, uint8(c.epoch.UnixMicro()))
 
 	c.mu.Lock()
@@ -150,10 +151,10 @@ func (c *Conn) endLocked(err error) {
 	c.port.lastWord = c.lastWordLocked()
 	c.port.recorder.sent(time.Now(), c.port.lastWord)
 	close(c.done)
-	c.alarm.timer.close()
-	c.watcherTimer.close()
+	c.alarm.timer.Close()
+	c.watcherTimer.Close()
 	c.traffic.calls.wakeAll()
-	safety.Of(c).Halt(err)
+	safety.Of(c).End(err)
 	c.subscribers.close()
 	c.log.close()
 	c.port.recorder.end(err)

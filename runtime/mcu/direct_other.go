@@ -14,5 +14,3 @@ func (*descriptor) readAll([]byte, func([]byte) bool) (more bool) { return true 
 func (*descriptor) write([]byte) int { return 0 }
 
 func (*descriptor) expectAnswer(bool) {}
-
-func (*descriptor) newTimer() timer { return nil }

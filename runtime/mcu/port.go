@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 // A writeState says who has the port's output buffer.
@@ -48,6 +50,15 @@ func newPort(stream io.ReadWriteCloser, trustRaw bool, s settings) *port {
 		finished: make(chan struct{}),
 		out:      make([]byte, 0, 2048),
 	}
+}
+
+// newTimer returns the kernel's timer if the port is the kernel's, and otherwise Go's, since the
+// stream may be a simulator in virtual time.
+func (p *port) newTimer() timer.Timer {
+	if p.direct != nil {
+		return timer.OfKernel()
+	}
+	return timer.OfGo()
 }
 
 // lastWordPatience is how long a stream gets to take the last word.

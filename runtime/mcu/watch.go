@@ -94,17 +94,17 @@ func (c *Conn) limitSilenceLocked(limit time.Duration) {
 	c.wakeWatcherLocked()
 }
 
-func (c *Conn) wakeWatcherLocked() { c.watcherTimer.set(0) }
+func (c *Conn) wakeWatcherLocked() { c.watcherTimer.Set(0) }
 
 // run ignores errors: a lost sample is soon replaced, and the link itself ends a connection that has failed.
 func (w *watcher) run() {
 	c := w.conn
 	w.stateAsked = c.now()
 	w.sampleDue = w.stateAsked + samplePeriod/4
-	for open := true; open; open = c.watcherTimer.wait() {
+	for open := true; open; open = c.watcherTimer.Wait() {
 		c.mu.Lock()
 		w.askWhatIsDueYielding(context.Background())
-		c.watcherTimer.set(min(w.sampleDueLocked(), w.probeDueLocked()) - c.now())
+		c.watcherTimer.Set(min(w.sampleDueLocked(), w.probeDueLocked()) - c.now())
 		c.mu.Unlock()
 	}
 }

@@ -31,7 +31,8 @@ var layers = map[string][]string{
 	"runtime/internal/halt":      {},
 	"runtime/internal/query":     {},
 	"runtime/internal/fanout":    {},
-	"runtime/internal/safety":    {},
+	"runtime/internal/timer":     {},
+	"runtime/internal/safety":    {"runtime/internal/timer"},
 	"runtime/internal/outage":    {},
 	"runtime/internal/setup":     {"parse", "runtime/codec", "runtime/internal/safety"},
 	"runtime/internal/supervise": {"runtime/internal/halt", "runtime/internal/outage", "runtime/internal/setup"},
@@ -39,7 +40,7 @@ var layers = map[string][]string{
 	"runtime/mcu": {
 		"runtime/wire", "parse", "parse/firmware", "runtime/codec",
 		"runtime/internal/link", "runtime/transport",
-		"runtime/internal/halt", "runtime/internal/query", "runtime/internal/fanout", "runtime/internal/safety",
+		"runtime/internal/halt", "runtime/internal/query", "runtime/internal/fanout", "runtime/internal/safety", "runtime/internal/timer",
 		"runtime/internal/outage", "runtime/internal/setup", "runtime/internal/supervise",
 	},
 	"runtime/firmware": {"runtime/wire"},

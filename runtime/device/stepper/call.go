@@ -58,7 +58,14 @@ func (c *call) err() error {
 	return c.guarded[0].Err()
 }
 
-// until waits until done reports true, unless the call ends first.
+// follow is until for a condition that a tick may bring about.
+func (c *call) follow(done func() bool) error {
+	c.driver.followers++
+	defer func() { c.driver.followers-- }()
+	return c.until(done)
+}
+
+// until waits until done reports true, unless the call ends first. Ticks do not wake it.
 func (c *call) until(done func() bool) error {
 	for !done() {
 		c.driver.unlock()
@@ -118,7 +125,7 @@ func (c *call) admit(free func() bool) error {
 		i := slices.IndexFunc(c.motors, func(m *Motor) bool { return !m.counted })
 		switch {
 		case !free():
-			_ = c.until(free) // refusal has the same error
+			_ = c.follow(free) // refusal has the same error
 		case i >= 0:
 			if err := c.readCount(c.motors[i]); err != nil {
 				return c.tell(cmp.Or(c.err(), err))

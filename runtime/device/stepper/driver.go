@@ -29,10 +29,11 @@ type driver struct {
 	queue     *mcu.Queue
 	deadlines *mcu.Batch
 
-	motors   []*Motor
-	running  []*motion    // those that are moving or braking
-	mapping  plan.Mapping // while any is
-	failures uint64       // how often a motion has failed
+	motors    []*Motor
+	running   []*motion    // those that are moving or braking
+	mapping   plan.Mapping // while any is
+	failures  uint64       // how often a motion has failed
+	followers int          // the calls that each tick must wake
 }
 
 // A moment is the present, and how the link is doing.
@@ -171,7 +172,9 @@ func (d *driver) tick() {
 	if len(d.running) > 0 {
 		d.tickIn(min(next, d.renew(now)))
 	}
-	d.changed()
+	if d.followers > 0 {
+		d.changed()
+	}
 }
 
 // tickIn sets the time of the next tick. The guard of any one motor can do that.

@@ -56,7 +56,7 @@ func (g guarded) Flush(ctx context.Context) error {
 	defer c.end()
 	mo, rests := g.motor.motion, g.motor.rests
 	end := mo.plan.End()
-	err := c.until(func() bool {
+	err := c.follow(func() bool {
 		return mo.state == resting || g.motor.rests != rests || mo.isRunning() && mo.firstUnqueued() > g.driver.instant(end)
 	})
 	if err != nil {

@@ -19,7 +19,7 @@ type script struct {
 
 func (s *script) send(kind Kind) {
 	s.ticket++
-	c := Command{Ticket: s.ticket, Kind: kind, Queue: &s.queue}
+	c := Command{Ticket: s.ticket, Kind: kind, Accounts: Accounts{Queue: &s.queue}}
 	s.Queued(c)
 	s.inFlight = append(s.inFlight, c)
 }

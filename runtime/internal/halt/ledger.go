@@ -10,8 +10,14 @@ type Command struct {
 	Kind   Kind
 	// Asked means that it is a query, whose caller is told what became of it. No flush is.
 	Asked bool
-	// Queue is its queue's account. Batch is that of the query which ends its batch, if any.
-	Queue, Batch *Account
+	Accounts
+}
+
+// Accounts are those that follow a command, besides the connection's. They are a struct of their own
+// since Go keeps one of up to four fields in registers, and a flood would wait for a [Command] in memory.
+type Accounts struct {
+	Queue *Account
+	Batch *Account // that of the query which ends its batch, if any
 }
 
 // A Loss says why a command did not run. The zero Loss is none: the command ran, or

@@ -42,10 +42,10 @@ func (q *Queue[T]) Len() int { return q.n }
 // so that a batch that is larger than the bound can still go in whole.
 func (q *Queue[T]) Fits(n int) bool { return q.n == 0 || q.n+n <= q.size }
 
-// Draining reports whether q is over half full of commands that are free to go as
+// Draining reports whether q is over an eighth full of commands that are free to go as
 // soon as the window has room.
 func (q *Queue[T]) Draining(clock uint64) bool {
-	if q.n <= q.size/2 {
+	if q.n <= q.size/8 {
 		return false
 	}
 	first, middle := q.at(0), q.at(q.n/2)

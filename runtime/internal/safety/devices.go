@@ -23,12 +23,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 // A Device is what a connection needs of an output or a motor.
 type Device interface {
 	// Tick is called from a goroutine of its own, at the time that [Guard.TickIn] has set, and
-	// soon after the guard has [News].
+	// soon after the guard has [News]. Two calls may run at once.
 	Tick()
 	// Restart makes the device safe on an MCU that was configured already, and returns when it is.
 	Restart(ctx context.Context) error
@@ -44,13 +46,15 @@ type Device interface {
 
 // Devices are those of one connection.
 type Devices struct {
-	began time.Time
+	began    time.Time
+	newTimer func() timer.Timer
 
 	mu      sync.Mutex
 	guards  []*Guard // only appended to, so a copy stays valid
 	halts   uint64
 	halt    error // the cause of the latest halt
 	state   State
+	ended   bool       // the connection has
 	left    *departure // nil until Leave is called
 	objects int        // how many the MCU has been configured with
 	link    linkRecord
@@ -75,8 +79,10 @@ func (a *Anchor) devices() *Devices { return &a.all }
 // Of returns the devices of a connection.
 func Of(conn interface{ devices() *Devices }) *Devices { return conn.devices() }
 
-// Begin takes the time at which the connection was opened.
-func (d *Devices) Begin(now time.Time) { d.began = now }
+// Begin takes the time at which the connection was opened, and its kind of timer.
+func (d *Devices) Begin(now time.Time, newTimer func() timer.Timer) {
+	d.began, d.newTimer = now, newTimer
+}
 
 // Shared returns the one value of type T that the devices of a connection share. The first call
 // makes it with new.
@@ -93,7 +99,7 @@ func Shared[T any](d *Devices) *T {
 	return d.shared[key].(*T)
 }
 
-// Halt takes an emergency stop, a shutdown, or the end of the connection. It cancels every call
+// Halt takes an emergency stop or a shutdown. It cancels every call
 // that has begun, and closes every queue that a guard has adopted.
 func (d *Devices) Halt(cause error) {
 	d.mu.Lock()
@@ -102,6 +108,19 @@ func (d *Devices) Halt(cause error) {
 	d.halt, d.state = cause, Halted
 	for _, g := range d.guards {
 		g.haltLocked(cause)
+	}
+}
+
+// End is [Devices.Halt] for the end of the connection, after which no plan needs a timer.
+func (d *Devices) End(cause error) {
+	d.Halt(cause)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.ended = true
+	for _, g := range d.guards {
+		if g.timer != nil {
+			g.timer.Close()
+		}
 	}
 }
 
@@ -119,7 +138,7 @@ func (d *Devices) ClockJumped() {
 	defer d.mu.Unlock()
 	for _, g := range d.guards {
 		g.news.ClockJumped = true
-		g.timer.Reset(0)
+		g.tellNews()
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 var errStop, errHalt = errors.New("stopped"), errors.New("halted")
@@ -27,6 +29,8 @@ func (f *fake) Finish(context.Context) error     { return f.err }
 func withGuard(t *testing.T, test func(*testing.T, *Devices, *Guard, *fake)) {
 	synctest.Test(t, func(t *testing.T) {
 		d, f := Of(new(Anchor)), &fake{ticks: make(chan struct{}, 8)}
+		d.Begin(time.Now(), timer.OfGo)
+		defer d.End(errHalt)
 		test(t, d, d.NewGuard(f), f)
 	})
 }
@@ -121,7 +125,7 @@ func TestNoLeadOutlastsWhatTheNextHostWaitsFor(t *testing.T) {
 			t.Errorf("on a sound link with a round trip of %v, the lead is %v", trip, got)
 		}
 		lead := old.Lead(trip+trip/2, 1<<20, now)
-		next.Begin(now)
+		next.Begin(now, timer.OfGo)
 		if wait := next.EarlierHostEnds(trip - trip/10).Sub(now); lead < 600*ms || wait < lead {
 			t.Errorf("with a round trip of %v, the lead is %v and the next host waits %v", trip, lead, wait)
 		}

@@ -1,9 +1,10 @@
-package mcu
+package timer
 
 import (
 	"os"
 	"syscall"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -21,31 +22,29 @@ type kernelTimer struct {
 	tryRead  func(fd uintptr) (done bool)
 }
 
-// newTimer returns nil if there is no descriptor, or the kernel has no timer to give.
-func (d *descriptor) newTimer() timer {
-	if d == nil {
-		return nil
-	}
+// OfKernel returns one of the kernel's timers, or Go's if it has none left. It is not set.
+func OfKernel() Timer {
 	fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC)
 	if err != nil {
-		return nil
+		return OfGo()
 	}
 	t := &kernelTimer{file: os.NewFile(uintptr(fd), "timer")}
 	t.raw, _ = t.file.SyscallConn()                                                     // that fails only for a nil file
-	t.apply = func(fd uintptr) { _ = unix.TimerfdSettime(int(fd), 0, &t.setting, nil) } // set makes it valid
+	t.apply = func(fd uintptr) { _ = unix.TimerfdSettime(int(fd), 0, &t.setting, nil) } // Set makes it valid
 	t.tryRead = func(fd uintptr) bool {
-		n, _ := transfer(unix.SYS_READ, fd, t.expiries[:])
-		return n > 0
+		// This cannot block, so the scheduler is not told of it, which would wake its monitor thread.
+		_, _, errno := unix.RawSyscall(unix.SYS_READ, fd, uintptr(unsafe.Pointer(&t.expiries)), uintptr(len(t.expiries)))
+		return errno == 0
 	}
 	return t
 }
 
-func (t *kernelTimer) set(d time.Duration) {
+func (t *kernelTimer) Set(d time.Duration) {
 	const longest = 1 << 30 * time.Second                                 // a 32-bit kernel takes it
 	t.setting.Value = unix.NsecToTimespec(int64(min(max(d, 1), longest))) // zero would stop it
 	_ = t.raw.Control(t.apply)                                            // once closed, it need not expire
 }
 
-func (t *kernelTimer) wait() bool { return t.raw.Read(t.tryRead) == nil }
+func (t *kernelTimer) Wait() bool { return t.raw.Read(t.tryRead) == nil }
 
-func (t *kernelTimer) close() { _ = t.file.Close() } // it holds no data
+func (t *kernelTimer) Close() { _ = t.file.Close() } // it holds no data
