@@ -48,10 +48,20 @@ func (p *Packer) AvailableBuffer() []byte { return p.content[p.n:p.n] }
 // Add takes one encoded message. If the open block has no room for it, that
 // block is first appended to dst. The only error is [ErrTooLong].
 func (p *Packer) Add(dst, msg []byte) ([]byte, error) {
-	if end := p.n + len(msg); end <= MaxContent && len(msg) > 0 && &msg[0] == &p.content[p.n] {
-		p.n = end
+	return p.addInPlaceOr((*Packer).addCopy, dst, msg)
+}
+
+// addInPlaceOr takes its slow path as a parameter, to be inlined as [AppendInt] is.
+func (p *Packer) addInPlaceOr(other func(*Packer, []byte, []byte) ([]byte, error), dst, msg []byte) (out []byte, err error) {
+	if uint(len(msg)-1) < uint(MaxContent-p.n) && &msg[0] == &p.content[p.n] {
+		p.n += len(msg)
 		return dst, nil
 	}
+	out, err = other(p, dst, msg)
+	return
+}
+
+func (p *Packer) addCopy(dst, msg []byte) ([]byte, error) {
 	if len(msg) > MaxContent {
 		return dst, ErrTooLong
 	}

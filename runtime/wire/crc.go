@@ -9,3 +9,11 @@ func crcAfter(crc uint16, b byte) uint16 {
 	x ^= x << 4
 	return uint16(x^x>>5)<<8 | uint16(byte(crc>>8)^x>>4^x<<3)
 }
+
+func crcByBytes(p []byte) uint16 {
+	crc := uint16(crcInitial)
+	for i := range uintptr(len(p)) { // on a chip, an int may be wider than an address
+		crc = crcAfter(crc, p[i])
+	}
+	return crc
+}

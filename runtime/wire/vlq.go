@@ -39,7 +39,7 @@ func ConsumeError(end int) error {
 
 // AppendInt appends the shortest form of v, read as an int32 as firmware does.
 // Convert a signed value with uint32(v), which extends its sign.
-func AppendInt(dst []byte, v uint32) []byte { return appendShortOr(appendLong, dst, v) }
+func AppendInt(dst []byte, v uint32) []byte { return appendShortOr(appendFromThree, dst, v) }
 
 // AppendInts appends each of the values as [AppendInt] does.
 func AppendInts(dst []byte, values ...uint32) []byte {
@@ -61,15 +61,23 @@ func appendShortOr(long func([]byte, uint32) []byte, dst []byte, v uint32) []byt
 	return long(dst, v)
 }
 
-func appendLong(dst []byte, v uint32) []byte {
-	switch last := byte(v) & 0x7f; {
-	case v+1<<19 < 1<<21:
-		return append(dst, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
-	case v+1<<26 < 1<<28:
-		return append(dst, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
-	default:
-		return append(dst, byte(v>>28)|0x80, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, last)
+func appendFromThree(dst []byte, v uint32) []byte { return appendThreeOr(appendLong, dst, v) }
+
+func appendThreeOr(long func([]byte, uint32) []byte, dst []byte, v uint32) []byte {
+	if v+1<<19 < 1<<21 {
+		return append(dst, byte(v>>14)|0x80, byte(v>>7)|0x80, byte(v)&0x7f)
 	}
+	return long(dst, v)
+}
+
+// appendLong is for four bytes or five. Inlined, it would only make an SDK larger.
+//
+//go:noinline
+func appendLong(dst []byte, v uint32) []byte {
+	if v+1<<26 >= 1<<28 {
+		dst = append(dst, byte(v>>28)|0x80)
+	}
+	return append(dst, byte(v>>21)|0x80, byte(v>>14)|0x80, byte(v>>7)|0x80, byte(v)&0x7f)
 }
 
 // ConsumeInt reads the integer at src[at:], modulo 2^32, and returns it with the
