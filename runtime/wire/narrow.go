@@ -49,3 +49,24 @@ func narrow[T uint8 | uint16 | int16 | int32](read func([]byte, int) (uint32, in
 	}
 	return T(v), end
 }
+
+// AppendInt16 is [AppendInt] for an int16, without a branch on its length: see [ConsumeInt16].
+func AppendInt16(dst []byte, v int16) []byte {
+	if cap(dst)-len(dst) < 3 {
+		return AppendInt(dst, uint32(v))
+	}
+	u, room := uint32(v), (*[3]byte)(dst[len(dst):cap(dst)])
+	two, three := bit(u+1<<5 >= 1<<7), bit(u+1<<12 >= 1<<14)
+	// A byte that the value does not need is overwritten by the next.
+	room[0] = byte(u>>14) | 0x80
+	room[three] = byte(u>>7) | 0x80
+	room[two+three] = byte(u) & 0x7f
+	return dst[:len(dst)+1+two+three]
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -39,3 +39,16 @@ func TestNarrowIntegersAreReadExactlyOrRefused(t *testing.T) {
 	requireNarrow(t, wire.ConsumeInt16, math.MinInt16, math.MaxInt16)
 	requireNarrow(t, wire.ConsumeInt32, math.MinInt32, math.MaxInt32)
 }
+
+func TestAnInt16IsAppendedAsAnyIntegerIsAndTouchesNothingBehindIt(t *testing.T) {
+	for v := math.MinInt16; v <= math.MaxInt16; v++ {
+		want := wire.AppendInt([]byte{0xaa}, uint32(v))
+		for room := range 5 {
+			buffer := []byte{0xaa, 0xaa, 0xaa, 0xaa, 0xaa}
+			got := wire.AppendInt16(buffer[:1:1+room], int16(v))
+			if !slices.Equal(got, want) || slices.ContainsFunc(buffer[len(want):], func(b byte) bool { return b != 0xaa }) {
+				t.Fatalf("%d with room for %d gives %x in %x, want %x", v, room, got, buffer, want)
+			}
+		}
+	}
+}

@@ -85,6 +85,18 @@ func bits(f *plan.Field) jen.Code {
 	}
 }
 
+// appender returns the call that appends f to dst. It is nil for a name or a buffer.
+func appender(f *plan.Field) jen.Code {
+	switch v := bits(f); {
+	case v == nil:
+		return nil
+	case f.GoType() == "int16":
+		return wire("AppendInt16").Call(jen.Id("dst"), value(f))
+	default:
+		return wire("AppendInt").Call(jen.Id("dst"), v)
+	}
+}
+
 // arg returns f as a codec.Arg.
 func arg(f *plan.Field) jen.Code {
 	switch f.Form {

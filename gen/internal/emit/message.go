@@ -105,7 +105,7 @@ func (f file) appendMethod(m *plan.Message) {
 				g.Add(check)
 			}
 		}
-		if integers := each(m.Fields, bits); len(integers) <= alwaysFit && !slices.Contains(integers, nil) {
+		if integers := each(m.Fields, appender); len(integers) <= alwaysFit && !slices.Contains(integers, nil) {
 			appendIntegers(g, m, integers)
 			return
 		}
@@ -128,8 +128,8 @@ func appendIntegers(g *jen.Group, m *plan.Message, integers []jen.Code) {
 	}
 	g.Add(ids("dst", "err")).Op(":=").Add(appendID)
 	g.Add(returnIfError(ids("dst", "err")))
-	for _, v := range integers {
-		g.Id("dst").Op("=").Add(wire("AppendInt")).Call(jen.Id("dst"), v)
+	for _, call := range integers {
+		g.Id("dst").Op("=").Add(call)
 	}
 	g.Return(jen.Id("dst"), jen.Nil())
 }

@@ -2674,7 +2674,7 @@ func (m QueueStep) Append(dst []byte, b *codec.Binding) ([]byte, error) {
 	dst = wire.AppendInt(dst, uint32(m.OID.OID()))
 	dst = wire.AppendInt(dst, uint32(m.Interval))
 	dst = wire.AppendInt(dst, uint32(m.Count))
-	dst = wire.AppendInt(dst, uint32(m.Add))
+	dst = wire.AppendInt16(dst, m.Add)
 	return dst, nil
 }
 
