@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/packed"
 )
 
 // Parse reads a dictionary: JSON in any of Klipper's three layouts, in any form
@@ -26,6 +27,28 @@ func Parse(data []byte) (*Dictionary, error) {
 	if err := checkKind(text); err != nil {
 		return nil, err
 	}
+	return fromJSON(text)
+}
+
+// FromMCU is [Parse] for the bytes that identify gives: JSON, plain or compressed with zlib. A host
+// that reads no files then links nothing that unpacks or recognises them.
+func FromMCU(data []byte) (*Dictionary, error) {
+	text, err := packed.Inflate(data, MaxSize)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(text) > MaxSize:
+		return nil, errTooLarge
+	case !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")):
+		return nil, fmt.Errorf("%w: it starts with %s, not with a JSON object", ErrNotDictionary, excerpt(text))
+	}
+	if err := checkJSON(text); err != nil {
+		return nil, err
+	}
+	return fromJSON(text)
+}
+
+func fromJSON(text []byte) (*Dictionary, error) {
 	top, err := members(text)
 	if err != nil {
 		return nil, err

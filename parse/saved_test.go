@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"strings"
 	"testing"
 	"unicode/utf16"
 
@@ -79,6 +80,26 @@ func TestWrongFileIsNamed(t *testing.T) {
 	} {
 		if err := wantError(t, text, want); !errors.Is(err, parse.ErrNotDictionary) {
 			t.Errorf("%v is not ErrNotDictionary", err)
+		}
+	}
+}
+
+func TestAnMCUGivesJSONThatIsPlainOrInZlib(t *testing.T) {
+	const text = ` {"commands":{"a":2}}`
+	packed := compress(t, "zlib", []byte(text))
+	for _, data := range [][]byte{[]byte(text), packed} {
+		if dict, err := parse.FromMCU(data); err != nil || string(dict.JSON) != text || dict.ByID(2).Name != "a" {
+			t.Errorf("%q gives %+v and %v", data, dict, err)
+		}
+	}
+	for want, data := range map[string][]byte{
+		"zlib stream is cut off": packed[:12],
+		"JSON is cut off":        []byte(text[:12]),
+		"not with a JSON object": nil,
+		"4 MiB":                  compress(t, "zlib", bytes.Repeat([]byte("{"), parse.MaxSize+1)),
+	} {
+		if _, err := parse.FromMCU(data); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

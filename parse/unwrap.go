@@ -7,6 +7,8 @@ import (
 	"github.com/kgen-project/kgen/internal/textfile"
 )
 
+var errTooLarge = fmt.Errorf("the text is, or inflates to, a size %w of 4 MiB", ErrLimit)
+
 // Unwrap returns the UTF-8 text in a file as people and firmware store it: plain,
 // or compressed with zlib, gzip or bzip2; in UTF-8, or in UTF-16 or UTF-32 with
 // a byte order mark. The result is at most [MaxSize].
@@ -20,7 +22,7 @@ func Unwrap(data []byte) ([]byte, error) {
 		data = textfile.Unmark(data)
 	}
 	if len(data) > MaxSize {
-		return nil, fmt.Errorf("the text is, or inflates to, a size %w of 4 MiB", ErrLimit)
+		return nil, errTooLarge
 	}
 	return data, err
 }

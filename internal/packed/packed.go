@@ -27,18 +27,24 @@ func IsBzip2(p []byte) bool {
 
 // Unpack returns the content of a gzip, bzip2 or zlib file, and any other file as it is.
 // It stops one byte past limit.
-func Unpack(file []byte, limit int64) (content []byte, err error) {
-	in := bufio.NewReader(bytes.NewReader(file))
-	r := NewReader(in)
-	if IsZlib(file) {
-		content, err := zlib.NewReader(in)
-		r = &checked{format: "zlib", r: content, err: err}
+func Unpack(file []byte, limit int64) ([]byte, error) {
+	if stream, isPacked := NewReader(bufio.NewReader(bytes.NewReader(file))).(*checked); isPacked {
+		return readWhole(stream, file, limit)
 	}
-	stream, isPacked := r.(*checked)
-	if !isPacked {
+	return Inflate(file, limit)
+}
+
+// Inflate is [Unpack] for zlib alone.
+func Inflate(file []byte, limit int64) ([]byte, error) {
+	if !IsZlib(file) {
 		return file, nil
 	}
-	content, err = readAll(&io.LimitedReader{R: stream, N: limit + 1})
+	content, err := zlib.NewReader(bytes.NewReader(file))
+	return readWhole(&checked{format: "zlib", r: content, err: err}, file, limit)
+}
+
+func readWhole(stream *checked, file []byte, limit int64) ([]byte, error) {
+	content, err := readAll(&io.LimitedReader{R: stream, N: limit + 1})
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, fmt.Errorf("the %s stream is cut off after %d bytes: copy or download it again", stream.format, len(file))

@@ -81,12 +81,12 @@ func (d *download) run(ctx context.Context) (*parse.Dictionary, error) {
 		// The first short piece is nearly always the last, so parsing now usually saves a round trip.
 		if d.hadShort && len(d.pending) == 0 && !triedEarly {
 			triedEarly = true
-			if dict, err := parse.Parse(d.data); err == nil {
+			if dict, err := parse.FromMCU(d.data); err == nil {
 				return dict, nil
 			}
 		}
 	}
-	dict, err := parse.Parse(d.data)
+	dict, err := parse.FromMCU(d.data)
 	if err != nil {
 		return nil, fmt.Errorf("the MCU's dictionary: %w", err)
 	}

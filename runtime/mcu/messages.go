@@ -43,7 +43,7 @@ type messages struct {
 
 // bootstrapBinding has all that a host knows of an MCU before it has its dictionary.
 var bootstrapBinding = sync.OnceValue(func() *codec.Binding {
-	dict, err := parse.Parse(fmt.Appendf(nil, `{"commands": {%q: %d}, "responses": {%q: %d}}`,
+	dict, err := parse.FromMCU(fmt.Appendf(nil, `{"commands": {%q: %d}, "responses": {%q: %d}}`,
 		catalog.IdentifyFormat, catalog.IdentifyID, catalog.IdentifyResponseFormat, catalog.IdentifyResponseID))
 	if err != nil {
 		panic(err) // constants that tests parse
