@@ -30,8 +30,8 @@ func Parse(data []byte) (*Dictionary, error) {
 	return fromJSON(text)
 }
 
-// FromMCU is [Parse] for the bytes that identify gives: JSON, plain or compressed with zlib. A host
-// that reads no files then links nothing that unpacks or recognises them.
+// FromMCU is [Parse] for the bytes that identify gives: JSON, plain or compressed with zlib. It has the
+// same limits. A host that calls only this links none of the code that unpacks or recognises files.
 func FromMCU(data []byte) (*Dictionary, error) {
 	text, err := packed.Inflate(data, MaxSize)
 	switch {

@@ -2,6 +2,7 @@ package parse_test
 
 import (
 	"bytes"
+	"compress/zlib"
 	"errors"
 	"fmt"
 	"slices"
@@ -190,10 +191,20 @@ func TestCorpusDictionariesParse(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	for _, text := range []string{listLayout, mapLayout, current, `{"commands": {"a pin=%c": -1}, "enumerations": {"pin": {"P9": [3, 4]}}}`} {
+		var compressed bytes.Buffer
+		w := zlib.NewWriter(&compressed)
+		if _, err := w.Write([]byte(text)); errors.Join(err, w.Close()) != nil {
+			f.Fatal("cannot compress a seed")
+		}
 		f.Add([]byte(text))
+		f.Add(compressed.Bytes())
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		dict, err := parse.Parse(data)
+		same := func(a, b *parse.Message) bool { return a.Kind == b.Kind && a.ID == b.ID && a.Format == b.Format }
+		if sent, errSent := parse.FromMCU(data); errSent == nil && (err != nil || !slices.EqualFunc(sent.Messages, dict.Messages, same)) {
+			t.Fatalf("from an MCU it is %+v, and from a file %+v, %v", sent, dict, err)
+		}
 		if err != nil {
 			return
 		}

@@ -1,6 +1,8 @@
 // Package pyliteral reads Python's quoted literals, in which Klipper's tools print buffers.
 //
 //	data, rest, err := pyliteral.CutBytes(`'\x00\xff' oid=1`)
+//
+// It reads a literal in one pass, and returns no more bytes than the text has.
 package pyliteral
 
 import (

@@ -1,6 +1,8 @@
 package pyliteral_test
 
 import (
+	"bytes"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -30,4 +32,33 @@ func TestAMalformedLiteralIsAnError(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
 	}
+}
+
+func FuzzCutBytes(f *testing.F) {
+	f.Add(`a"\x00\377\n\\' rest`, false)
+	f.Add(`it's \'\"" \u00e9`, true)
+	f.Fuzz(func(t *testing.T, body string, double bool) {
+		quote := "'"
+		if double {
+			quote = `"`
+		}
+		data, rest, err := pyliteral.CutBytes(quote + body)
+		if err == nil && (!strings.HasSuffix(body, quote+rest) || len(data)+len(rest) >= len(body)) {
+			t.Fatalf("%q gave %q, and left %q", quote+body, data, rest)
+		}
+
+		// Any bytes come back from a literal that escapes only what it must.
+		var literal bytes.Buffer
+		for _, c := range []byte(body) {
+			if c == '\\' || c == quote[0] {
+				fmt.Fprintf(&literal, `\x%02x`, c)
+			} else {
+				literal.WriteByte(c)
+			}
+		}
+		text := quote + literal.String() + quote + body
+		if data, rest, err := pyliteral.CutBytes(text); string(data) != body || rest != body || err != nil {
+			t.Fatalf("%q gave %q, %q, %v", text, data, rest, err)
+		}
+	})
 }
