@@ -7,6 +7,8 @@
 // what it asks for. The first start changes no answer of a firmware, so its verdict is the host's own. The host
 // stops at its first mismatch; further starts let it past those that have proved fatal, to find the rest. If
 // it stops for a reason that is not a firmware's, they let it past that too, though there is then no verdict.
+//
+// To point at lines, the package reads up to 4 MiB of the configuration itself. Findings in files beyond that have no line.
 package batch
 
 import (

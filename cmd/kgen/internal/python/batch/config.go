@@ -1,6 +1,8 @@
 package batch
 
 import (
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -24,6 +26,7 @@ type section struct {
 type setting struct {
 	option, value string
 	at            place
+	first         bool // the line names the option, and does not just continue its value
 }
 
 var (
@@ -34,51 +37,96 @@ var (
 	reference = regexp.MustCompile(`(?:([^\s,:!^~]+)\s*:\s*)?([^\s,:!^~]+)`)
 )
 
-func readConfig(file string) config {
-	var c config
-	c.include(file, map[string]bool{})
-	return c
+// maxConfig is how many bytes of a configuration are read, with all that it includes. Real ones are far smaller.
+const maxConfig = 4 << 20
+
+// A configReader gathers the sections of a configuration from its files.
+type configReader struct {
+	sections config
+	byName   map[string]*section
+	seen     map[string]bool // files
+	left     int64           // bytes of maxConfig
+	glob     func(pattern string) ([]string, error)
 }
 
-func (c *config) include(file string, seen map[string]bool) {
+func newConfigReader(glob func(string) ([]string, error)) *configReader {
+	return &configReader{byName: map[string]*section{}, seen: map[string]bool{}, left: maxConfig, glob: glob}
+}
+
+func readConfig(file string) config {
+	r := newConfigReader(filepath.Glob)
+	r.include(file)
+	return r.config()
+}
+
+// include passes over a file that cannot be read, since the host has objected if that matters. It also passes over
+// one that is over the limit, and a device or a pipe, which might never end.
+func (r *configReader) include(file string) {
 	file, _ = filepath.Abs(file)
-	text, err := os.ReadFile(file)
-	if err != nil || seen[file] { // the host has objected, if it matters
+	info, err := os.Stat(file)
+	if err != nil || r.seen[file] || !info.Mode().IsRegular() || info.Size() > r.left {
 		return
 	}
-	seen[file] = true
-	current, option := &section{}, ""
-	for i, line := range strings.Split(string(textfile.Decode(text)), "\n") {
-		line = comment.ReplaceAllString(line, "")
+	r.seen[file] = true
+	f, err := os.Open(file)
+	if err != nil {
+		return
+	}
+	text, err := io.ReadAll(io.LimitReader(f, info.Size()))
+	if errors.Join(err, f.Close()) == nil {
+		r.left -= info.Size()
+		r.add(file, string(textfile.Decode(text)))
+	}
+}
+
+func (r *configReader) add(file, text string) {
+	current, option, at := &section{}, "", place{File: file}
+	for line := range strings.Lines(text) {
+		at.Line++
+		line = comment.ReplaceAllString(strings.TrimSuffix(line, "\n"), "")
 		if m := header.FindStringSubmatch(line); m != nil {
-			current, option = c.section(m[1], place{file, i + 1}), ""
+			current, option = r.section(m[1], at), ""
 			if pattern, ok := strings.CutPrefix(m[1], "include "); ok {
 				if pattern = strings.TrimSpace(pattern); !filepath.IsAbs(pattern) {
 					pattern = filepath.Join(filepath.Dir(file), pattern)
 				}
 				current.includes = filepath.Clean(pattern)
-				matches, _ := filepath.Glob(pattern)
+				matches, _ := r.glob(pattern)
 				for _, match := range matches {
-					c.include(match, seen)
+					r.include(match)
 				}
 			}
-			continue
+		} else if m := assignment.FindStringSubmatch(line); m != nil {
+			option = strings.ToLower(m[1])
+			current.settings = append(current.settings, setting{option, strings.TrimSpace(m[2]), at, true})
+		} else if line = strings.TrimSpace(line); line != "" {
+			current.settings = append(current.settings, setting{option, line, at, false})
 		}
-		if m := assignment.FindStringSubmatch(line); m != nil {
-			// An option that is given again replaces the earlier value.
-			option, line = strings.ToLower(m[1]), m[2]
-			current.settings = slices.DeleteFunc(current.settings, func(s setting) bool { return s.option == option })
-		}
-		current.settings = append(current.settings, setting{option, strings.TrimSpace(line), place{file, i + 1}})
 	}
 }
 
-func (c *config) section(name string, at place) *section {
-	if i := slices.IndexFunc(*c, func(s *section) bool { return s.name == name }); i >= 0 {
-		return (*c)[i]
+func (r *configReader) section(name string, at place) *section {
+	if r.byName[name] == nil {
+		r.byName[name] = &section{name: name, at: at}
+		r.sections = append(r.sections, r.byName[name])
 	}
-	*c = append(*c, &section{name: name, at: at})
-	return (*c)[len(*c)-1]
+	return r.byName[name]
+}
+
+// config returns what was read. An option that was given several times keeps only its last value.
+func (r *configReader) config() config {
+	for _, sec := range r.sections {
+		var kept []setting
+		assigned := map[string]bool{}
+		for _, s := range slices.Backward(sec.settings) {
+			if !assigned[s.option] {
+				kept, assigned[s.option] = append(kept, s), s.first
+			}
+		}
+		slices.Reverse(kept)
+		sec.settings = kept
+	}
+	return r.sections
 }
 
 // find returns the lines that name this pin or bus of an MCU.
