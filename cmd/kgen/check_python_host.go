@@ -123,9 +123,9 @@ func createHostLog(name string) (*os.File, error) {
 var mcuPrefix = regexp.MustCompile(`^([^=:?/\\]+)=(.+)`)
 
 // cutMCU splits "toolhead=rp2040.dict". A source with no name before it is that of the main MCU.
-func cutMCU(value string) (name, source string) {
+func cutMCU(value string) (mcu, firmware string) {
 	m := mcuPrefix.FindStringSubmatch(value)
-	if _, err := os.Lstat(value); m == nil || err == nil {
+	if m == nil || source.Exists(value) {
 		return batch.MainMCU, value
 	}
 	// Not every shell expands a tilde that follows "=".

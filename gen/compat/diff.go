@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -80,10 +81,10 @@ func renumbering(from, to *parse.Dictionary) []Finding {
 	}
 	var moved []string
 	if ids > 0 {
-		moved = append(moved, count(ids, "message id"))
+		moved = append(moved, phrase.Count(ids, "message id"))
 	}
 	if values > 0 {
-		moved = append(moved, count(values, "enumeration value"))
+		moved = append(moved, phrase.Count(values, "enumeration value"))
 	}
 	if moved == nil {
 		return nil

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -77,7 +78,7 @@ func diffEnumerations(from, to *parse.Dictionary) []Finding {
 	var findings []Finding
 	add := func(rule Rule, e *parse.Enumeration, what string, names []string) {
 		if len(names) > 0 {
-			f := newFinding(rule, KindEnumeration, e.Name, fmt.Sprintf(what, count(len(names), "name"))+": "+some(names))
+			f := newFinding(rule, KindEnumeration, e.Name, fmt.Sprintf(what, phrase.Count(len(names), "name"))+": "+some(names))
 			f.Names = names
 			findings = append(findings, f)
 		}

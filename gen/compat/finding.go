@@ -129,11 +129,3 @@ func newFinding(rule Rule, kind, name, text string) Finding {
 func worstFirst(a, b Finding) int {
 	return cmp.Or(cmp.Compare(b.Severity, a.Severity), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Name, b.Name))
 }
-
-// count returns "1 name" or "2 names".
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}

@@ -58,7 +58,7 @@ type Source struct {
 // locate returns the source that a name in a file in dir stands for.
 func locate(dir, name string) Source {
 	if firmware, ok := strings.CutPrefix(name, "catalog:"); ok {
-		if _, err := os.Lstat(filepath.Join(dir, name)); err != nil { // or else it is a file of that name
+		if !source.Exists(filepath.Join(dir, name)) { // or else it is a file of that name
 			return Source{Name: name, Label: firmware}
 		}
 	}

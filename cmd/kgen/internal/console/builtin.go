@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/suggest"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/mcu"
@@ -74,7 +75,7 @@ func (s *session) stats(_ context.Context, args string) error {
 }
 
 func (s *session) set(_ context.Context, args string) error {
-	name, args := cutWord(args)
+	name, args := phrase.CutWord(args)
 	v, rest, err := s.cutArgument(args)
 	switch {
 	case err != nil:
@@ -154,7 +155,7 @@ func (s *session) flood(ctx context.Context, args string) error {
 }
 
 func (s *session) suppress(args string, hide bool) error {
-	name, args := cutWord(args)
+	name, args := phrase.CutWord(args)
 	response := s.dict.Lookup(parse.Response, name)
 	if name == "" {
 		return errUsage

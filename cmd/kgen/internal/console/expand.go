@@ -10,6 +10,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/catalog/meaning"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -74,7 +75,7 @@ func (s *session) expand(text string) (string, error) {
 
 // spell writes a value for its place in a command, between before and after. It returns false for a number in a buffer.
 func (s *session) spell(v value, before, after string) (string, bool) {
-	name, _ := cutWord(before)
+	name, _ := phrase.CutWord(before)
 	param, _, _ := strings.Cut(before[strings.LastIndexAny(before, " \t")+1:], "=")
 	command := s.dict.Lookup(parse.Command, name)
 	if command == nil || command.Index(param) < 0 {
@@ -94,7 +95,7 @@ func (s *session) spell(v value, before, after string) (string, bool) {
 
 // continuesValue reports whether more of a value, such as its unit, comes before the next parameter.
 func continuesValue(rest string) bool {
-	word, _ := cutWord(strings.TrimLeft(rest, " \t"))
+	word, _ := phrase.CutWord(strings.TrimLeft(rest, " \t"))
 	return word != "" && !strings.Contains(word, "=")
 }
 
@@ -136,7 +137,7 @@ func (s *session) cutArgument(args string) (v value, rest string, err error) {
 		}
 		return v, strings.TrimSpace(rest), err
 	}
-	word, rest := cutWord(args)
+	word, rest := phrase.CutWord(args)
 	number, _ := parseNumber(word)
 	return value{number: number, text: word}, rest, nil
 }

@@ -10,6 +10,8 @@ import (
 	"math/bits"
 	"os"
 	"strings"
+
+	"github.com/kgen-project/kgen/internal/phrase"
 )
 
 const bytesPerRow = 16
@@ -99,7 +101,7 @@ func (s *session) dump(ctx context.Context, args string) error {
 }
 
 func (s *session) dumpToFile(ctx context.Context, args string) error {
-	name, args := cutWord(args)
+	name, args := phrase.CutWord(args)
 	r, err := s.parseRegion(args)
 	if err != nil {
 		return err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/meanings"
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/textfile"
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
@@ -82,7 +83,7 @@ func (s *session) run(ctx context.Context, line string) error {
 		return err
 	}
 	s.leaveHeldBehind()
-	word, rest := cutWord(line)
+	word, rest := phrase.CutWord(line)
 	if b, ok := s.builtin(word); ok {
 		err := b.run(s, ctx, rest)
 		if errors.Is(err, errUsage) {
@@ -218,11 +219,4 @@ func (s *session) sleep(ctx context.Context, d time.Duration) error {
 func (s *session) isReset(err error) bool {
 	return s.resetAsked.Load() &&
 		(errors.Is(err, mcu.ErrRestarted) || errors.Is(err, mcu.ErrDisconnected) || errors.Is(err, mcu.ErrSilent) || errors.Is(err, mcu.ErrOutOfStep))
-}
-
-func cutWord(s string) (word, rest string) {
-	if i := strings.IndexAny(s, " \t"); i >= 0 {
-		return s[:i], strings.TrimSpace(s[i:])
-	}
-	return s, ""
 }

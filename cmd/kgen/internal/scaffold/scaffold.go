@@ -11,6 +11,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/config"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/sdkdir"
+	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
 	"github.com/kgen-project/kgen/gen"
 )
 
@@ -40,11 +41,11 @@ type Project struct {
 // an SDK's files already.
 func New(opts Options) (*Project, error) {
 	for _, name := range []string{configFile, "kgen.yml"} {
-		if exists(name) {
+		if source.Exists(name) {
 			return nil, fmt.Errorf("there is a %s here already; run kgen generate to use it, or init in another directory", name)
 		}
 	}
-	if exists(directiveFile) {
+	if source.Exists(directiveFile) {
 		return nil, fmt.Errorf("%s is in the way; rename it, or init in another directory", directiveFile)
 	}
 	here, err := sdkdir.Read(".")
@@ -79,11 +80,6 @@ func relative(path string) string {
 		}
 	}
 	return filepath.Clean(path)
-}
-
-func exists(name string) bool {
-	_, err := os.Lstat(name)
-	return err == nil
 }
 
 // Files returns the files that are missing for an SDK of the sources.

@@ -34,7 +34,7 @@ func save(sources []Source) (files []File, listed []string, err error) {
 				return taken[strings.ToLower(name)] || !holds(name, s.Dictionary) && slices.ContainsFunc(sources, isAnother)
 			})
 			taken[strings.ToLower(name)] = true
-			if !exists(name) {
+			if !source.Exists(name) {
 				files = append(files, File{name, s.Dictionary.JSON})
 			} else if !holds(name, s.Dictionary) {
 				return nil, nil, fmt.Errorf("%s is in the way, and is not the dictionary of %s; move it, or make it the source",

@@ -15,7 +15,7 @@ const catalogPrefix = "catalog:"
 
 // IsCatalog reports whether a SOURCE, such as catalog:v0.12, is kgen's own catalog. That has
 // the formats of every board of a release, and the ids, pins and constants' values of none.
-func IsCatalog(name string) bool { return strings.HasPrefix(name, catalogPrefix) && !exists(name) }
+func IsCatalog(name string) bool { return strings.HasPrefix(name, catalogPrefix) && !Exists(name) }
 
 func loadCatalog(name string) (*parse.Dictionary, error) {
 	dict, err := meaning.Dictionary(cmp.Or(strings.TrimPrefix(name, catalogPrefix), meaning.Mainline))

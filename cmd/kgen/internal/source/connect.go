@@ -77,7 +77,7 @@ func refuseFile(address string) error {
 	if IsCatalog(address) {
 		return fmt.Errorf("%s: the catalog only lists messages, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
 	}
-	if address == stdinName || !IsAddress(address) && exists(address) {
+	if address == stdinName || !IsAddress(address) && Exists(address) {
 		return fmt.Errorf("%s: it is a file, and the address of an MCU is needed here, such as sim: or /dev/ttyACM0", Label(address))
 	}
 	return nil

@@ -30,7 +30,7 @@ func IsAddress(name string) bool {
 // directory. Only a relative path changes.
 func Resolve(dir, name string) string {
 	file, _ := cutChoice(name)
-	if file == stdinName || filepath.IsAbs(name) || IsAddress(name) && !exists(name) {
+	if file == stdinName || filepath.IsAbs(name) || IsAddress(name) && !Exists(name) {
 		return name
 	}
 	return filepath.Join(dir, name)
@@ -41,13 +41,14 @@ func Resolve(dir, name string) string {
 func cutChoice(name string) (file string, choice int) {
 	i := strings.LastIndexByte(name, '#')
 	n, err := strconv.ParseUint(name[i+1:], 10, 16)
-	if i <= 0 || err != nil || n == 0 || exists(name) {
+	if i <= 0 || err != nil || n == 0 || Exists(name) {
 		return name, 0
 	}
 	return name[:i], int(n)
 }
 
-func exists(name string) bool {
+// Exists reports whether anything has this path, even a link that leads nowhere.
+func Exists(name string) bool {
 	_, err := os.Lstat(name)
 	return err == nil
 }

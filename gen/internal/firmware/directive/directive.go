@@ -14,9 +14,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/kgen-project/kgen/gen/internal/lazyre"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/yamlread"
 )
 
@@ -51,7 +51,7 @@ var lookalike = lazyre.New(`(?i)^/[/*]\s*kgen\s*:\s*([a-z]+)\b`)
 // comment that is not about firmware.
 func Parse(comment string) (*Directive, error) {
 	line, ok := strings.CutPrefix(comment, Prefix)
-	name, rest := cutWord(line)
+	name, rest := phrase.CutWord(line)
 	if !ok || name == "" {
 		if m := lookalike().FindStringSubmatch(comment); m != nil && grammar[m[1]].marks != 0 {
 			return nil, fmt.Errorf("this comment looks like a directive, but is none; write %s%s, with no space", Prefix, m[1])
@@ -66,7 +66,7 @@ func Parse(comment string) (*Directive, error) {
 		return nil, fmt.Errorf("unknown directive %.80q%s", Prefix+name, yamlread.Choices(name, "directives", slices.Collect(maps.Keys(grammar))))
 	}
 	d := &Directive{Name: name, Options: map[string]string{}}
-	if err := d.read(rule, strings.TrimSpace(rest)); err != nil {
+	if err := d.read(rule, rest); err != nil {
 		return nil, fmt.Errorf("%v: %w", d, err)
 	}
 	return d, nil
@@ -79,7 +79,7 @@ func (d *Directive) read(rule rule, rest string) error {
 	}
 	for ; rest != "" && !strings.HasPrefix(rest, "//"); rest = strings.TrimSpace(rest) {
 		key, isOption := "", false
-		if word, _ := cutWord(rest); rest[0] != '"' && rule.words != pairs && strings.Contains(word, "=") {
+		if word, _ := phrase.CutWord(rest); rest[0] != '"' && rule.words != pairs && strings.Contains(word, "=") {
 			key, rest, isOption = strings.Cut(rest, "=")
 		}
 		value, after, err := cutValue(rest)
@@ -145,17 +145,10 @@ func (r rule) unknown(option string) error {
 	return fmt.Errorf("unknown option %.80q%s", option, yamlread.Choices(option, "options", known))
 }
 
-func cutWord(s string) (word, rest string) {
-	if end := strings.IndexFunc(s, unicode.IsSpace); end >= 0 {
-		return s[:end], s[end:]
-	}
-	return s, ""
-}
-
 // cutValue reads a word, or a Go string in double quotes.
 func cutValue(s string) (value, rest string, err error) {
 	if !strings.HasPrefix(s, `"`) {
-		value, rest = cutWord(s)
+		value, rest = phrase.CutWord(s)
 		return value, rest, nil
 	}
 	quoted, err := strconv.QuotedPrefix(s)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/phrase"
 )
 
 // A frame is one line of a log.
@@ -56,30 +57,20 @@ func (f *frame) parse(line string) error {
 			return fmt.Errorf("%.40q is not a time stamp of candump", stamp)
 		}
 	}
-	f.bus, line = cutWord(line)
-	word, line := cutWord(line)
+	f.bus, line = phrase.CutWord(strings.TrimSpace(line))
+	word, line := phrase.CutWord(line)
 	if id, data, ok := strings.Cut(word, "#"); ok {
-		if mark := strings.TrimSpace(line); mark != "" && mark != "R" && mark != "T" {
-			return fmt.Errorf("%.40q follows the frame", mark)
+		if line != "" && line != "R" && line != "T" {
+			return fmt.Errorf("%.40q follows the frame", line)
 		}
 		return f.parseCompact(id, data)
 	}
 	if word == "TX" || word == "RX" { // and two flags of CAN FD
-		_, line = cutWord(line)
-		_, line = cutWord(line)
-		word, line = cutWord(line)
+		_, line = phrase.CutWord(line)
+		_, line = phrase.CutWord(line)
+		word, line = phrase.CutWord(line)
 	}
 	return f.parseColumns(word, line)
-}
-
-func cutWord(text string) (word, rest string) {
-	text = strings.TrimLeft(text, " \t")
-	for i := range len(text) {
-		if text[i] == ' ' || text[i] == '\t' {
-			return text[:i], text[i:]
-		}
-	}
-	return text, ""
 }
 
 // parseTime reads seconds or a date. A date has no zone, and is taken as UTC.
@@ -130,7 +121,7 @@ func (f *frame) parseColumns(id, rest string) error {
 	if err := f.parseID(id); err != nil {
 		return err
 	}
-	word, rest := cutWord(rest)
+	word, rest := phrase.CutWord(rest)
 	length, err := strconv.ParseUint(strings.Trim(word, "[]{}"), 16, 8)
 	switch {
 	case err != nil:
@@ -144,16 +135,16 @@ func (f *frame) parseColumns(id, rest string) error {
 	default:
 		return errNoFrame
 	}
-	if strings.TrimSpace(rest) == "remote request" {
+	if rest == "remote request" {
 		f.kind = foreignFrame
 		return nil
 	}
 	swapped := strings.Contains(strings.SplitN(rest, "'", 2)[0], "`") // by candump -S
 	if swapped {
-		rest = strings.ReplaceAll(rest, "`", " ")
+		rest = strings.TrimSpace(strings.ReplaceAll(rest, "`", " "))
 	}
 	for range length {
-		word, rest = cutWord(rest)
+		word, rest = phrase.CutWord(rest)
 		base := 16
 		if len(word) == 8 { // candump -i
 			base = 2

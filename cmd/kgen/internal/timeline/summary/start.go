@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
@@ -45,7 +46,7 @@ func (s *Summary) writeStartText(start *timeline.Start) {
 		s.writeMCU(m)
 	}
 	if load := start.Load; load.Average.Known {
-		s.fact("host", "load average %.2f at the end, and at most %.2f; %s", load.Average.Last, load.Average.Most, counted(load.Stalls, "print stall"))
+		s.fact("host", "load average %.2f at the end, and at most %.2f; %s", load.Average.Last, load.Average.Most, phrase.Count(load.Stalls, "print stall"))
 	}
 	s.fact("in the end", "%s", endings[start.Ending])
 }
@@ -63,7 +64,7 @@ func (s *Summary) writeMCU(m timeline.MCU) {
 			return fmt.Sprintf(", %d of them since %.1f s", c.Recent, m.Since.Seconds())
 		}
 		s.fact("", "%s retransmitted%s; %d invalid%s",
-			counted(m.Retransmitted.Total, "byte"), recent(m.Retransmitted), m.Invalid.Total, recent(m.Invalid))
+			phrase.Count(m.Retransmitted.Total, "byte"), recent(m.Retransmitted), m.Invalid.Total, recent(m.Invalid))
 	}
 	var load []string
 	if m.Sent.Known {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
@@ -39,15 +40,8 @@ func seconds(d time.Duration) string { return string(timeline.AppendSeconds(nil,
 
 func millis(d time.Duration) string { return string(timeline.AppendMillis(nil, d)) }
 
-func counted(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 func (t traffic) String() string {
-	return counted(t.Bytes, "byte") + " in " + counted(t.Blocks, "block")
+	return phrase.Count(t.Bytes, "byte") + " in " + phrase.Count(t.Blocks, "block")
 }
 
 func (s *Summary) writeHeading(m *mcu) {
@@ -72,7 +66,7 @@ func (m *mcu) writeFacts(fact func(label, format string, args ...any)) {
 	case m.link.Raw():
 		fact("retransmits", "%v", m.retransmits)
 	default:
-		fact("retransmits", "%v; %s", m.retransmits, counted(m.naks, "nak"))
+		fact("retransmits", "%v; %s", m.retransmits, phrase.Count(m.naks, "nak"))
 	}
 	if len(m.counters) > 0 {
 		var pairs []string
@@ -82,13 +76,13 @@ func (m *mcu) writeFacts(fact func(label, format string, args ...any)) {
 		fact("host's counts", "%s", strings.Join(pairs, " "))
 	}
 	if m.damaged > 0 {
-		fact("damage", "%s", counted(m.damaged, "byte"))
+		fact("damage", "%s", phrase.Count(m.damaged, "byte"))
 	}
 	if m.undecoded > 0 {
-		fact("undecoded", "%s", counted(m.undecoded, "block"))
+		fact("undecoded", "%s", phrase.Count(m.undecoded, "block"))
 	}
 	if m.skipped > 0 {
-		fact("skipped", "%s", counted(m.skipped, "byte"))
+		fact("skipped", "%s", phrase.Count(m.skipped, "byte"))
 	}
 	if m.timed {
 		m.writeTiming(fact)
@@ -118,12 +112,12 @@ func (m *mcu) writeTiming(fact func(label, format string, args ...any)) {
 	switch {
 	case m.leads > 0:
 		fact("least lead", "%s", m.least.AppendText(nil))
-		fact("late", "%d of %s", m.late, counted(m.leads, "scheduled command"))
+		fact("late", "%d of %s", m.late, phrase.Count(m.leads, "scheduled command"))
 	case m.noLead == 0:
 		fact("least lead", "none: no scheduled command was seen")
 	}
 	if m.noLead > 0 {
-		fact("no lead", "%s, for want of a stepper's or the MCU's clock; any may have been late", counted(m.noLead, "scheduled command"))
+		fact("no lead", "%s, for want of a stepper's or the MCU's clock; any may have been late", phrase.Count(m.noLead, "scheduled command"))
 	}
 }
 
