@@ -2,9 +2,9 @@ package timeline
 
 import (
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/internal/steprun"
 	"github.com/kgen-project/kgen/parse"
@@ -111,11 +111,6 @@ func (s *schedule) consider(e *Event) {
 	}
 }
 
-// BlamesLateness reports whether firmware gives this reason for a shutdown when a command comes too late.
-func BlamesLateness(reason string) bool {
-	return reason == "Timer too close" || strings.HasSuffix(reason, " past")
-}
-
 // blame returns the command that best explains a shutdown, or nil if lateness does not.
 func (s *schedule) blame(at Stamp, reason string) *Scheduled {
 	var least *Scheduled
@@ -125,7 +120,7 @@ func (s *schedule) blame(at Stamp, reason string) *Scheduled {
 			least = &c.Scheduled
 		}
 	}
-	if least != nil && least.Lead >= 0 && !BlamesLateness(reason) {
+	if least != nil && least.Lead >= 0 && !catalog.IsLateCommand(reason) {
 		return nil
 	}
 	return least

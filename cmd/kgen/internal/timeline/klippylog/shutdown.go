@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -162,7 +163,7 @@ func (d *dump) survived(sent time.Duration) bool {
 	if d.down.Timed && d.down.Time-sent > longestDeath {
 		return true
 	}
-	return d.reason != "" && !timeline.BlamesLateness(d.reason) && !strings.HasPrefix(d.reason, "Missed scheduling")
+	return d.reason != "" && !catalog.IsLateCommand(d.reason) && !strings.HasPrefix(d.reason, "Missed scheduling")
 }
 
 // end gives what the dump says of the link as a whole.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
+	"github.com/kgen-project/kgen/internal/catalog"
 )
 
 const (
@@ -23,11 +24,12 @@ type chart struct {
 }
 
 type mcu struct {
-	link      *timeline.Link // nil for the host's own statistics
-	bins      map[int64]*bin // by time>>shift
-	least     *timeline.Scheduled
-	noLead    int64 // scheduled commands that cannot be drawn
-	shutdowns []shutdown
+	link        *timeline.Link // nil for the host's own statistics
+	bins        map[int64]*bin // by time>>shift
+	least       *timeline.Scheduled
+	noLead      int64 // scheduled commands that cannot be drawn
+	shutdowns   []shutdown
+	stoppedLate bool // a late command may have caused one of the shutdowns
 }
 
 type shutdown struct {
@@ -95,6 +97,7 @@ func (c *chart) addTraffic(e *timeline.Event) {
 		}
 	case timeline.Shutdown:
 		b.shutdowns++
+		m.stoppedLate = m.stoppedLate || catalog.IsLateCommand(e.Text)
 		if len(m.shutdowns) < maxShutdowns {
 			m.shutdowns = append(m.shutdowns, shutdown{e.Time, e.Text, e.Suspect.Clone()})
 		}

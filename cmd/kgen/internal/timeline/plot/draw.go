@@ -58,7 +58,11 @@ func (d *drawing) traffic(m *mcu) {
 		d.point(leads, m.least, "least lead ")
 	}
 	if m.noLead > 0 {
-		d.caption(grey, fmt.Sprintf("scheduled commands whose lead is not known, and that may have been late: %d", m.noLead))
+		text := "scheduled commands whose lead is not known"
+		if m.stoppedLate {
+			text += ", and that may have been late"
+		}
+		d.caption(grey, fmt.Sprintf("%s: %d", text, m.noLead))
 	}
 	for _, s := range m.shutdowns {
 		d.caption(red, fmt.Sprintf("shutdown at %s: %s", timeline.AppendSeconds(nil, s.time), s.reason))

@@ -21,6 +21,7 @@ import (
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline"
 	"github.com/kgen-project/kgen/cmd/kgen/internal/timeline/listing"
+	"github.com/kgen-project/kgen/internal/catalog"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -75,6 +76,7 @@ type mcu struct {
 	least       timeline.Scheduled
 	shutdowns   []shutdown
 	unlisted    int64 // shutdowns
+	stoppedLate bool  // a late command may have caused one of the shutdowns
 	counters    map[string]int64
 	messages    map[messageKey]*message
 }
@@ -230,6 +232,7 @@ func (m *mcu) addMessage(e *timeline.Event) {
 }
 
 func (m *mcu) addShutdown(e *timeline.Event) {
+	m.stoppedLate = m.stoppedLate || catalog.IsLateCommand(e.Text)
 	if len(m.shutdowns) == maxShutdowns {
 		m.unlisted++
 		return

@@ -117,7 +117,11 @@ func (m *mcu) writeTiming(fact func(label, format string, args ...any)) {
 		fact("least lead", "none: no scheduled command was seen")
 	}
 	if m.noLead > 0 {
-		fact("no lead", "%s, for want of a stepper's or the MCU's clock; any may have been late", phrase.Count(m.noLead, "scheduled command"))
+		text := phrase.Count(m.noLead, "scheduled command") + ", for want of a stepper's or the MCU's clock"
+		if m.stoppedLate {
+			text += "; any may have been late"
+		}
+		fact("no lead", "%s", text)
 	}
 }
 
