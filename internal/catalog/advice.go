@@ -35,6 +35,11 @@ var advice = []struct {
 			"run the firmware in the simulator, which shows a panic's stack.",
 	},
 	{
+		[]string{"Parameter out of range"},
+		"A firmware in Go got a value that its parameter's type does not have, or set a timer beyond MaxDelay: " +
+			"check the command's values against the firmware's source, and the waits in its handlers.",
+	},
+	{
 		[]string{"Rescheduled timer in the past"},
 		"The MCU could not keep up with its timers: " +
 			"lower the step rates, and look for a period or an interval of only a few ticks.",

@@ -108,6 +108,9 @@ func TestAdviceIgnoresLetterCase(t *testing.T) {
 	if got := Advice("adc out of range"); !strings.Contains(got, "min_value") {
 		t.Errorf("got %q", got)
 	}
+	if got := Advice("Parameter out of range"); !strings.Contains(got, "firmware in Go") {
+		t.Errorf("got %q", got)
+	}
 	if got := Advice("Out of filament"); got != "" {
 		t.Errorf("got %q for a vendor's reason", got)
 	}
