@@ -98,7 +98,7 @@ func TestAnswersRandomBlocksAsKlippersFirmwareDoes(t *testing.T) {
 	go func() {
 		served <- server.Serve(ctx, func(b firmware.Board) *firmware.MCU {
 			return renumber(full.NewFirmware(b), binding.Dictionary())
-		}, new(process.MemoryPins))
+		}, new(virtualBoard))
 	}()
 	defer func() {
 		stop()

@@ -123,7 +123,7 @@ func (b *board) unplug() {
 			b.pins.Set(pin, false) // a pin that can only be an output
 		}
 	}
-	b.pins = new(MemoryPins)
+	b.pins = new(memoryPins)
 }
 
 func (b *board) ConfigureOutput(pin firmware.Pin, high bool) error {

@@ -8,22 +8,20 @@ import (
 
 const pinCount = 64
 
-// MemoryPins are the pins gpio0 to gpio63, wired to nothing but the program. The zero
+// memoryPins implement [firmware.Pins] as gpio0 to gpio63, which are wired to nothing. The zero
 // value is ready, and is safe for concurrent use.
-type MemoryPins struct {
+type memoryPins struct {
 	mu   sync.Mutex
 	pins [pinCount]memoryPin
 }
 
 type memoryPin struct {
-	isOutput, high bool // as the firmware drives it
+	isOutput, high bool
 	pulledUp       bool
-	isHeld, held   bool // as the program does
-	analog         uint16
 }
 
 // with calls f on a pin, and reports whether there is one of that number.
-func (p *MemoryPins) with(pin firmware.Pin, f func(*memoryPin)) bool {
+func (p *memoryPins) with(pin firmware.Pin, f func(*memoryPin)) bool {
 	if pin >= pinCount {
 		return false
 	}
@@ -33,33 +31,16 @@ func (p *MemoryPins) with(pin firmware.Pin, f func(*memoryPin)) bool {
 	return true
 }
 
-// Hold drives an input from outside, as a switch would.
-func (p *MemoryPins) Hold(pin firmware.Pin, high bool) {
-	p.with(pin, func(p *memoryPin) { p.isHeld, p.held = true, high })
-}
-
-// SetAnalog sets what each sample of a pin reads, from 0 to [ADCMax].
-func (p *MemoryPins) SetAnalog(pin firmware.Pin, value uint16) {
-	p.with(pin, func(p *memoryPin) { p.analog = min(value, ADCMax) })
-}
-
 // Get returns the level of any pin. One that nothing drives or pulls up is low.
-func (p *MemoryPins) Get(pin firmware.Pin) (high bool) {
+func (p *memoryPins) Get(pin firmware.Pin) (high bool) {
 	p.with(pin, func(p *memoryPin) {
-		switch {
-		case p.isOutput:
-			high = p.high
-		case p.isHeld:
-			high = p.held
-		default:
-			high = p.pulledUp
-		}
+		high = p.isOutput && p.high || !p.isOutput && p.pulledUp
 	})
 	return high
 }
 
 // ConfigureOutput implements [firmware.Pins].
-func (p *MemoryPins) ConfigureOutput(pin firmware.Pin, high bool) error {
+func (p *memoryPins) ConfigureOutput(pin firmware.Pin, high bool) error {
 	if !p.with(pin, func(p *memoryPin) { p.isOutput, p.high = true, high }) {
 		return firmware.ErrNotOutput
 	}
@@ -67,15 +48,15 @@ func (p *MemoryPins) ConfigureOutput(pin firmware.Pin, high bool) error {
 }
 
 // Set implements [firmware.Pins].
-func (p *MemoryPins) Set(pin firmware.Pin, high bool) {
+func (p *memoryPins) Set(pin firmware.Pin, high bool) {
 	p.with(pin, func(p *memoryPin) { p.high = high })
 }
 
 // Modulate implements [firmware.Pins]. It leaves each edge to the caller.
-func (*MemoryPins) Modulate(firmware.Pin, firmware.Ticks, firmware.Ticks) bool { return false }
+func (*memoryPins) Modulate(firmware.Pin, firmware.Ticks, firmware.Ticks) bool { return false }
 
 // ConfigureInput implements [firmware.Pins].
-func (p *MemoryPins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error {
+func (p *memoryPins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error {
 	if !p.with(pin, func(p *memoryPin) { p.isOutput, p.pulledUp = false, pull == firmware.PullUp }) {
 		return firmware.ErrNotInput
 	}
@@ -83,15 +64,12 @@ func (p *MemoryPins) ConfigureInput(pin firmware.Pin, pull firmware.Pull) error 
 }
 
 // ConfigureAnalog implements [firmware.Pins].
-func (p *MemoryPins) ConfigureAnalog(pin firmware.Pin) error {
+func (p *memoryPins) ConfigureAnalog(pin firmware.Pin) error {
 	if p.ConfigureInput(pin, firmware.PullNone) != nil {
 		return firmware.ErrNotAnalog
 	}
 	return nil
 }
 
-// Sample implements [firmware.Pins].
-func (p *MemoryPins) Sample(pin firmware.Pin) (value uint16, ready bool) {
-	p.with(pin, func(p *memoryPin) { value = p.analog })
-	return value, true
-}
+// Sample implements [firmware.Pins]. Every pin reads 0.
+func (*memoryPins) Sample(firmware.Pin) (value uint16, ready bool) { return 0, true }

@@ -22,8 +22,8 @@ const (
 	watchdogChecks = 5
 )
 
-// Main is a whole program. It serves the firmware on [MemoryPins] at the address that is
-// the program's argument, and prints where hosts find it. It ends at an interrupt.
+// Main is a whole program. It serves the firmware at the address that is the program's
+// argument, and prints where hosts find it. Its pins are wired to nothing. It ends at an interrupt.
 func Main(newFirmware func(firmware.Board) *firmware.MCU) {
 	if err := run(newFirmware, os.Args); err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -42,7 +42,7 @@ func run(newFirmware func(firmware.Board) *firmware.MCU, args []string) error {
 		return err
 	}
 	fmt.Println(s.Address())
-	return s.Serve(ctx, newFirmware, new(MemoryPins))
+	return s.Serve(ctx, newFirmware, new(memoryPins))
 }
 
 // A Server is a place at which hosts find a firmware, one after another.
