@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kgen-project/kgen/cmd/kgen/internal/source"
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/transport"
 )
 
@@ -49,7 +50,7 @@ func resetByCommand(cmd *cobra.Command, address string) error {
 	if err != nil {
 		return err
 	}
-	if bridge, _ := conn.Dictionary().Int("CANBUS_BRIDGE"); bridge != 0 {
+	if chip.IsCANBridge(conn.Dictionary()) {
 		cmd.PrintErrf("%s: warning: %s is a USB-to-CAN bridge, so its bus goes down with it: "+
 			"every node is cut off until the interface is up again\n", cmd.CommandPath(), source.Label(address))
 	}

@@ -40,6 +40,13 @@ type Constants interface {
 	Text(constant string) (string, bool)
 }
 
+// IsCANBridge reports whether a firmware is a USB-to-CAN bridge. Its own messages go by USB, and its
+// restart takes the whole bus down.
+func IsCANBridge(dict Constants) bool {
+	value, declared := dict.Text("CANBUS_BRIDGE")
+	return declared && value != "0"
+}
+
 // Of returns the family of the chip that a firmware runs on.
 func Of(dict Constants) Family {
 	name, _ := dict.Text("MCU")

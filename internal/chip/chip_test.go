@@ -41,3 +41,15 @@ func TestAnI2CDriverIsKnownByItsChipAndItsAge(t *testing.T) {
 		}
 	}
 }
+
+func TestABridgeIsKnownByItsConstant(t *testing.T) {
+	for config, want := range map[string]bool{`"CANBUS_BRIDGE": 1`: true, `"CANBUS_BRIDGE": 0`: false, `"CANBUS_FREQUENCY": 1`: false} {
+		dict, err := parse.Parse([]byte(`{"commands": {}, "config": {` + config + `}}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := chip.IsCANBridge(dict); got != want {
+			t.Errorf("%s: got %v", config, got)
+		}
+	}
+}

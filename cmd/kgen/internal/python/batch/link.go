@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/gen/compat"
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -75,11 +76,11 @@ func (l link) obstacles(firmware *parse.Dictionary) []obstacle {
 	}
 
 	var found []obstacle
-	chip, _ := firmware.Text("MCU")
+	model, _ := firmware.Text("MCU")
 	usb := klipperUSB.FindStringSubmatch(l.Serial)
-	if usb != nil && chipName.MatchString(usb[1]) && chip != "" && !strings.EqualFold(usb[1], chip) {
+	if usb != nil && chipName.MatchString(usb[1]) && model != "" && !strings.EqualFold(usb[1], model) {
 		found = append(found, obstacle{"serial",
-			fmt.Sprintf("the path names the chip %s, and the firmware is built for %s", usb[1], chip)})
+			fmt.Sprintf("the path names the chip %s, and the firmware is built for %s", usb[1], model)})
 	}
 
 	built := builtFor(firmware)
@@ -141,12 +142,12 @@ func builtFor(firmware *parse.Dictionary) medium {
 	has := func(names ...string) bool {
 		return slices.ContainsFunc(names, func(name string) bool { _, ok := firmware.Text(name); return ok })
 	}
-	chip, _ := firmware.Text("MCU")
+	model, _ := firmware.Text("MCU")
 	onUSB, onUART, onCAN := has("RESERVE_PINS_USB", "RESERVE_PINS_USB1"), has("SERIAL_BAUD"), speaksCAN(firmware)
 	switch {
-	case chip == "linux":
+	case model == "linux":
 		return linuxProcess
-	case has("CANBUS_BRIDGE"):
+	case chip.IsCANBridge(firmware):
 		return canBridge
 	case onCAN && !onUSB && !onUART && has("CANBUS_FREQUENCY", "RESERVE_PINS_CAN"):
 		return canBus
@@ -157,7 +158,7 @@ func builtFor(firmware *parse.Dictionary) medium {
 	case strings.HasPrefix(firmware.Version, "?"):
 		// This is not built from a checkout. Flashforge's, for one, reserves the pins for USB and talks over a UART.
 		return unknownMedium
-	case onUSB, chipName.MatchString(chip) && strings.Contains(firmware.BuildVersions, "gcc"):
+	case onUSB, chipName.MatchString(model) && strings.Contains(firmware.BuildVersions, "gcc"):
 		// Some chips, such as the RP2040, have pins for USB alone. Klipper's own build for one has no other medium left.
 		return nativeUSB
 	}
