@@ -20,7 +20,7 @@ type UnsupportedError struct {
 
 // Error names the feature, and says how to get it.
 func (e *UnsupportedError) Error() string {
-	const remedy = "flash a recent Klipper or Kalico that is built with that feature"
+	const remedy = "flash firmware that is built with that feature, such as a recent Klipper or Kalico"
 	return fmt.Sprintf("firmware %s does not support %s: it has no usable %s; %s",
 		printable.String(e.Firmware), e.Feature, strings.Join(e.Missing, ", "), remedy)
 }

@@ -15,8 +15,8 @@ import (
 
 func TestStartUpCommandsAreInTimeOnAnyLink(t *testing.T) {
 	for _, line := range []sim.Wire{
-		{}, {Latency: 100 * time.Millisecond}, {Latency: 400 * time.Millisecond}, {Baud: 2200}, {Baud: 2400},
-		{Baud: 2600}, {Baud: 250000, Loss: 0.05, Seed: 1},
+		{}, {Latency: 100 * time.Millisecond}, {Latency: 400 * time.Millisecond}, {Baud: 1691}, {Baud: 1940}, {Baud: 2200},
+		{Baud: 2400}, {Baud: 2600}, {Baud: 3605}, {Baud: 250000, Loss: 0.05, Seed: 1},
 	} {
 		virtual(t, sim.Config{Wire: line}, func(r *rig) {
 			const sensors = 40

@@ -37,8 +37,12 @@ func (t target) Soon() uint64 {
 
 func (t target) Await(ctx context.Context, instant uint64) {
 	const margin = 2 * time.Millisecond // for a timer of the MCU's that fires late
+	t.sleep(ctx, time.Until(Instant(instant).Time(t.conn.Clock()))+t.conn.Stats().ClockError+margin)
+}
+
+func (t target) sleep(ctx context.Context, d time.Duration) {
 	select {
-	case <-time.After(time.Until(Instant(instant).Time(t.conn.Clock())) + t.conn.Stats().ClockError + margin):
+	case <-time.After(d):
 	case <-t.conn.Done():
 	case <-ctx.Done():
 	}
@@ -77,14 +81,16 @@ func (t target) Exchange(ctx context.Context, commands []codec.Untyped) (setup.R
 }
 
 // Drain queues a question behind the needless copies of blocks that a slow line may still hold. While it
-// waits there it can be copied too, so it is asked until one gets through with no retransmission.
+// waits there it can be copied too. So it is asked until one gets through with no retransmission, and the
+// copies of each get as long to drain as it took.
 func (t target) Drain(ctx context.Context) error {
 	const mostTries = 5 // a line that loses blocks may never be free of them
 	for range mostTries {
-		before := t.conn.Stats().Retransmits
+		before, asked := t.conn.Stats().Retransmits, time.Now()
 		if _, err := t.Exchange(ctx, nil); err != nil || t.conn.Stats().Retransmits == before {
 			return err
 		}
+		t.sleep(ctx, time.Since(asked))
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ func TestAMissingFeatureIsNamed(t *testing.T) {
 	if !ok || !errors.Is(err, errors.ErrUnsupported) || !slices.Equal(lack.Missing, missing) {
 		t.Fatalf("got %#v", err)
 	}
-	for _, want := range []string{conn.Dictionary().Version, "not support juggling", strings.Join(missing, ", "), "flash a recent Klipper"} {
+	for _, want := range []string{conn.Dictionary().Version, "not support juggling", strings.Join(missing, ", "), "flash firmware that is built with that feature"} {
 		if !strings.Contains(err.Error(), want) {
 			t.Errorf("%q lacks %q", err, want)
 		}

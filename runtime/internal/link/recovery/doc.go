@@ -42,7 +42,7 @@
 //   - A timeout was spurious if its ack follows the last copy sooner than the shortest round trip, or later than a usual one,
 //     since it then answers an earlier transmission. An ack that is on time for the newest block does not count: after an
 //     outage, a new block's nak stands in for a lost ack.
-//   - A spurious timeout sets a floor under the next, of 400 ms and then doubling, until the next round trip is measured. The
+//   - A spurious timeout sets a floor under the next, of four usual ones and then fourfold, until the next round trip is measured. The
 //     line may have become slow, but one long delay is more often a stall, hence the steps. The floor is at most 1.5 times
 //     what the latest acknowledged block took in all, as no round trip is longer than that.
 //   - From a timeout until the next round trip, timeouts have up to 50% of random jitter. A late ack could otherwise seem to

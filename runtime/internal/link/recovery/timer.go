@@ -16,8 +16,8 @@ const (
 	// After a timeout, the next ones are longer by a random share of up to maxJitter. Otherwise a late ack could
 	// follow a retransmission by a usual round trip every time, and hide that the timeout was spurious.
 	maxJitter = 0.5
-	// firstFloor is the timeout after a spurious one.
-	firstFloor = 400 * time.Millisecond
+	// floorStep is how much longer each spurious timeout makes the next. Blocks that overran a stalled MCU wait for that.
+	floorStep = 4
 
 	// Silence is how long an MCU may make no progress, unless its sender is given another limit.
 	Silence = 5 * time.Second
@@ -79,7 +79,7 @@ func (t *timer) usual(elapsed time.Duration) bool {
 
 // raiseFloor gives the next block time for a sample. It goes by steps, since one long delay is more often a stall than
 // a longer round trip.
-func (t *timer) raiseFloor() { t.floor = max(2*t.floor, firstFloor) }
+func (t *timer) raiseFloor() { t.floor = floorStep * max(t.floor, t.longestRTT(), minTimeout) }
 
 // limitFloor takes the time from a block's first transmission to its ack, which is the most that a round trip can be.
 func (t *timer) limitFloor(delay time.Duration) { t.floor = min(t.floor, delay+delay/2) }

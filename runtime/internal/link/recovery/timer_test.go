@@ -76,9 +76,9 @@ func TestABlockThatWasSentTwiceGivesNoRoundTrip(t *testing.T) {
 	}
 }
 
-func TestEachSpuriousTimeoutDoublesTheNext(t *testing.T) {
+func TestEachSpuriousTimeoutQuadruplesTheNext(t *testing.T) {
 	s := newScript(t)
-	for _, want := range []time.Duration{400 * ms, 800 * ms, 1600 * ms} {
+	for _, want := range []time.Duration{100 * ms, 400 * ms, 1600 * ms} {
 		s.stall(MaxBlocks, 2*time.Second) // its twelve acks are one sign
 		s.wantTimeout(want, want)
 	}
