@@ -9,7 +9,7 @@ import (
 
 	"github.com/kgen-project/kgen/parse"
 	"github.com/kgen-project/kgen/runtime/codec"
-	"github.com/kgen-project/kgen/runtime/internal/link"
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/internal/setup"
 )
 
@@ -30,9 +30,8 @@ func (t target) Encode(m codec.Message) ([]byte, error) {
 func (target) ActsAt(m codec.Message) uint64 { return uint64(actsAt(m)) }
 
 func (t target) Soon() uint64 {
-	const margin = 200 * time.Millisecond // for a host that is held up
-	clock, stats := t.conn.Clock(), t.conn.Stats()
-	return uint64(clock.Now().Add(min(clock.Span(margin+stats.RTT+stats.Timeout), link.Horizon)))
+	stats := t.conn.Stats()
+	return uint64(t.conn.Clock().In(safety.Notice(stats.RTT, stats.Timeout)))
 }
 
 func (t target) Await(ctx context.Context, instant uint64) {

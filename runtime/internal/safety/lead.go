@@ -25,6 +25,12 @@ const (
 	forgottenLoss = 0.01
 )
 
+// Notice returns how far ahead to start what only has to begin soon, such as a sensor's reports. It
+// outlasts a host that is held up, and several losses.
+func Notice(roundTrip, timeout time.Duration) time.Duration {
+	return min(250*time.Millisecond+roundTrip+timeout, longestLead)
+}
+
 // A linkRecord follows how the link has done lately.
 type linkRecord struct {
 	// leastTrip is a property of the line, which the next host on it measures alike.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -32,5 +33,5 @@ func Period(conn *mcu.Conn, hertz int64) mcu.Ticks {
 // Soon returns a time that a command makes if it leaves now, even if it is lost several times.
 func Soon(conn *mcu.Conn) mcu.Instant {
 	link := conn.Stats()
-	return conn.Clock().In(min(250*time.Millisecond+link.RTT+link.Timeout, 3*time.Second))
+	return conn.Clock().In(safety.Notice(link.RTT, link.Timeout))
 }
