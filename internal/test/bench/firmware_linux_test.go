@@ -172,6 +172,25 @@ func BenchmarkBursts(b *testing.B) {
 	}
 }
 
+// BenchmarkHeldBursts leaves that pace to MinClock. An operation hands over the bursts of a quarter of a second.
+func BenchmarkHeldBursts(b *testing.B) {
+	const period, bursts = 10 * time.Millisecond, 25
+	board := dialForHarmless(b)
+	clock, queue, pace := board.Conn().Clock(), board.Conn().NewQueue(2048), time.Tick(bursts*period)
+	at := clock.In((bursts + 5) * period)
+	defer reportCPU(b)()
+	for b.Loop() {
+		<-pace
+		for range bursts {
+			at = at.Add(clock.Span(period))
+			held := board.With(mcu.Options{Queue: queue, MinClock: at})
+			for range 30 {
+				check(b, held.SendTrsyncStart(b.Context(), harmless))
+			}
+		}
+	}
+}
+
 func BenchmarkFlood(b *testing.B) {
 	b.Run("link=kgen", func(b *testing.B) {
 		board := dialForHarmless(b)
