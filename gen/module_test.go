@@ -78,9 +78,6 @@ func (m module) save(dir string, files gen.Files, dict *parse.Dictionary) {
 	m.write(dir+".json", dict.JSON)
 }
 
-// unoptimised shortens the compiling of a module that counts no allocations.
-const unoptimised = "-gcflags=example.com/host/...=-N -l -dwarf=false"
-
 // run returns what a go command prints.
 func (m module) run(args ...string) ([]byte, error) {
 	cmd := exec.CommandContext(m.Context(), "go", args...)
@@ -170,7 +167,7 @@ func TestEveryCorpusSDKPassesVetAndReadsItsCapture(t *testing.T) {
 	m.write("older.json", older.JSON)
 	m.addSDK("stm32", gen.Options{Only: []string{"config_*", "queue_digital_out"}}, mustParse(t, testenv.Dictionary(t, "klipper-2026.08-stm32f446")))
 	m.borrow("program", "analog_test.go", "connect_test.go")
-	m.vetAndTest(unoptimised)
+	m.vetAndTest(testenv.Unoptimised)
 }
 
 func TestAnSDKFromOtherFirmwareDrivesTheRealOne(t *testing.T) {

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/kgen-project/kgen/internal/test/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -29,7 +31,8 @@ func TestScript(t *testing.T) {
 		t.Fatal(err)
 	}
 	corpus := os.Getenv("KGEN_TEST_CORPUS")
-	vars := append(goEnv(t, "GOCACHE", "GOMODCACHE", "GOPROXY", "GONOSUMDB", "GOSUMDB", "GOFLAGS", "GOTOOLCHAIN"), "REPO="+repo, "CORPUS="+corpus)
+	vars := append(goEnv(t, "GOCACHE", "GOMODCACHE", "GOPROXY", "GONOSUMDB", "GOSUMDB", "GOTOOLCHAIN"),
+		"GOFLAGS="+testenv.QuickFlags(), "GOGC="+os.Getenv("GOGC"), "REPO="+repo, "CORPUS="+corpus)
 	testscript.Run(t, testscript.Params{
 		Dir:                 filepath.Join("testdata", "script"),
 		RequireExplicitExec: true,

@@ -41,7 +41,7 @@ func TestNoGeneratedProgramThatFailsIsPassed(t *testing.T) {
 	for first := 0; first < *programCount; first += perBuild {
 		w := newWorkspace(t, "runner")
 		programs := writePrograms(t, w.app, first, min(perBuild, *programCount-first))
-		build := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", "run.exe", ".")
+		build := exec.CommandContext(t.Context(), "go", "build", "-o", "run.exe", ".")
 		build.Dir = w.app
 		if out, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("%v\n%s", err, out)

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/tools/txtar"
 
 	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/parse"
 )
 
@@ -24,8 +25,7 @@ func TestMain(m *testing.M) {
 		log.Fatal(err)
 	}
 	defer func() { _ = os.RemoveAll(root) }()
-	const unoptimised = ` "-gcflags=example.com/...=-N -l -dwarf=false"`
-	if err := os.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+unoptimised); err != nil {
+	if err := os.Setenv("GOFLAGS", testenv.QuickFlags()); err != nil {
 		log.Print(err)
 	}
 	m.Run()

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/kgen-project/kgen/gen"
+	"github.com/kgen-project/kgen/internal/test/testenv"
 )
 
 func readSDK(t *testing.T, dir string) gen.Files {
@@ -27,10 +28,7 @@ func readSDK(t *testing.T, dir string) gen.Files {
 }
 
 func TestKgenStillReadsEveryFormat(t *testing.T) {
-	bin := t.TempDir()
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", bin, "../../../cmd/kgen").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
+	bin := testenv.BuildKgen(t)
 	t.Run("v2", func(t *testing.T) { requireReadable(t, bin, "v2") })
 	configs, err := filepath.Glob("configs/*.txtar")
 	if err != nil || len(configs) == 0 {

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/kgen-project/kgen/internal/test/testenv"
 )
 
 // TestCommandsPrintWhatThePagesShow follows each page from the top, in a new
@@ -18,11 +20,8 @@ func TestCommandsPrintWhatThePagesShow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	bin := t.TempDir()
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-C", root, "-o", bin, "./cmd/kgen").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	env := append(os.Environ(), "KGEN="+checkout, "GOWORK=off", "PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+	env := append(os.Environ(), "KGEN="+checkout, "GOWORK=off", "GOFLAGS="+testenv.QuickFlags(),
+		"PATH="+testenv.BuildKgen(t)+string(os.PathListSeparator)+os.Getenv("PATH"))
 	for _, p := range pages(t) {
 		t.Run(filepath.Base(p.path), func(t *testing.T) {
 			t.Parallel()

@@ -1,5 +1,5 @@
 // Package testenv gives tests the inputs that live outside the repository, and
-// skips them where those are missing.
+// skips them where those are missing. It also has the quick ways to run the go command.
 package testenv
 
 import (

@@ -1,0 +1,4 @@
+package process
+
+// MemoryPins lets the tests read the levels of the pins that [Main] uses.
+type MemoryPins = memoryPins
