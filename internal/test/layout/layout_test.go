@@ -45,7 +45,7 @@ var layers = map[string][]string{
 	},
 	"runtime/firmware": {"runtime/wire"},
 	"runtime/sim":      {"runtime/wire", "parse", "runtime/codec", "runtime/mcu", "runtime/firmware", "runtime/firmware/module"},
-	"runtime/device":   {"runtime/wire", "runtime/codec", "runtime/mcu", "runtime/internal/safety"},
+	"runtime/device":   {"runtime/wire", "runtime/codec", "runtime/mcu", "runtime/internal/safety", "runtime/internal/timer"},
 	"gen":              {"internal/catalog/meaning", "parse", "runtime/codec"},
 	"gen/compat":       {"parse", "runtime/codec"},
 	"gen/usage":        {"parse", "runtime/codec", "runtime/device"},

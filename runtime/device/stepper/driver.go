@@ -9,6 +9,7 @@ import (
 	"github.com/kgen-project/kgen/runtime/device/internal/sdk"
 	"github.com/kgen-project/kgen/runtime/device/stepper/internal/plan"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
+	"github.com/kgen-project/kgen/runtime/internal/timer"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
 
@@ -21,7 +22,8 @@ type driver struct {
 
 	conn  *mcu.Conn
 	clock mcu.Clock
-	epoch time.Time // from which the times of plans count
+	epoch time.Time   // from which the times of plans count
+	timer timer.Timer // of the next tick
 
 	// control carries deadlines and the pulls of triggers. They share a queue so that no deadline
 	// of one motion can arrive during the next.
@@ -69,6 +71,7 @@ func join(board sdk.Client, m *Motor) {
 	if d.conn == nil {
 		d.conn, d.clock, d.epoch, d.queue = conn, conn.Clock(), time.Now(), conn.NewQueue(0)
 		d.control, d.deadlines = board.With(mcu.Options{Queue: d.queue}), d.queue.NewBatch()
+		d.timer = devices.NewTimer(d.ring)
 	}
 	m.driver, m.guard = d, devices.NewGuard(guarded{m, d})
 	m.solo = newMotion([]*Motor{m})
@@ -177,8 +180,15 @@ func (d *driver) tick() {
 	}
 }
 
-// tickIn sets the time of the next tick. The guard of any one motor can do that.
-func (d *driver) tickIn(delay time.Duration) { d.motors[0].guard.TickIn(max(delay, shortestTick)) }
+// tickIn sets the time of the next tick.
+func (d *driver) tickIn(delay time.Duration) { d.timer.Set(max(delay, shortestTick)) }
+
+// ring acts on the news, and ticks.
+func (d *driver) ring() {
+	d.lock()
+	defer d.unlock()
+	d.tick()
+}
 
 // haltAll stops all motors that are running.
 func (d *driver) haltAll(cause func(*motion) error) {

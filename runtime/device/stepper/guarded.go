@@ -18,11 +18,7 @@ func (g guarded) watch(ctx context.Context) *call {
 	return solo.beginSafe(ctx)
 }
 
-func (g guarded) Tick() {
-	g.driver.lock()
-	defer g.driver.unlock()
-	g.driver.tick()
-}
+func (g guarded) Tick() { g.driver.ring() }
 
 // Restart takes back the steps that the commands of Apply have not stopped, as they had not left.
 // It also reads the motor's count, so that no move has to wait for that.

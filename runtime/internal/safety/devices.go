@@ -30,7 +30,7 @@ import (
 // A Device is what a connection needs of an output or a motor.
 type Device interface {
 	// Tick is called from a goroutine of its own, at the time that [Guard.TickIn] has set, and
-	// soon after the guard has [News]. Two calls may run at once.
+	// soon after the guard has [News].
 	Tick()
 	// Restart makes the device safe on an MCU that was configured already, and returns when it is.
 	Restart(ctx context.Context) error
@@ -54,11 +54,12 @@ type Devices struct {
 	halts   uint64
 	halt    error // the cause of the latest halt
 	state   State
-	ended   bool       // the connection has
 	left    *departure // nil until Leave is called
 	objects int        // how many the MCU has been configured with
 	link    linkRecord
 	shared  map[any]any
+	timers  []timer.Timer
+	ended   bool // the connection has
 }
 
 // A State says whether devices may be used.
@@ -82,6 +83,21 @@ func Of(conn interface{ devices() *Devices }) *Devices { return conn.devices() }
 // Begin takes the time at which the connection was opened, and its kind of timer.
 func (d *Devices) Begin(now time.Time, newTimer func() timer.Timer) {
 	d.began, d.newTimer = now, newTimer
+}
+
+// NewTimer returns a timer that calls ring, until the connection ends. It wakes the process at less cost than
+// [Guard.TickIn], but may hold a file descriptor. So it is for what devices share, and not for each of them.
+func (d *Devices) NewTimer(ring func()) timer.Timer {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	t := d.newTimer()
+	if d.ended {
+		t.Close()
+	} else {
+		d.timers = append(d.timers, t)
+	}
+	go timer.Ring(t, ring)
+	return t
 }
 
 // Shared returns the one value of type T that the devices of a connection share. The first call
@@ -111,16 +127,14 @@ func (d *Devices) Halt(cause error) {
 	}
 }
 
-// End is [Devices.Halt] for the end of the connection, after which no plan needs a timer.
+// End is [Devices.Halt] for the end of the connection, which also closes the timers.
 func (d *Devices) End(cause error) {
 	d.Halt(cause)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.ended = true
-	for _, g := range d.guards {
-		if g.timer != nil {
-			g.timer.Close()
-		}
+	for _, t := range d.timers {
+		t.Close()
 	}
 }
 
@@ -138,7 +152,7 @@ func (d *Devices) ClockJumped() {
 	defer d.mu.Unlock()
 	for _, g := range d.guards {
 		g.news.ClockJumped = true
-		g.tellNews()
+		g.timer.Reset(0)
 	}
 }
 

@@ -1,19 +1,18 @@
 package safety
 
 import (
+	"math"
 	"time"
-
-	"github.com/kgen-project/kgen/runtime/internal/timer"
 )
 
 // A Guard follows the calls of one device, its fault, and what the connection has to tell it.
 type Guard struct {
 	devices *Devices
 	device  Device
+	timer   *time.Timer
 
 	// Under the lock of devices:
-	calls, idle []*Call     // those that have begun, oldest first, and those to use again
-	timer       timer.Timer // nil until the device first needs one
+	calls, idle []*Call // those that have begun, oldest first, and those to use again
 	news        News
 	haltsSeen   uint64
 	fault       error
@@ -34,7 +33,8 @@ type News struct {
 func (d *Devices) NewGuard(device Device) *Guard {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	g := &Guard{devices: d, device: device, haltsSeen: d.halts}
+	g := &Guard{devices: d, device: device, haltsSeen: d.halts, timer: time.AfterFunc(math.MaxInt64, device.Tick)}
+	g.timer.Stop()
 	d.guards = append(d.guards, g)
 	return g
 }
@@ -49,21 +49,13 @@ func (g *Guard) TakeNews() News {
 	return news
 }
 
-// tellNews has the device take its news, even if the program never calls it again.
-func (g *Guard) tellNews() { go g.device.Tick() }
-
-// TickIn sets when [Device.Tick] is called next, whatever news comes before.
+// TickIn sets when [Device.Tick] is called next, unless there is news before.
 func (g *Guard) TickIn(d time.Duration) {
 	g.devices.mu.Lock()
 	defer g.devices.mu.Unlock()
-	if g.devices.ended {
-		return
+	if g.news == (News{}) {
+		g.timer.Reset(d)
 	}
-	if g.timer == nil {
-		g.timer = g.devices.newTimer()
-		go timer.Ring(g.timer, g.device.Tick)
-	}
-	g.timer.Set(d)
 }
 
 // Cancel ends every call that has begun with [Guard.Begin], blocked or not.
@@ -89,7 +81,7 @@ func (g *Guard) haltLocked(cause error) {
 		c.cancelLocked(cause)
 	}
 	g.news.Halt = cause
-	g.tellNews()
+	g.timer.Reset(0)
 }
 
 // Changed makes the calls that wait look again at what they wait for.
@@ -156,6 +148,6 @@ func Lose(t *Tether) {
 		g.devices.mu.Lock()
 		defer g.devices.mu.Unlock()
 		g.news.Lost = true
-		g.tellNews()
+		g.timer.Reset(0)
 	}
 }

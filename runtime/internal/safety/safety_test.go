@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -29,8 +30,6 @@ func (f *fake) Finish(context.Context) error     { return f.err }
 func withGuard(t *testing.T, test func(*testing.T, *Devices, *Guard, *fake)) {
 	synctest.Test(t, func(t *testing.T) {
 		d, f := Of(new(Anchor)), &fake{ticks: make(chan struct{}, 8)}
-		d.Begin(time.Now(), timer.OfGo)
-		defer d.End(errHalt)
 		test(t, d, d.NewGuard(f), f)
 	})
 }
@@ -125,9 +124,29 @@ func TestNoLeadOutlastsWhatTheNextHostWaitsFor(t *testing.T) {
 			t.Errorf("on a sound link with a round trip of %v, the lead is %v", trip, got)
 		}
 		lead := old.Lead(trip+trip/2, 1<<20, now)
-		next.Begin(now, timer.OfGo)
+		next.Begin(now, nil)
 		if wait := next.EarlierHostEnds(trip - trip/10).Sub(now); lead < 600*ms || wait < lead {
 			t.Errorf("with a round trip of %v, the lead is %v and the next host waits %v", trip, lead, wait)
 		}
 	}
+}
+
+func TestATimerRingsUntilTheConnectionEnds(t *testing.T) {
+	withGuard(t, func(t *testing.T, d *Devices, _ *Guard, _ *fake) {
+		var rings atomic.Int32
+		d.Begin(time.Now(), timer.OfGo)
+		ringOnce := func(timer timer.Timer) {
+			synctest.Wait()
+			timer.Set(time.Second)
+			time.Sleep(time.Minute)
+		}
+		early := d.NewTimer(func() { rings.Add(1) })
+		ringOnce(early)
+		d.End(errHalt)
+		ringOnce(early)
+		ringOnce(d.NewTimer(func() { rings.Add(1) }))
+		if rings.Load() != 1 {
+			t.Errorf("the timers rang %d times, want once", rings.Load())
+		}
+	})
 }

@@ -1,4 +1,4 @@
-// Package timer has the timers on which the goroutines of a connection and of its devices sleep.
+// Package timer has the timers on which the goroutines of a connection and of its motors sleep.
 //
 //	t := timer.OfKernel()
 //	go timer.Ring(t, tick)
@@ -8,7 +8,7 @@ package timer
 
 import "time"
 
-// A Timer is what one goroutine sleeps on. Calls of Set and Close must take turns.
+// A Timer is what one goroutine sleeps on. Calls of Set must take turns.
 type Timer interface {
 	// Set replaces the time until the timer expires, which may be any duration. After Close it has no effect.
 	Set(d time.Duration)
