@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -50,6 +51,7 @@ func summaryOf(t *testing.T, name, stdin string, flags ...string) (string, error
 func TestALogIsReadAsPeopleAttachIt(t *testing.T) {
 	const stop = "The lid is open"
 	gz := gzipped(stoppedLog)
+	longNames := slices.Repeat([]string{strings.Repeat("a", 60_000), ""}, 80)
 	for name, tc := range map[string]struct {
 		file, out, err string
 		finding        bool
@@ -63,6 +65,7 @@ func TestALogIsReadAsPeopleAttachIt(t *testing.T) {
 		"today's of two": {file: zipped("klippy.log.1", stoppedLog, "logs/klippy.log", stoppedLog), out: `reading "logs/klippy.log"; to read one of ["klippy.log.1"]`},
 		"two logs":       {file: zipped("a.log", stoppedLog, "b.log", stoppedLog), err: `several files to choose from: ["a.log" "b.log"]`},
 		"no log":         {file: zipped("a.txt", "hello\n"), err: "none of its files is a log"},
+		"huge index":     {file: zipped(longNames...), err: "list of files is over the limit of 4 MiB"},
 		"zip cut off":    {file: zipped("a.log", stoppedLog)[:60], err: "the zip archive is cut off"},
 	} {
 		path := filepath.Join(t.TempDir(), "attachment")

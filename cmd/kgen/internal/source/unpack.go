@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path"
 	"slices"
@@ -21,6 +22,8 @@ const (
 	maxZip = 1 << 30
 	// maxMembers is how many files of an archive are looked at.
 	maxMembers = 1000
+	// maxIndex is how many bytes of an archive are read to list its files. Package zip keeps the whole list in memory.
+	maxIndex = 4 << 20
 	// todaysLog is the name that Klipper's log has until it is rotated.
 	todaysLog = "klippy.log"
 )
@@ -89,10 +92,30 @@ func (c *Content) openZip(in *Input, stream io.Reader) (archive *zip.Reader, err
 			return nil, errors.New("a zip archive from a pipe is over the limit of 1 GiB; give it as a file")
 		}
 	}
-	if archive, err = zip.NewReader(file, size); archive == nil {
+	index := &boundedReader{file, maxIndex}
+	archive, err = zip.NewReader(index, size)
+	index.left = math.MaxInt64 // the members are streamed
+	if errors.Is(err, errLargeIndex) {
+		return nil, errLargeIndex
+	} else if archive == nil {
 		return nil, fmt.Errorf("the zip archive is cut off or damaged (%w): copy or download it again", err)
 	}
 	return archive, nil
+}
+
+var errLargeIndex = errors.New("the zip archive's list of files is over the limit of 4 MiB; unpack it first")
+
+// A boundedReader fails once it has been asked for too many bytes in all.
+type boundedReader struct {
+	r    io.ReaderAt
+	left int64
+}
+
+func (b *boundedReader) ReadAt(p []byte, offset int64) (int, error) {
+	if b.left -= int64(len(p)); b.left < 0 {
+		return 0, errLargeIndex
+	}
+	return b.r.ReadAt(p, offset)
 }
 
 // choose takes the one member that is wanted. If several are, it takes the log that has not been rotated.
