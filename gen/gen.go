@@ -27,8 +27,8 @@ func IsGenerated(name string, source []byte) bool {
 // A Source is one firmware that the SDK is for.
 type Source struct {
 	Dictionary *parse.Dictionary
-	// Label ends the Go name of each message whose format here fits none of the
-	// earlier sources'. With no label, such a name gets a suffix from its format.
+	// Label is added to the Go name of a message whose format in this source fits that of no earlier source. With
+	// no label, such a name gets a suffix that is made from its format.
 	Label string
 }
 
@@ -60,7 +60,7 @@ type Options struct {
 	Queries map[string]Query
 }
 
-// Meanings says what a firmware's own messages mean, as kgen knows of Klipper's.
+// Meanings says what a firmware's own messages mean. kgen knows the meanings of Klipper's already.
 type Meanings meaning.Entries
 
 // ParseMeanings reads YAML that has only the keys messages, named, objects, constants

@@ -11,8 +11,8 @@ import (
 // StaticStrings is the enumeration that holds the firmware's shutdown reasons.
 const StaticStrings = "static_string_id"
 
-// An Enumeration names the values of the integer parameters that are called as it
-// is, or that end in "_" and its name. Several names may share a value.
+// An Enumeration names the values of integer parameters. It applies to a parameter that has its name, or that ends
+// in "_" and its name. Several names may share a value.
 type Enumeration struct {
 	Name    string
 	Entries []Entry // as declared, by key

@@ -21,8 +21,8 @@ type enumSet map[*parse.Enumeration]bool
 // and "i2c_bus".
 type counterparts struct{ inCommands, inResponses enumSet }
 
-// counterpartsIn finds those of each of d's enumerations, through the parameters
-// that both dictionaries have, or else by name.
+// counterpartsIn finds the counterparts of each of d's enumerations. It goes by the parameters that both
+// dictionaries have, or else by name.
 func counterpartsIn(other, d *parse.Dictionary) map[*parse.Enumeration]counterparts {
 	all := map[*parse.Enumeration]counterparts{}
 	pair := func(e, with *parse.Enumeration, command bool) {

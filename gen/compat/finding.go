@@ -109,7 +109,7 @@ type Finding struct {
 	// File, Line and Column locate a program's use. [Diff] leaves them zero.
 	File         string
 	Line, Column int
-	// Guarded means that the program asks first, and so keeps from the use on this firmware.
+	// Guarded means that the program asks the firmware first, and so never gets to this use on this firmware.
 	Guarded bool
 }
 

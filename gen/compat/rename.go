@@ -44,9 +44,9 @@ func likelyRenames(removed, added []*parse.Message) map[*parse.Message]*parse.Me
 	return renames
 }
 
-// likeness is 0 unless now looks like was under another name. Parameters alone are
-// weak evidence, since the commands of every sensor chip share theirs, and so is a
-// near name alone, since the chips' names differ in a few characters.
+// likeness scores how much the message now resembles the message was, and is 0 if it is not a plausible new name
+// for it. Equal parameters alone are weak evidence, since the commands of all sensor chips share theirs. So is a
+// similar name alone, since the chips' names differ in only a few characters.
 func likeness(was, now *parse.Message) float64 {
 	if was.Kind != now.Kind || max(len(was.Name), len(now.Name)) > maxRenamedName {
 		return 0

@@ -55,7 +55,8 @@ func hasName(e *parse.Enumeration, name string) bool {
 	return ok
 }
 
-// takes reports whether a parameter knows a name, or is of a message that does not fit.
+// takes reports whether a parameter accepts a name. It is also true if the parameter's message does not fit, since
+// that has a finding of its own.
 func (k *checker) takes(p *param, name string) bool {
 	m := k.fit(p.message)
 	return m == nil || hasName(m.Params[m.Index(p.name)].Enum, name) || strings.HasPrefix(name, "?") && k.send(p, name) == nil

@@ -83,7 +83,7 @@ func partsOf(t types.Type, visibleOnly bool) (found []types.Type) {
 	return found
 }
 
-// holding returns a function that reports whether a type has a part of which is is true.
+// holding returns a function that reports whether a type has a part that satisfies the given test.
 func holding(is func(types.Type) bool, visibleOnly bool) func(types.Type) bool {
 	answers := map[types.Type]bool{}
 	return func(t types.Type) bool {

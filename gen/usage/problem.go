@@ -45,7 +45,7 @@ type Problem struct {
 	Optional bool // a comment or [Config.Optional] declares the use optional
 }
 
-// An unchecked is a use that no firmware can be held against.
+// An unchecked is a use that cannot be checked against any firmware.
 type unchecked struct {
 	site
 	problem Problem

@@ -39,8 +39,8 @@ func (a *Args) begin() int32 {
 	return id
 }
 
-// peek returns the next byte. Most parameters are that one byte, and fit any type. They are
-// read with no check, even beyond the block's end, which sound then finds.
+// peek returns the next byte. Most parameters are that one byte, which fits any type. It does not check for the
+// block's end, since sound does so afterwards.
 //
 //go:inline
 func (a *Args) peek() uint8 { return a.block[a.at%wire.MaxBlock] }

@@ -13,7 +13,7 @@ const (
 	PullUp   Pull = 1
 )
 
-// A Board is the little that differs between chips. Only Wait may block.
+// A Board is what a firmware needs from its chip. Only Wait may block.
 type Board interface {
 	Port
 	Pins
@@ -41,9 +41,8 @@ type Port interface {
 	Receive(p []byte) int
 	// Transmit sends a whole block, or drops it if there is no room.
 	Transmit(block []byte)
-	// Congested reports whether Transmit lacks room for the longest block and an ack.
-	// Commands wait meanwhile, so that no answer is lost. If timers keep it so, their messages
-	// are dropped until it has room.
+	// Congested reports whether Transmit lacks room for the longest block and an ack. Commands wait meanwhile, so
+	// that no answer is lost. If messages from timers keep the port congested, they are dropped until it has room.
 	Congested() bool
 }
 
@@ -80,7 +79,8 @@ type SlowBoard interface {
 // the commands of a block, the loop then looks at its alarm instead.
 type AlarmBoard interface {
 	Board
-	// SetAlarm makes Rung report true from a time on, unless that has passed. It may do so sooner.
+	// SetAlarm makes Rung report true once a time has come, or sooner. It need not do so for a time that has
+	// passed already.
 	SetAlarm(at Instant)
 	Rung() bool
 }

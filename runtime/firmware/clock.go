@@ -36,8 +36,8 @@ func (c *clock) start(board Board) {
 	c.last, c.millisecond, c.minPeriod = board.Now(), Ticks(hz/1000), Ticks(max(hz/500_000, 1))
 }
 
-// wakeAt returns how long an idle loop may wait: for the next timer, and never so long
-// that the watchdog goes hungry.
+// wakeAt returns until when an idle loop may wait. That is the time of the next timer, or an earlier one at which
+// the watchdog must be fed.
 func (c *clock) wakeAt(now Instant) Instant {
 	if at := now.Add(longestWait * c.millisecond); c.first == nil || at.Before(c.first.at) {
 		return at

@@ -19,8 +19,8 @@ type congestion struct {
 	crowding uint8 // how many messages in a row timers have sent into it
 }
 
-// abandon gives up the rest of the block, which gets no ack: the news of the shutdown
-// carries its number.
+// abandon gives up the rest of the block. It sends no ack, since the shutdown message carries the new sequence
+// number.
 func (m *MCU) abandon() { m.link.running, m.disturbed = false, true }
 
 // An Outcome is what one [MCU.Step] did.
@@ -77,7 +77,7 @@ func hurry[D Dispatcher](m *MCU, board AlarmBoard, d D) {
 // A hurrier is a dispatcher that has its own [hurry].
 type hurrier interface{ hurry(*MCU, AlarmBoard) }
 
-// takeFrame receives no more than it takes to judge the next block.
+// takeFrame receives only as many bytes as it needs to accept or refuse the next block.
 func (m *MCU) takeFrame() Outcome {
 	l, block := &m.link, &m.args.block
 	m.drop(l.taken)
@@ -154,8 +154,8 @@ func (m *MCU) Transmit(content []byte) {
 // ack sends an empty block, which is a nak if it acknowledges nothing new.
 func (m *MCU) ack() { m.seal(m.reply.buf[:wire.MinBlock]) }
 
-// maxCrowding is more messages than a congested port has room for, so that reports which
-// come together are not taken for a flood.
+// maxCrowding is how many messages in a row timers may send to a congested port. It is more than the port has room
+// for, so that a few reports which come together are not taken for a flood.
 const maxCrowding = 32
 
 // crowdsOutCommands reports whether a message must be dropped, because timers keep the port

@@ -39,7 +39,7 @@ type MCU struct {
 	maxMilliseconds uint32 // the most that Ticks can hold
 }
 
-// life is how far the MCU is from running.
+// life says whether the MCU is running, or how far it has got in stopping.
 type life uint8
 
 const (

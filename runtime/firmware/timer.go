@@ -36,8 +36,9 @@ func (m *MCU) Schedule(t *Timer, at Instant, handler TimerHandler) error {
 	return nil
 }
 
-// MaxDelay is the longest wait of a timer: 40 s at 50 MHz, and 33 minutes at 1 MHz. It stays
-// clear of half the clock's range, where a time would pass for one before that of a late timer.
+// MaxDelay is the longest wait of a timer: 40 s at 50 MHz, and 33 minutes at 1 MHz. It is somewhat less than half
+// of the clock's range. A time that is further ahead could seem to come before that of a timer which is running
+// late.
 const MaxDelay Ticks = 2_000_000_000
 
 // After sets t to fire in d ticks. More than [MaxDelay] shuts the MCU down, so count the
@@ -50,9 +51,9 @@ func (m *MCU) After(t *Timer, d Ticks, handler TimerHandler) {
 	m.insert(t, m.Now().Add(d), handler)
 }
 
-// Reschedule is [MCU.Schedule] for the handler of a timer, which may be running late. A
-// time that has passed comes at once. Only one that lies more than a millisecond before
-// the firing timer's is [ErrTimerInPast], and not even that in a shutdown.
+// Reschedule is [MCU.Schedule] for the handler of a timer, which may be running late. If the time has passed, t
+// fires at once. It returns [ErrTimerInPast] only for a time that lies more than a millisecond before that of the
+// firing timer, and never during a shutdown.
 func (m *MCU) Reschedule(t *Timer, at Instant, handler TimerHandler) error {
 	c := &m.clock
 	since := c.firedAt

@@ -54,8 +54,8 @@ func (m *MCU) booted(core *firmware.MCU) *firmware.MCU {
 	return core
 }
 
-// dictionaryOf returns the dictionary of a firmware. Only one that has booted tells it, and
-// the board depends on it, so the firmware boots once on a board that nothing is attached to.
+// dictionaryOf returns the dictionary of a firmware. The board is built from the dictionary, but a firmware must
+// boot to give it. So the firmware first boots on a board that nothing is attached to.
 func dictionaryOf(newFirmware func(firmware.Board) *firmware.MCU) (*parse.Dictionary, error) {
 	like := DefaultDictionary()
 	c := clock.New(time.Now(), frequencyOf(like))

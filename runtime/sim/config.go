@@ -16,8 +16,8 @@ import (
 
 // Config describes a simulator. The zero value is the built-in board on a perfect wire.
 type Config struct {
-	// Dictionary is the firmware to be. Nil means the built-in board, [DefaultDictionary],
-	// which then declares the baud rate of Wire, if there is one, as SERIAL_BAUD.
+	// Dictionary is that of the firmware to simulate. Nil means the built-in board, [DefaultDictionary], which
+	// then declares the baud rate of Wire, if there is one, as SERIAL_BAUD.
 	Dictionary *parse.Dictionary
 	// Firmware, in place of a Dictionary, is the NewFirmware that "kgen firmware" writes. Its real
 	// handlers and timers then run behind the simulator's wire and pins. They take no time, unless
@@ -25,8 +25,8 @@ type Config struct {
 	// shutdown, and an error of [MCU.Close].
 	// Firmware is called at each boot, and once before that for its dictionary.
 	Firmware func(firmware.Board) *firmware.MCU
-	// Meanings has those of a vendor's commands, by name. Each replaces what the simulator
-	// knows of that command.
+	// Meanings says what a vendor's commands mean, by name. Each entry replaces what the simulator knows of that
+	// command.
 	Meanings map[string]Meaning
 	// Wire is the speed and the faults to start with.
 	Wire Wire
@@ -48,10 +48,10 @@ type Config struct {
 	// What does not fit counts in [Counters]. Zero means 96 for the dictionary of
 	// a UART and 192 for others. Negative means no limit.
 	TransmitBuffer int
-	// OldTransmit gives any dictionary the rule that Kalico, and Klipper from before
-	// May 2026, have without it: a response needs room for its longest form, which is
-	// 64 bytes if it has a buffer; a buffer that is too long for a block is cut short
-	// rather than dropped; no ack overruns; and CAN's transmit buffer has 96 bytes.
+	// OldTransmit applies the older rules for sending to any dictionary. The dictionaries of Kalico, and of
+	// Klipper from before May 2026, always get them. Under those rules a response needs room for its longest form,
+	// which is 64 bytes if it has a buffer. A buffer that is too long for a block is cut short rather than
+	// dropped. No ack overruns the transmit buffer, and on CAN that buffer has 96 bytes.
 	OldTransmit bool
 
 	// History is how many of the latest commands are kept for [MCU.Commands] and

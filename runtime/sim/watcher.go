@@ -88,7 +88,7 @@ func (w *watcher) Halt(core *firmware.MCU) {
 	w.Dispatcher.Halt(core)
 }
 
-// ReasonID is called at the first of the shutdowns before a clear.
+// ReasonID is called when the MCU shuts down, unless it is shut down already.
 func (w *watcher) ReasonID(why error) uint16 {
 	id := w.Dispatcher.ReasonID(why)
 	w.noteShutdown(id, why)

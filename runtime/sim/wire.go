@@ -23,8 +23,8 @@ type Wire struct {
 
 	// Drift is how fast the MCU's clock runs, in parts per million; negative is slow.
 	Drift float64
-	// Restart makes the MCU restart again and again, each time after between a
-	// half and one and a half of this. Zero is never.
+	// Restart makes the MCU restart again and again, at random intervals of 0.5 to 1.5 times this duration. Zero
+	// means never.
 	Restart time.Duration
 
 	// Drop, if set, sees each block that is put on the wire, and returns true to

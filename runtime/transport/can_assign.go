@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// Klipper's host counts ids up from 4. These stay well clear of its.
+	// Klipper's host counts ids up from 4, so kgen's start well above that.
 	firstOwnID = 64
 	ownIDs     = 192
 

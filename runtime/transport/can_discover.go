@@ -79,7 +79,7 @@ func (n canNetwork) discover(ctx context.Context) ([]CANNode, error) {
 		if err != nil {
 			return nil, cmp.Or(ctx.Err(), err)
 		}
-		// A bridge that may be alone on its wire has no frames to spare.
+		// A bridge that is alone on its wire has room for only three frames, so none are wasted on it.
 		if bridge, ok := n.bridge(); ok && (len(found) == 0 || len(found) == 1 && found[bridge].UUID == bridge) {
 			break
 		}

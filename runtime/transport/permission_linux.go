@@ -29,7 +29,7 @@ func noPermission(path string, now time.Time) error {
 	groups, _ := os.Getgroups() // without them, the advice is only less exact
 	member := slices.Contains(append(groups, os.Getegid()), int(stat.Gid))
 
-	// Joining the group is no help if that has no access, and no advice if it is root's.
+	// Joining the group does not help if the group has no access, and is bad advice if it is root's.
 	const groupReadWrite = 0o060
 	advice := fmt.Sprintf("the device belongs to group %s; run sudo usermod -aG %[1]s $USER, then log in again", group)
 	if stat.Mode&groupReadWrite != groupReadWrite || member || stat.Gid == 0 {

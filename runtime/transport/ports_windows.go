@@ -4,7 +4,7 @@ import "go.bug.st/serial/enumerator"
 
 func listPorts() ([]SerialPort, error) {
 	details, err := enumerator.GetDetailedPortsList(func(vid, pid string) bool {
-		// Reading its strings can upset a device, so ask only those known to bear it.
+		// Reading its strings can upset a device, so only those that are known to tolerate it are asked.
 		return USBDevice{VendorID: usbID(vid), ProductID: usbID(pid)}.Application() != UnknownApplication
 	})
 	if err != nil {

@@ -90,8 +90,9 @@ func newQuietFile(terminal *os.File) (*quietFile, error) {
 	return f, terminal.Close()
 }
 
-// ExpectAnswer is for the writer, and says whether someone waits for the answers to the next writes. Each of those
-// then wakes a thread after all: an idle core is slow to wake, and can then do so while the MCU is at work.
+// ExpectAnswer is called by the writer, and says whether someone waits for the answers to the next writes. If so,
+// each write does wake a thread. An idle core is slow to wake, and this lets it wake while the MCU is still at
+// work.
 func (f *quietFile) ExpectAnswer(expects bool) {
 	if expects != f.expectsAnswer {
 		f.expectsAnswer = expects

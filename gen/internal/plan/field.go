@@ -95,7 +95,7 @@ func (b *builder) field(owner *Message, s subject, p parse.Param, means, byCatal
 	return f
 }
 
-// retypes reports whether the user's entries hold a parameter otherwise than the catalog.
+// retypes reports whether the user's entries give a parameter another Go type than the catalog does.
 func retypes(user, catalog meaning.Param) bool {
 	return user.Type != catalog.Type || user.Width != catalog.Width || user.Int8 ||
 		user.Scale != catalog.Scale || user.Set != catalog.Set

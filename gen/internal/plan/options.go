@@ -117,7 +117,7 @@ type choice struct {
 	claim goname.Claim
 }
 
-// lostNames returns the names of the package that the user gave, and something else has.
+// lostNames returns the package-level names that the user asked for, but that went to something else.
 func (b *builder) lostNames() map[string]bool {
 	lost := map[string]bool{}
 	for _, c := range b.chosen {
@@ -152,7 +152,7 @@ func (b *builder) claim(scope *goname.Scope, s subject, c goname.Claim) string {
 	return c.Want
 }
 
-// checkOptions reports the entries that did not have the one effect that they ask for.
+// checkOptions reports each entry that did not have exactly the one effect that it asks for.
 func (b *builder) checkOptions() {
 	b.checkTable(b.renames, "message, parameter, enumeration or constant")
 	b.checkTable(b.types, "parameter or constant")

@@ -68,7 +68,8 @@ func integerDoc(p meaning.Param) string {
 	}
 }
 
-// finishWords says what depends on the Go names, and on which messages the subset kept.
+// finishWords completes the parts of the comments that depend on the Go names, and on which messages the subset
+// kept.
 func (b *builder) finishWords() {
 	links := map[string]string{}
 	for _, m := range slices.Backward(b.sdk.Messages) { // so that the first variant has the link

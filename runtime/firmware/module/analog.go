@@ -124,8 +124,8 @@ func (a *AnalogIn) endBurst(m *firmware.MCU) error {
 	return nil
 }
 
-// OnShutdown gives up one burst and no more: a host goes on watching its temperatures
-// during a shutdown.
+// OnShutdown drops the current burst, and goes on sampling: a host still watches its temperatures during a
+// shutdown.
 func (a *AnalogIn) OnShutdown(m *firmware.MCU) {
 	if a.samples == 0 || a.badPeriod {
 		return

@@ -1,9 +1,11 @@
-// Package meanings tells kgen's tools what a firmware's messages mean: what the catalog
-// says, under what a vendor's kgen.yaml says.
+// Package meanings tells kgen's tools what a firmware's messages mean. It starts from the catalog, and a vendor's
+// kgen.yaml overrides that.
 //
 //	file, err := meanings.Load("kgen.yaml")
 //	firmware := file.For(dict)
 //	command, err := firmware.Parse("acme_set oid=0 target=55.5°C mode=Store")
+//
+// A file has the limits of package config. A message is one line, and nothing is kept from one to the next.
 package meanings
 
 import (
@@ -89,7 +91,8 @@ func (f File) Check(ctx context.Context, firmwares ...*parse.Dictionary) *UnfitE
 	return &UnfitError{err, described && !complete}
 }
 
-// faults returns what kgen generate would find wrong with the file, but for where it writes and what.
+// faults returns what kgen generate would find wrong with the file. It ignores the keys that choose the package
+// and the subset of messages.
 func (f File) faults(firmwares []*parse.Dictionary) error {
 	var sources []gen.Source
 	for _, dict := range firmwares {

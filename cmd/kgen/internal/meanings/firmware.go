@@ -31,7 +31,8 @@ func (f *Firmware) Enumeration(name string) string { return f.resolver.Enumerati
 // Object returns the words for a kind of object, or "".
 func (f *Firmware) Object(kind string) string { return f.resolver.Object(kind) }
 
-// Message returns the meaning of m. As in an SDK, the file's keys queries and types come before its messages.
+// Message returns the meaning of m. As in an SDK, the file's keys "queries" and "types" override its key
+// "messages".
 func (f *Firmware) Message(m *parse.Message) meaning.Message {
 	means, opts := f.resolver.Message(f.Dictionary, m), &f.File.config.Options
 	if q, ok := opts.Queries[m.Name]; ok && m.Kind == parse.Command && f.Dictionary.Lookup(parse.Response, q.Response) != nil {

@@ -132,7 +132,8 @@ func named(p meaning.Param, name string) (int64, error) {
 	return 0, fmt.Errorf("%s: %.80q is neither a number nor one of its names%s", p.Name, name, yamlread.Choices(name, "names", known))
 }
 
-// spell writes the bits on the wire as what they mean, or returns "" if that says no more than the number.
+// spell returns the meaning of a value on the wire as text. It returns "" if the text would say no more than the
+// number.
 func spell(p meaning.Param, bits uint32) string {
 	n := int64(bits)
 	if least, _ := p.Width.Range(); least < 0 {

@@ -11,9 +11,10 @@ import (
 	"github.com/kgen-project/kgen/runtime/codec"
 )
 
-// A dictionarySource says where a link's dictionary is from. A link starts as given, as missing
-// if it is live, or else as notSought. Its first bytes make that awaited, which ends as learned
-// or missing. Answers to identify make any of them learned, but for given in a raw capture.
+// A dictionarySource says where a link's dictionary is from. A link starts as given if the options have one.
+// Otherwise it starts as missing if it is live, and as notSought if it is not. The first bytes turn notSought into
+// awaited, which ends as learned or missing. Answers to identify turn every state into learned, except that a raw
+// capture keeps a dictionary that was given.
 type dictionarySource uint8
 
 const (

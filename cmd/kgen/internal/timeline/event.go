@@ -82,7 +82,8 @@ type Event struct {
 
 	Message *codec.Untyped
 	Lead    Span
-	// LeadMissing means that the command is scheduled and counts, but its clock or the MCU's is not known.
+	// LeadMissing means that the command should have a lead, but the clock at which it acts or the MCU's own clock
+	// is not known.
 	LeadMissing bool
 	// Futile means that the MCU ignores the command, so its lead is of no account: it is shut down,
 	// has the block already, or lacks one before it.

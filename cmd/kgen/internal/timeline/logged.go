@@ -14,8 +14,8 @@ type Block struct {
 	Seq       uint8
 	Length    int
 	Messages  []codec.Untyped
-	// Asked is when the host sent the latest block that this one acknowledges, or 0. Unless
-	// HasAsked, the log lacks that block, and the time is only near.
+	// Asked is when the host sent the latest block that this one acknowledges, or 0. If HasAsked is false, the log
+	// lacks that block, and the time is an estimate.
 	Asked    time.Duration
 	HasAsked bool
 	// AfterGap means that the log lacks commands before these, so no stepper's clock is known.

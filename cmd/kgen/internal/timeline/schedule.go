@@ -12,7 +12,8 @@ import (
 	"github.com/kgen-project/kgen/runtime/wire"
 )
 
-// suspicion is how long before a shutdown a command is sure to be considered for its cause.
+// suspicion is a period before a shutdown. Every command within it is considered as the cause, and older ones may
+// be.
 const suspicion = time.Second
 
 // A schedule works out the clock at which each command acts.
@@ -21,7 +22,8 @@ type schedule struct {
 	steppers [256]step // the last step of each, by oid
 	down     bool      // the MCU is shut down
 
-	// firstSteps has those of each block's moves, by sequence number, for a retransmit to take again.
+	// firstSteps has the first step of each move of a block, by the block's sequence number. A retransmit of the
+	// block reuses them.
 	firstSteps [wire.SeqMask + 1][]step
 	seq        uint8 // of the block whose messages are being taken
 	order      order

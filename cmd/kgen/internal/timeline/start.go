@@ -44,7 +44,7 @@ func (s *Start) Title() string {
 	return title
 }
 
-// A Remark is something that a host logged, where it first did.
+// A Remark is something that a host logged. Its stamp is that of the first time.
 type Remark struct {
 	Stamp
 	Text  string

@@ -4,7 +4,8 @@
 //	d.Options["max"] // "2"
 //
 // It knows which words and options each directive takes, and what each may mark. What
-// their values mean is left to its caller.
+// their values mean is left to its caller. A directive is one line, and what is kept of it grows only with
+// the length of that line.
 package directive
 
 import (

@@ -17,8 +17,8 @@ import (
 	"github.com/kgen-project/kgen/internal/gosource"
 )
 
-// A file is one Go file of the firmware's package, with the names that it has chosen so as to
-// take and hide none of the package's own.
+// A file is one Go file of the firmware's package. It chooses its names so that they neither collide with the
+// package's own nor hide them.
 type file struct {
 	gosource.File
 	fw    *plan.Firmware

@@ -20,8 +20,8 @@ import (
 	"golang.org/x/mod/module"
 )
 
-// parseRoot parses the Go files of a directory, but for its tests and scripts. Those with
-// no build constraint come first, so that theirs is the declaration of a name that counts.
+// parseRoot parses the Go files of a directory, except for its tests and scripts. Files with no build constraint
+// come first, so their declaration is the one that counts if a name has several.
 func parseRoot(fset *token.FileSet, dir string, skip func(name string, text []byte) bool) ([]*ast.File, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {

@@ -109,7 +109,7 @@ type member struct {
 	number int64
 }
 
-// members returns the constants of a type. If some are exported, the others are the firmware's own affair.
+// members returns the constants of a type. If some are exported, it leaves out the others.
 func (r *reader) members(d *decl, m *mark) (all []member) {
 	for _, c := range r.index(d.obj.Pkg().Path()).decls {
 		value, ok := c.obj.(*types.Const)

@@ -199,7 +199,8 @@ func (r *reader) call(p *part, method *types.Func) (plan.Call, []*types.Var) {
 	return call, rest
 }
 
-// leading returns where generated code has a value of a type, if it is one that is not on the wire.
+// leading returns where generated code finds a handler's argument of this type, if that is one which does not come
+// from the wire.
 func (r *reader) leading(p *part, t types.Type) (plan.Source, bool) {
 	switch state := r.partOf(pointee(t)); {
 	case r.isCoreType(pointee(t), "MCU"):

@@ -56,7 +56,7 @@ type Demand struct {
 	Entrances []ssa.CallInstruction
 }
 
-// Demands returns those that the program can get to, in the order in which a device makes them.
+// Demands returns the demands that the program can get to, in the order in which a device makes them.
 func (r *Run) Demands() (demands []Demand) {
 	for _, c := range r.demands {
 		d := Demand{Entrances: entrances([]*frame{c.frame}, func(by caller) bool { return !r.inDevice(by.frame.fn) })}

@@ -77,7 +77,7 @@ func (r *Run) assumeTheRestRuns() {
 	}
 }
 
-// unreached returns the checked functions that do not run, but for the literals in such.
+// unreached returns the checked functions that do not run. It leaves out the function literals inside them.
 func (r *Run) unreached() (left []*ssa.Function) {
 	reached := map[*ssa.Function]bool{}
 	for _, fn := range r.functions {

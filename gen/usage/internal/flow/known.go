@@ -16,7 +16,7 @@ var containers = []string{
 	"sync", "sync/atomic", "unique", "weak",
 }
 
-// describes has the methods by which a value is printed, or an error is examined.
+// describes lists the methods by which a value is printed, or an error is examined.
 var describes = map[string]bool{
 	"Error": true, "Format": true, "GoString": true, "String": true, "LogValue": true,
 	"MarshalJSON": true, "MarshalText": true, "AppendText": true, "As": true, "Is": true, "Unwrap": true,

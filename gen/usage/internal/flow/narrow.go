@@ -6,7 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
-// A test is an edge that is taken only if something is so of a value.
+// A test is an edge that is taken only if a value has some property.
 type test struct {
 	edge
 	claim

@@ -43,7 +43,7 @@ type point struct {
 
 func (p point) instruction() ssa.Instruction { return p.block.Instrs[p.index] }
 
-// pointsOf returns those of all instructions in some blocks.
+// pointsOf returns the points of all instructions in some blocks.
 func pointsOf(blocks []*ssa.BasicBlock) (points []point) {
 	for _, b := range blocks {
 		for i := range b.Instrs {
@@ -64,7 +64,7 @@ func Code(fn *ssa.Function) (code []ssa.Instruction) {
 	return code
 }
 
-// A store puts a value in a place. That which allocates a variable has no value.
+// A store puts a value in a place. The store that allocates a variable has no value.
 type store struct {
 	point
 	place *place

@@ -27,8 +27,8 @@ var (
 
 type board struct{ pins }
 
-// New sets the chip up, and starts its watchdog. It takes Timer1 and UART0, and stops
-// the interrupt behind package time, which would take half of the chip. Call it once.
+// New sets the chip up, and starts its watchdog. It takes Timer1 and UART0, and stops the interrupt behind package
+// time, which would use half of the processor's time. Call it once.
 func New() firmware.Board {
 	setWatchdog(watchdog250ms)
 	avr.TIMSK0.Set(0)

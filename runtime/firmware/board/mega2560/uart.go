@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// The UART is polled from a timer. Its own interrupt belongs to machine, whose handler
-	// takes a third of the chip during a block, and has room for only half of one. The UART
-	// holds two bytes, which arrive in 1280 ticks, so interrupts may be off for 16 µs.
+	// The UART is polled from a timer. Its own interrupt belongs to package machine, whose handler uses a third of
+	// the processor's time while a block arrives, and buffers only half a block. The UART holds two bytes, which
+	// arrive in 1280 ticks, so interrupts may be off for 16 µs.
 	pollTicks = 1024
 
 	uartOn = avr.UCSR0B_RXEN0 | avr.UCSR0B_TXEN0

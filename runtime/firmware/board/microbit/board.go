@@ -65,7 +65,8 @@ func New() firmware.Board {
 func takeReceiverOver() {
 	arm.DisableIRQ(nrf.IRQ_UART0) // the UART's own switch would let a pending one through
 	if nrf.UART0.EVENTS_RXDRDY.Get() == 0 {
-		// It may have cleared the event of a full UART. No further byte raises that, but a reading does.
+		// That interrupt may have cleared the event while the UART was full. Further bytes do not raise it again,
+		// but reading RXD does.
 		nrf.UART0.RXD.Get()
 	}
 }

@@ -48,8 +48,8 @@ func (*board) MoveCount() uint16       { return moveCount }
 func (*board) Reset()                  {} // the firmware's loop ends, and the server starts another
 func (*board) Congested() bool         { return false }
 
-// FeedWatchdog comes before each command, so it is also where a firmware ends whose handler
-// has returned after the watchdog gave it up.
+// FeedWatchdog is called before each command. If a handler returns after the watchdog has given it up, this is
+// where its goroutine ends.
 func (b *board) FeedWatchdog() {
 	if b.unplugged.Load() {
 		runtime.Goexit()

@@ -15,8 +15,8 @@ import (
 	"github.com/kgen-project/kgen/runtime/firmware"
 )
 
-// The watchdog bites when it has found the loop still for this many checks in a row.
-// Counting checks, and not time, spares a process that was suspended.
+// The watchdog restarts a firmware that has not fed it for this many checks in a row. It counts checks and not
+// time, so that it does not restart a process that was suspended.
 const (
 	watchdogCheck  = 100 * time.Millisecond
 	watchdogChecks = 5

@@ -136,7 +136,7 @@ func (d *i2cDevice) unanswered(read []byte, nack error) error {
 	return i2cTimeout
 }
 
-// invent fills in what a line gives that nothing drives.
+// invent fills in the bytes that a driver reads when no chip drives the line.
 func invent(read []byte) {
 	for i := range read {
 		read[i] = 0xff

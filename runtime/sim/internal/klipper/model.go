@@ -23,7 +23,7 @@ type Config struct {
 	Binding *codec.Binding
 	// Meanings replace what is known of the commands with these names.
 	Meanings map[string]Meaning
-	// Passive leaves out all but the basics, and takes no command for a mistake.
+	// Passive leaves out all behaviours but the basics, and accepts every command.
 	Passive bool
 	// OldTransmit cuts a buffer short that is too long for a block.
 	OldTransmit bool

@@ -76,8 +76,8 @@ func (r reference) accepts(kind string, c command) bool {
 	return true
 }
 
-// endsHoming has, for a command that starts and ends homing, the parameter that is zero
-// to end it. Firmware then does not look at the trsync_oid.
+// endsHoming lists the commands that both start and end homing. Each has a parameter that is zero to end it, and
+// firmware then does not look at the trsync_oid.
 var endsHoming = map[string]string{
 	"endstop_home":         "sample_count",
 	"ldc1612_setup_home":   "threshold",

@@ -71,7 +71,7 @@ func (t *trsync) trip(why uint8) (first bool) {
 	return true
 }
 
-// fire is a trigger that the host did not ask for, and so is told of.
+// fire handles a trigger that the host did not ask for, and reports it to the host.
 func (t *trsync) fire(why uint8) {
 	if t.trip(why) {
 		t.report(uint32(t.m.ticks()))

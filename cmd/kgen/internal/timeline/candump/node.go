@@ -45,7 +45,7 @@ func (n *node) name() string {
 // stream is joined at its first good one.
 type stream struct {
 	joined bool
-	// The rest is about the bytes before that.
+	// The remaining fields describe the bytes that came before the first good block.
 	recent    []byte // the last of them, enough to hold a block
 	size      int64
 	first     byte

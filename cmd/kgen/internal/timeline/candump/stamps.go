@@ -11,7 +11,8 @@ import (
 const (
 	// sampleFrames is how many frames wait until the meaning of their stamps is known.
 	sampleFrames = 16
-	// longestGap is above any time between two frames, so that a greater stamp needs no sample.
+	// longestGap is longer than any time between two frames. A greater stamp must be a clock's reading, so the
+	// style is known at once.
 	longestGap = time.Hour
 )
 

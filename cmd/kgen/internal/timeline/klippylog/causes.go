@@ -23,8 +23,8 @@ func shutdownOf(mcu, reason string) string { return "MCU '" + mcu + "' shutdown:
 
 func isShutdown(cause timeline.Remark) bool { return strings.HasPrefix(cause.Text, "MCU '") }
 
-// addCause returns the index of a cause, or -1 if there is no room. The host says each thing several
-// times, at more or less length, so the fullest words are kept in the place of the first.
+// addCause records a cause and returns its index, or -1 if there is no room. The host logs each cause several
+// times, in more or fewer words. The longest text is kept, with the line of the first.
 func (r *reader) addCause(line int64, text string) int {
 	r.touch()
 	s, text := &r.start, excerpt(text)
@@ -46,8 +46,8 @@ func (r *reader) addCause(line int64, text string) int {
 	return len(s.Causes) - 1
 }
 
-// tellHeading makes a cause of the latest "MCU ... shutdown". That waits for the next line
-// that matters, which shows whether it belongs to this start or the next.
+// tellHeading records the latest "MCU ... shutdown" line as a cause. It is called only at the next line that
+// matters, because that line shows whether the shutdown belongs to this start or the next.
 func (r *reader) tellHeading() {
 	if h := &r.heading; h.reason != "" && !h.told {
 		h.told = true

@@ -17,7 +17,7 @@ const (
 	slack = 2 * time.Millisecond
 	// runaway is how far from a reading an estimate must be to be named. A host schedules 100 ms ahead.
 	runaway = 50 * time.Millisecond
-	// longestNews is the time within which the news of a shutdown is taken to reach the host.
+	// longestNews is the longest that an MCU's shutdown message is assumed to take on its way to the host.
 	longestNews = 100 * time.Millisecond
 )
 
@@ -42,7 +42,8 @@ func (e estimate) miss(r reading) time.Duration {
 	return max(r.from-at, at-r.to, 0)
 }
 
-// readings returns the MCU's answers about its clock. If the dump has none, the news of its shutdown stands in.
+// readings returns the MCU's answers about its clock. If the dump has none, it uses the clock in the shutdown
+// message.
 func (d *dump) readings() (all []reading, answers bool) {
 	var news []reading
 	for i := range d.blocks {
@@ -71,7 +72,7 @@ func measuredRate(readings []reading) float64 {
 	var rates []float64
 	for i := 1; i < len(readings); i++ {
 		a, b := readings[i-1], readings[i]
-		// The host asks each second. Over much longer, a quick clock wraps.
+		// The host asks each second. A fast clock may have wrapped between readings that are much further apart.
 		if span := (b.from + b.to - a.from - a.to).Seconds() / 2; span > 0.5 && span < 4 {
 			rates = append(rates, float64(b.ticks-a.ticks)/span)
 		}

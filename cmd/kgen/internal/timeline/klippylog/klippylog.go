@@ -21,6 +21,8 @@
 //
 // Logs of Kalico and of Python 2 are read alike. In an excerpt that starts inside a dump, the MCU is
 // called "unnamed". What logextract.py writes is refused, since it mixes the MCUs.
+//
+// Memory does not grow with the log. A line may have 16 MiB, and a log may name 256 MCUs.
 package klippylog
 
 import (

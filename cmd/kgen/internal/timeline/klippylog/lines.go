@@ -15,7 +15,7 @@ type lineKind struct {
 	place place
 }
 
-// A place says where the words of a kind count.
+// A place says in which parts of a log the words of a kind of line are recognised.
 type place uint8
 
 const (

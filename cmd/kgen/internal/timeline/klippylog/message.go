@@ -34,7 +34,7 @@ var outputLine = &parse.Message{
 // unknownName is what Klipper's host prints, before the whole block, for an id that is not in its dictionary.
 const unknownName = "#unknown"
 
-// A formats makes up the declaration of each message from its text, in place of a dictionary.
+// A formats derives the declaration of each message from its text, since a log has no dictionary.
 type formats struct {
 	known  [2]map[string]*parse.Message // commands and responses, by their formats
 	format []byte                       // of the message that is being read
@@ -75,7 +75,8 @@ func cutLabel(text string) (name, rest string, ok bool) {
 	return text[:n], rest, ok && n > 0
 }
 
-// isNumber is also true of a number that has been spoilt, which must not pass for the name of a value.
+// isNumber reports whether a word is a number. A damaged one, which starts with a minus or three digits, counts
+// too, so that it is not taken for the name of a value.
 func isNumber(word string) bool {
 	n := digitsAt(word)
 	return strings.HasPrefix(word, "-") || n > 0 && n == len(word) || n >= 3

@@ -51,7 +51,8 @@ type reader struct {
 	shutdown shutdown
 	held     int // bytes of its lines
 
-	// heading waits for the rest of a dump. Most such lines are only an error message, said again.
+	// heading is the latest "MCU ... shutdown" line, which may begin a dump. Most such lines only repeat an error
+	// message.
 	heading heading
 	dump    *dump // the one being read, or nil
 	part    part  // of that dump
@@ -145,7 +146,7 @@ func (r *reader) playDumps() {
 	r.shutdown, r.held, r.moves = shutdown{}, 0, nil
 }
 
-// hold counts a line that is kept, and makes room if there are too many.
+// hold counts a line that is kept in memory, and makes room if too many are.
 func (r *reader) hold(text string) {
 	if r.held += r.column + len(text); r.held <= maxHeld {
 		return
@@ -219,7 +220,7 @@ func (r *reader) queueHeading(match []string) error {
 	return nil
 }
 
-// count takes the place of a line in its queue.
+// count notes the number that a line has in its queue.
 func (r *reader) count(verb, number string) error {
 	p := sentPart
 	if verb == receivedVerb {

@@ -81,7 +81,7 @@ func (s *shutdown) movesOf(mcu string) *loggedMoves {
 	return s.moves[mcu]
 }
 
-// A step is a block of a dump, or at the index after its last block, the dump's end.
+// A step stands for one block of a dump. The index after the last block stands for the end of the dump.
 type step struct {
 	time        time.Duration
 	dump, index int
@@ -136,7 +136,8 @@ func (d *dump) prepare(moves *loggedMoves) {
 	}
 }
 
-// queueStart has the notes that mark how far back each queue reaches: what is missing before is not silence.
+// queueStart has the notes that mark where each queue begins, so that a reader does not take the time before that
+// for silence.
 var queueStart = map[timeline.Direction]string{
 	timeline.ToMCU:   "the dump of sent blocks starts here",
 	timeline.FromMCU: "the dump of received blocks starts here",
@@ -155,7 +156,7 @@ func (d *dump) play(s step) {
 	d.owner.link.Add(b.at, b.Block)
 }
 
-// longestDeath is the most time from when a late command is sent until the host hears of the shutdown.
+// longestDeath is the longest time from the sending of a late command until the host hears of the shutdown.
 const longestDeath = 2 * time.Second
 
 // survived reports whether the MCU cannot have shut down for a late command that was sent at this time.

@@ -43,7 +43,7 @@ func (s *start) hasDumpOf(name string) bool {
 	return m != nil && m.dumped
 }
 
-// eventful reports whether more is known than the head of a log repeats from the day before.
+// eventful reports whether the start has more than the lines that the host repeats at the head of each day's log.
 func (s *start) eventful() bool {
 	return s.begun || len(s.Causes)+len(s.Signs) > 0 || s.Load.Until.Known ||
 		slices.ContainsFunc(s.mcus, func(m *mcu) bool { return m.dumped })

@@ -50,7 +50,7 @@ func (l *loggedMoves) add(m move, firstStep uint32) {
 	l.size++
 }
 
-// A chain is the moves that were sent to one oid, which count from 0, up to the first that sets its clock.
+// A chain is the moves that were sent to one oid before a command set its clock. Their clocks count from 0.
 type chain struct {
 	moves []placedMove
 	end   uint32

@@ -44,7 +44,7 @@ func newSection() *section {
 	return &section{stats: newChart(statsShift), traffic: newChart(finestShift)}
 }
 
-// worth is higher for a section with a chart than for one without, and then for one with a stop.
+// worth ranks the sections that may be drawn. Having a chart counts most, and having a stop comes next.
 func (s *section) worth() int {
 	return 2*min(len(s.stats.mcus)+len(s.traffic.mcus), 1) + min(len(s.causes), 1)
 }

@@ -24,8 +24,8 @@ func (o *Outbox) Congested() bool { return o.room() < wire.MaxBlock+wire.MinBloc
 // Empty reports whether all has been taken.
 func (o *Outbox) Empty() bool { return o.head.Get() == o.tail.Get() }
 
-// Begin sends a sync byte. It ends what a reset has cut off, or a panic has printed, which
-// would take the first block with it.
+// Begin sends a sync byte. The host may hold half a block from before a reset, or the text of a panic, and would
+// otherwise discard the first new block with that.
 func (o *Outbox) Begin() {
 	o.bytes[0].Set(wire.Sync)
 	o.head.Set(1)
