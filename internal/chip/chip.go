@@ -1,5 +1,5 @@
-// Package chip is the table of where the families of microcontrollers differ under one and
-// the same command. The devices, the runtime and the simulator all read it.
+// Package chip is the table of how the families of microcontrollers differ when they run the same command. The
+// devices, the runtime and the simulator all read it.
 //
 //	if chip.Of(dict).NoPullDown { ... }
 //
@@ -29,8 +29,8 @@ type Family struct {
 	// SPIDivisor is how many ticks of the MCU's clock make the longest bit of hardware SPI. A lower
 	// rate gives that one. It is 0 where there is no such limit.
 	SPIDivisor int
-	// i2c is the driver of its own I2C buses, as it is today. If there is an oldI2C, it makes
-	// that what it was before October 2024.
+	// i2c is today's driver of the chip's hardware I2C. If oldI2C is set, it changes that into the driver from
+	// before October 2024.
 	i2c    I2C
 	oldI2C func(*I2C)
 }

@@ -119,8 +119,8 @@ func (h *terminalHost) interrupt() {
 	h.gone = true
 }
 
-// tidy drops what the host has not read, and undoes its settings: with echo on, say, the MCU would get
-// its own bytes back. On our end, these calls act on the hosts'.
+// tidy drops what the host has not read, and undoes its settings: with echo on, say, the MCU would get its own
+// bytes back. These calls are made on our end, and act on the hosts' end.
 func (h *terminalHost) tidy() {
 	_ = h.raw.Control(func(fd uintptr) { // these fail only on a terminal that is closed
 		_ = unix.IoctlSetInt(int(fd), unix.TCFLSH, unix.TCOFLUSH)

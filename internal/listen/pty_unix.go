@@ -26,7 +26,7 @@ type terminal struct {
 	closed bool
 }
 
-// ends are those of a pseudo-terminal. We hold the hosts' open too, so that hosts can come and go.
+// ends are the two ends of a pseudo-terminal. We hold the hosts' end open too, so that hosts can come and go.
 type ends struct{ ours, hosts *os.File }
 
 func openPTY(link string) (_ Listener, err error) {

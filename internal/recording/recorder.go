@@ -9,8 +9,8 @@ import (
 
 const (
 	maxMark = 1 << 10 // the words of a mark are cut to this length
-	// markRoom is the part of a buffer that the link's bytes leave for marks, and lastRoom is the part
-	// that those leave for a count of what was skipped and for the end.
+	// markRoom is the part of a buffer that the link's bytes may not use, so that marks still fit. lastRoom is the
+	// part that marks may not use either. It is for the count of what was skipped, and for the end.
 	markRoom = 16 << 10
 	lastRoom = 2*overhead + countsSize
 )

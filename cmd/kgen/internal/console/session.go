@@ -98,8 +98,8 @@ func (s *session) run(ctx context.Context, line string) error {
 	return s.send(ctx, command)
 }
 
-// leaveHeldBehind frees the prompt after a shutdown, which must be cleared without
-// waiting for a DELAY or a FLOOD to end. The connection has discarded what was held.
+// leaveHeldBehind lets the prompt go on after a shutdown. The user must be able to clear that without waiting for
+// a DELAY or a FLOOD to end, and the connection has discarded their commands anyway.
 func (s *session) leaveHeldBehind() {
 	down := s.conn.ShutdownErr() != nil
 	if down && !s.wasDown && !s.lockstep && s.conn.Clock().Now() < s.heldUntil {

@@ -12,8 +12,8 @@ const (
 	maxPieces = 1024
 )
 
-// A backlog is what the MCU has sent to nobody in the last moment. A host that the relay has only now
-// noticed may have been there for it.
+// A backlog is what the MCU has sent very recently, while no host seemed to be connected. The relay notices a new
+// host a little late, so those bytes may be meant for it.
 type backlog struct{ pieces []piece }
 
 type piece struct {

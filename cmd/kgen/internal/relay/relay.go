@@ -79,8 +79,8 @@ func (r *Relay) mark(kind recording.Kind, format string, args ...any) {
 	}
 }
 
-// pass hands what from gives to deliver, until from fails or ctx ends. It records first, so that no
-// answer is recorded before its question.
+// pass reads from one stream and calls deliver, until the stream fails or ctx ends. It records the bytes before it
+// delivers them, so that no answer is recorded before its question.
 func (r *Relay) pass(ctx context.Context, from io.ReadCloser, kind recording.Kind, deliver func([]byte)) error {
 	defer context.AfterFunc(ctx, func() { _ = from.Close() })()
 	for buf := make([]byte, readSize); ; {
@@ -147,8 +147,8 @@ func (r *Relay) followMCU(ctx context.Context, mcu io.ReadWriteCloser) {
 			return
 		}
 		r.mark(recording.Disconnected, "the MCU has gone (%v); until it is back, what a host sends is dropped", err)
-		// In this order. Hanging up makes a new pseudo-terminal, which must not get the number of the MCU's:
-		// a link that the firmware has left behind would then lead to the relay itself.
+		// The order matters. Hanging up makes a new pseudo-terminal, which must not get the number of the MCU's: a
+		// link that the firmware has left behind would then lead to the relay itself.
 		r.replace(&r.host, nil)
 		r.replace(&r.mcu, nil)
 		if mcu = r.awaitMCU(ctx); mcu == nil {

@@ -167,7 +167,8 @@ func (h *Host) conclude(ctx context.Context, own, furthest search, file string, 
 	return outcome
 }
 
-// incomplete says that the host did not get to its end. A board that it never looked at must not pass for that.
+// incomplete returns the finding that the host did not get to its end. It is breaking for a board that the host
+// never looked at, so that such a board does not pass.
 func incomplete(last *transcript, lookedAt bool) compat.Finding {
 	f := compat.Finding{
 		Rule: compat.HostRefuses, Severity: compat.Breaking, Kind: compat.KindDictionary,

@@ -66,7 +66,8 @@ const (
 	baudTolerance = 0.03
 )
 
-// obstacles returns only what is certain: a path or a dictionary that shows nothing contradicts nothing.
+// obstacles returns the options that certainly contradict the firmware. If the path or the dictionary does not
+// show how the board is connected, there are none.
 func (l link) obstacles(firmware *parse.Dictionary) []obstacle {
 	if l.CANBusUUID != "" {
 		if speaksCAN(firmware) {
@@ -137,7 +138,8 @@ func speaksCAN(firmware *parse.Dictionary) bool {
 	return firmware.Lookup(parse.Command, "get_canbus_id") != nil
 }
 
-// builtFor reads the constants that Klipper's drivers declare. Marks of several media, or of none, show nothing.
+// builtFor returns the medium of a firmware, going by the constants that Klipper's drivers declare. The medium is
+// unknown if they point to several, or to none.
 func builtFor(firmware *parse.Dictionary) medium {
 	has := func(names ...string) bool {
 		return slices.ContainsFunc(names, func(name string) bool { _, ok := firmware.Text(name); return ok })

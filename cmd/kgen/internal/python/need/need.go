@@ -1,4 +1,4 @@
-// Package need holds what Klipper's own host asks of a firmware against that firmware's dictionary.
+// Package need checks what Klipper's own host asks of a firmware against that firmware's dictionary.
 //
 //	findings := need.Need{Form: need.Format, Text: "reset_step_clock oid=%c clock=%u"}.Check(dict)
 //
