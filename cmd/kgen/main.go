@@ -22,6 +22,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/kgen-project/kgen/cmd/kgen/internal/scaffold"
 	"github.com/kgen-project/kgen/internal/printable"
 )
 
@@ -75,7 +76,7 @@ func conclude(stderr io.Writer, command string, err error) int {
 	case outputClosed(err):
 		return exitFailure
 	}
-	lines := strings.Split(strings.TrimRight(err.Error(), "\n"), "\n")
+	lines := strings.Split(strings.TrimRight(scaffold.CorrectAdvice(err.Error()), "\n"), "\n")
 	for i, line := range lines {
 		lines[i] = printable.String(strings.ReplaceAll(line, "\t", "  "))
 	}

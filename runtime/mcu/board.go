@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
@@ -24,7 +25,7 @@ const (
 type board struct{ *Conn }
 
 func (b board) Traits() supervise.Traits {
-	return supervise.Traits{Version: b.Dictionary().Version, CanReset: canReset(b.Conn), Bridge: isBridge(b.Dictionary())}
+	return supervise.Traits{Version: b.Dictionary().Version, CanReset: canReset(b.Conn), Bridge: chip.IsCANBridge(b.Dictionary())}
 }
 
 func (b board) Halted() <-chan struct{} { return b.shutdowns.first }

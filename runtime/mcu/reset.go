@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/internal/catalog"
-	"github.com/kgen-project/kgen/parse"
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/link"
 	"github.com/kgen-project/kgen/runtime/internal/supervise"
@@ -64,11 +64,6 @@ func (c *Conn) Reset(ctx context.Context) error {
 // canReset reports whether Reset has a way to restart this MCU.
 func canReset(c *Conn) bool { return newResetter(c).commands != nil || transport.CanReset(c.address) }
 
-func isBridge(dict *parse.Dictionary) bool {
-	bridge, _ := dict.Int("CANBUS_BRIDGE")
-	return bridge != 0
-}
-
 // A resetter takes a connection through the steps of one reset.
 type resetter struct {
 	conn     *Conn
@@ -103,7 +98,7 @@ func (r *resetter) begin() error {
 		return fmt.Errorf("cannot reset the MCU: %w", c.err)
 	case r.commands == nil:
 		return errCannotReset
-	case isBridge(c.Dictionary()):
+	case chip.IsCANBridge(c.Dictionary()):
 		c.log.add(slog.LevelWarn, supervise.BridgeWarning)
 	}
 	c.shutdowns.resetting = r.stopsFirst()

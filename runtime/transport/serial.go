@@ -126,7 +126,7 @@ func openLibraryPort(path string, kind portKind, settings portSettings) (serial.
 			return nil, fmt.Errorf("%w; ask for read and write access to the device", fs.ErrPermission)
 		}
 	}
-	return nil, fmt.Errorf("not a serial port, or not one that can run at %d baud: %w", settings.baud, err)
+	return nil, fmt.Errorf("cannot be set up as a serial port at %d baud: %w", settings.baud, err)
 }
 
 // prepare gets firmware running on a port that was just opened, and discards

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime/debug"
 	"slices"
 
@@ -65,17 +66,28 @@ func (m module) kgen() string {
 	return "go tool kgen"
 }
 
+// require returns the command that makes the module require kgen.
+func (m module) require() string {
+	if m.version != "" {
+		return "go get " + modulePath + "@" + m.version
+	}
+	return "go mod edit -require " + modulePath + "@v0.0.0 -replace " + modulePath + "=PATH_OF_YOUR_KGEN_CLONE"
+}
+
+// CorrectAdvice replaces the go command's advice to get one of kgen's packages, which would give another
+// version than this one, or none.
+func CorrectAdvice(text string) string {
+	goGet := regexp.MustCompile(`go get ` + regexp.QuoteMeta(modulePath) + `/\S*`)
+	return goGet.ReplaceAllStringFunc(text, func(string) string { return findModule().require() + " && go mod tidy" })
+}
+
 // steps returns the commands that write an SDK, and make it build.
 func (m module) steps() (steps []string) {
 	if !m.exists {
 		steps = append(steps, "go mod init MODULE")
 	}
-	switch {
-	case m.hasRuntime:
-	case m.version != "":
-		steps = append(steps, "go get "+modulePath+"@"+m.version)
-	default:
-		steps = append(steps, "go mod edit -require "+modulePath+"@v0.0.0 -replace "+modulePath+"=PATH_OF_YOUR_KGEN_CLONE")
+	if !m.hasRuntime {
+		steps = append(steps, m.require())
 	}
 	switch {
 	case !m.hasTool && !m.installed:

@@ -10,6 +10,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/kgen-project/kgen/internal/chip"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
 	"github.com/kgen-project/kgen/runtime/mcu"
 )
@@ -48,8 +49,7 @@ func describe(conn *mcu.Conn) (name string, capacity float64) {
 	if baud, _ := dict.Int("SERIAL_BAUD"); baud > 0 {
 		return fmt.Sprintf("a line of %d baud", baud), float64(baud) / uartBits
 	}
-	_, bridge := dict.Text("CANBUS_BRIDGE") // its own reports go by USB
-	if rate, _ := dict.Int("CANBUS_FREQUENCY"); rate > 0 && !bridge {
+	if rate, _ := dict.Int("CANBUS_FREQUENCY"); rate > 0 && !chip.IsCANBridge(dict) {
 		return fmt.Sprintf("a CAN bus of %d bit/s", rate), float64(rate) / canBits
 	}
 	return "", math.Inf(1)
