@@ -103,7 +103,7 @@ func (q *Queue[T]) pop() {
 	q.hurried = max(q.hurried-1, 0)
 	q.n--
 	q.head++
-	if q.head == len(q.ring) {
+	if q.head == len(q.ring) || q.n == 0 { // a queue that is seldom long then stays in the cache
 		q.head = 0
 	}
 }
