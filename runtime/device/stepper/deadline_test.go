@@ -61,12 +61,12 @@ func TestAStallStopsAllMotorsOrNone(t *testing.T) {
 func TestAMotorOutlastsAStallThatOverrunsTheMCUsBuffer(t *testing.T) {
 	for _, wire := range []sim.Wire{{}, {Latency: ms}, {Baud: 115200}, {Baud: 250000, Latency: 5 * ms}} {
 		for _, stall := range []time.Duration{300 * ms, 500 * ms, 700 * ms} {
-			for phase := range time.Duration(6) {
+			for phase := 500 * ms; phase < 750*ms; phase += 47 * ms {
 				pair(wire).run(t, func(r *rig) {
 					for move := range int64(8) {
 						r.ok(r.motor.MoveTo(r.ctx, 1000*(1-move%2), stepper.Profile{Speed: 5000, Accel: 50_000}))
 					}
-					time.Sleep(500*ms + phase*47*ms)
+					time.Sleep(phase)
 					r.board.Stall(stall)
 					if err := r.motor.Wait(r.ctx); err != nil {
 						r.Errorf("%+v, a stall of %v: %v", wire, stall, err)
