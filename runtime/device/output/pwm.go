@@ -146,7 +146,8 @@ func (p *PWM) Set(ctx context.Context, duty float64) error {
 // updates are waiting.
 //
 // Software PWM first finishes its cycle, unless the new duty cycle is 0 or 1. Of several updates
-// that wait for the end of one cycle, the last counts.
+// that wait for the end of one cycle, the last counts. A time that is just after that end, by a hundredth
+// of the period and 2 ms at most, is taken to mean the end.
 func (p *PWM) SetAt(ctx context.Context, at time.Time, duty float64) error {
 	l, err := p.level(duty)
 	if err != nil {

@@ -99,7 +99,7 @@ func (s *schedule) releaseFirstLocked(m moment, roundTrip time.Duration) (pause 
 		if wait := time.Until(r.when) - s.clock.Duration(ahead); wait > 0 && last.pulseEnd == 0 {
 			return wait, nil
 		}
-		earliest = s.tickOf(r, last)
+		earliest = s.snapToCycle(last, s.tickOf(r, last), m)
 	}
 	u := s.next(last, r, earliest, m)
 	if r.kind == scheduled {
@@ -139,6 +139,19 @@ func (s *schedule) tickOf(r request, last update) mcu.Instant {
 		return at
 	}
 	return min(max(at, expected.Add(-span/steadiness)), expected.Add(span/steadiness))
+}
+
+// snapToCycle takes a tick that is just after the end of a cycle of software PWM to mean that end. The two clocks
+// never agree exactly, and an update for the end would wait a whole cycle more, or leave a sliver of a pulse.
+func (s *schedule) snapToCycle(last update, at mcu.Instant, m moment) mcu.Instant {
+	if !s.pulses(last.level) || at < last.at {
+		return at
+	}
+	past := at.Sub(last.at) % s.period
+	if end := at.Add(-past); past <= min(s.period/steadiness, s.clock.Span(doubt)) && m.reaches(end) {
+		return end
+	}
+	return at
 }
 
 // freeAtLocked returns when the MCU has run all updates that have a time. Only then does it take one

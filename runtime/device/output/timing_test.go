@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -69,6 +70,29 @@ func TestAServoGetsOnlyThePulsesThatItWasGiven(t *testing.T) {
 			r.Errorf("the pulses changed only %d times", changes)
 		}
 	})
+}
+
+func TestAnUpdateForTheEndOfACycleNeitherWaitsForTheNextNorLeavesASliverOfIt(t *testing.T) {
+	for _, drift := range []float64{-100, 0, 100} {
+		for seed := range uint64(5) {
+			Virtual(t, sim.Config{Wire: sim.Wire{Seed: seed, Drift: drift, Latency: ms, Jitter: ms / 10}}, func(r *Rig) {
+				servo := software(r, output.PWMConfig{Pin: "PB4", Period: 20 * ms, Watchdog: output.NoWatchdog})
+				r.Apply()
+				start := time.Now().Add(time.Second)
+				for i, duty := range []float64{0.05, 0.1, 0.05, 0.1, 0} {
+					r.OK(servo.setAt(r.Ctx, start.Add(time.Duration(i)*40*ms), duty))
+				}
+				time.Sleep(2 * time.Second)
+				var lengths []float64
+				for _, p := range pulses(r.Pin("PB4").Edges()) {
+					lengths = append(lengths, math.Round(p.length*100)/100)
+				}
+				if want := []float64{1, 1, 2, 2, 1, 1, 2, 2}; !slices.Equal(lengths, want) {
+					r.Errorf("with a drift of %v ppm and seed %d, the pulses last %v ms, want %v", drift, seed, lengths, want)
+				}
+			})
+		}
+	}
 }
 
 func TestALongCycleOutlastsTheWatchdogsDeadline(t *testing.T) {
