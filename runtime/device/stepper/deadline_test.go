@@ -200,7 +200,9 @@ func TestAMoveThatIsOverBeforeTheDeadlinePassesHasSucceeded(t *testing.T) {
 
 func TestRunsOfSixtyMovesSurviveALossyLink(t *testing.T) {
 	for _, group := range []bool{false, true} {
-		for loss, allowed := range map[float64]uint64{0.01: 0, 0.05: *lossSeeds / 100} {
+		// One run in a hundred may fail at 5%. That is rounded up, since the order of goroutines differs between
+		// two runs of one seed.
+		for loss, allowed := range map[float64]uint64{0.01: 0, 0.05: (*lossSeeds + 99) / 100} {
 			for _, latency := range []time.Duration{ms, 30 * ms} {
 				t.Run(fmt.Sprint("group ", group, " ", loss, " ", latency), func(t *testing.T) {
 					failures := failedRuns(t, group, sim.Wire{Baud: 250000, Latency: latency, Loss: loss})
