@@ -31,7 +31,11 @@ func hostAllocations() map[string]int64 {
 	runtime.GC()
 	runtime.GC()
 	records := make([]runtime.MemProfileRecord, 1<<13)
-	n, _ := runtime.MemProfile(records, true)
+	n, fits := runtime.MemProfile(records, true)
+	for !fits { // repeated runs leave ever more
+		records = make([]runtime.MemProfileRecord, 2*n)
+		n, fits = runtime.MemProfile(records, true)
+	}
 	counts := map[string]int64{}
 	for _, record := range records[:n] {
 		site := ""
