@@ -3,6 +3,8 @@ package mcu
 import (
 	"errors"
 	"fmt"
+
+	"github.com/kgen-project/kgen/internal/phrase"
 )
 
 // The ways in which a connection ends. [Conn.Err], and every call after it, returns
@@ -52,15 +54,8 @@ type UnacknowledgedError struct {
 
 // Error gives the count.
 func (e *UnacknowledgedError) Error() string {
-	return fmt.Sprintf("%s not acknowledged: %v", commands(e.Commands), e.Cause)
+	return fmt.Sprintf("%s not acknowledged: %v", phrase.Count(e.Commands, "command"), e.Cause)
 }
 
 // Unwrap returns the cause.
 func (e *UnacknowledgedError) Unwrap() error { return e.Cause }
-
-func commands(n int) string {
-	if n == 1 {
-		return "1 command"
-	}
-	return fmt.Sprintf("%d commands", n)
-}

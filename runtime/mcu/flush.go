@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/runtime/internal/halt"
 	"github.com/kgen-project/kgen/runtime/internal/safety"
 )
@@ -69,7 +70,7 @@ func lossesError(l halt.Losses) error {
 	if l.TooLate == 0 {
 		return shutdown
 	}
-	late = fmt.Errorf("%s not sent: one was %w", commands(l.TooLate), errPastReqClock)
+	late = fmt.Errorf("%s not sent: one was %w", phrase.Count(l.TooLate, "command"), errPastReqClock)
 	return errors.Join(shutdown, late)
 }
 

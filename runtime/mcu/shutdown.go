@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/kgen-project/kgen/internal/catalog"
+	"github.com/kgen-project/kgen/internal/phrase"
 	"github.com/kgen-project/kgen/internal/printable"
 	"github.com/kgen-project/kgen/runtime/codec"
 	"github.com/kgen-project/kgen/runtime/internal/fanout"
@@ -46,7 +47,7 @@ func (e *ShutdownError) Error() string {
 		text += ": " + printable.String(e.Reason)
 	}
 	if e.Commands > 0 {
-		text += fmt.Sprintf(" (%s may not have run)", commands(e.Commands))
+		text += fmt.Sprintf(" (%s may not have run)", phrase.Count(e.Commands, "command"))
 	}
 	if advice := catalog.Advice(e.Reason); advice != "" {
 		text += "\n" + advice
