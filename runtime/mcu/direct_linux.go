@@ -85,8 +85,11 @@ func (d *descriptor) readAll(buf []byte, take func([]byte) bool) (more bool) {
 			if n == 0 {
 				return errno != unix.EAGAIN
 			}
-			if more = take(buf[:n]); !more || d.terminal && n < len(buf) {
-				return !more
+			if more = take(buf[:n]); !more {
+				return true
+			}
+			if d.terminal && n < len(buf) {
+				return false
 			}
 		}
 	})
