@@ -94,13 +94,10 @@ func buildWithMoreCommands(b *testing.B) (image string, binding *codec.Binding) 
 	if err := os.WriteFile(filepath.Join(pkg, "more.go"), []byte(source), 0o600); err != nil {
 		b.Fatal(err)
 	}
-	kgen := filepath.Join(dir, "kgen")
-	generate := exec.CommandContext(b.Context(), kgen, "firmware")
+	generate := exec.CommandContext(b.Context(), filepath.Join(testenv.BuildKgen(b), "kgen"), "firmware")
 	generate.Dir = pkg
-	for _, cmd := range []*exec.Cmd{exec.CommandContext(b.Context(), "go", "build", "-o", kgen, "../../cmd/kgen"), generate} {
-		if output, err := cmd.CombinedOutput(); err != nil {
-			b.Fatalf("%v: %v\n%s", cmd, err, output)
-		}
+	if output, err := generate.CombinedOutput(); err != nil {
+		b.Fatalf("%v: %v\n%s", generate, err, output)
 	}
 	dict := must(parse.Parse(must(os.ReadFile(filepath.Join(pkg, "firmware.mega2560.dict")))))
 	return tinygo.BuildIn(b, dir, mega, fixtures+"full", "-opt=2"), codec.Bind(dict)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/kgen-project/kgen/generated/klipper/v2"
+	"github.com/kgen-project/kgen/internal/test/testenv"
 	"github.com/kgen-project/kgen/runtime/device/adxl345"
 	"github.com/kgen-project/kgen/runtime/device/input"
 	"github.com/kgen-project/kgen/runtime/device/output"
@@ -23,13 +24,7 @@ import (
 // host's CPU counts.
 
 // kgenCommand builds the kgen command, and returns its path.
-func kgenCommand(b *testing.B) string {
-	kgen := filepath.Join(b.TempDir(), "kgen")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", kgen, "../../../cmd/kgen").CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, out)
-	}
-	return kgen
-}
+func kgenCommand(b *testing.B) string { return filepath.Join(testenv.BuildKgen(b), "kgen") }
 
 func dialSimulator(b *testing.B, flags ...string) *mcu.Conn {
 	pty := filepath.Join(b.TempDir(), "mcu")
